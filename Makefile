@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint generated benchmark stress
+
+run: .venv/.run
+	@$(BIN)/balldesign design logit --beta 0.1,1,0,0
+
+test: .venv/.test
+	$(BIN)/python -m pytest -q -n auto
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+generated: .venv/.run
+	$(BIN)/python -m derivations.build
+	$(BIN)/balldesign paper --out figures
+
+benchmark: .venv/.peers
+	$(BIN)/python -m benchmarks.speed
+
+stress: .venv/.run
+	$(BIN)/python -m benchmarks.stress
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.peers: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,73 @@
+"""Time budgets that need no signals, so that they work in threads, in notebooks and on Windows."""
+
+import ctypes
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import mpmath
+
+Result = TypeVar("Result")
+
+
+class OutOfTime(Exception):
+    """A step did not finish within its budget."""
+
+
+def within(seconds: float, step: Callable[[], Result]) -> Result:
+    """The result of `step()`, or OutOfTime after `seconds`.
+
+    A watchdog thread raises an exception in the calling thread. That cannot break into a single call of compiled
+    code; the limits on input keep those short.
+    """
+    if seconds <= 0:
+        raise OutOfTime
+
+    # A class per call tells nested budgets apart, and `except Exception` inside a library does not catch it.
+    class Interrupt(BaseException):
+        pass
+
+    caller = ctypes.c_ulong(threading.get_ident())
+    finished, sending = threading.Event(), threading.Lock()
+    running = True
+
+    def watch() -> None:
+        delay = seconds
+        while not finished.wait(delay):
+            with sending:
+                if running:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(Interrupt))
+            delay = 0.5  # again, in case a bare `except` swallowed it
+
+    precision = mpmath.mp.prec
+    try:
+        try:
+            threading.Thread(target=watch, daemon=True).start()
+            return step()
+        finally:
+            running = False
+            with sending:  # an interrupt already on its way lands here, inside the outer try
+                finished.set()
+    except Interrupt:
+        finished.set()
+        mpmath.mp.prec = precision  # SymPy changes it while it evaluates
+        raise OutOfTime from None
+
+
+class Deadline:
+    """One budget shared by several steps."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.monotonic()
+
+    def attempt(self, step: Callable[[], Result], share: float = 1.0) -> Result | None:
+        """The result of `step()`, or None if it takes more than `share` of the remaining time or nests too deeply."""
+        try:
+            return within(self.remaining * share, step)
+        except (OutOfTime, RecursionError):
+            return None

@@ -1,0 +1,28 @@
+"""The exceptions that the package raises."""
+
+
+class BallDesignError(Exception):
+    """Base class of every refusal and failure."""
+
+
+class InputError(BallDesignError, ValueError):
+    """The input is refused; the message names the cause. The command line exits with status 2."""
+
+
+class NoAnswerError(BallDesignError):
+    """The input is valid, but no answer could be found and checked. The command line exits with status 1."""
+
+
+def underlined(message: str, text: str, start: int, end: int) -> InputError:
+    """A refusal that shows `text` with the characters from `start` to `end` underlined."""
+    first, last = max(0, start - 50), min(len(text), start + 50)
+    before, after = "..." if first else "", "..." if last < len(text) else ""
+    shown = "".join(c if c.isprintable() else " " for c in text[first:last])
+    marks = " " * (len(before) + start - first) + "^" * max(1, min(end, last) - start)
+    return InputError(f"{message}\n  {before}{shown}{after}\n  {marks}")
+
+
+def quoted(value: object) -> str:
+    """A piece of input, short and printable enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")

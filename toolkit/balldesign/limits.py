@@ -1,0 +1,39 @@
+"""Limits on input, which docs/input.md lists."""
+
+import operator
+from typing import Any
+
+from balldesign.errors import InputError, quoted
+
+EXPRESSION_LENGTH = 4000
+NESTING = 40
+EXPONENT = 10_000
+CONSTANT_DIGITS = 2000
+NUMBER_DIGITS = 50_000
+K = 10**9
+DIGITS = 10_000
+LISTED_K = 200
+LISTED_COORDINATES = 1_000_000
+RUNS = 100_000
+RUN_COORDINATES = 2_000_000
+SWEEP_ROWS = 10_000_000
+FILE_BYTES = 200_000_000
+
+
+def whole_number(value: Any, name: str, low: int, high: int) -> int:
+    """`value` as an int, refused unless it is a whole number from `low` to `high`."""
+    try:
+        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {quoted(value)}") from None
+    if isinstance(value, bool) or not low <= number <= high:
+        shown = value if abs(number) < 10**30 else "a number of that size"
+        raise InputError(f"{name} must be from {low:,} to {high:,}, not {shown}")
+    return number
+
+
+def seconds(value: Any) -> float:
+    """`value` as a time budget."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1e6:
+        raise InputError(f"timeout must be a number of seconds above 0 and at most 1,000,000, not {quoted(value)}")
+    return float(value)
