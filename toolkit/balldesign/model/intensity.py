@@ -1,0 +1,211 @@
+"""The intensity function lambda, in M(x) = lambda(f(x)' beta) f(x) f(x)'."""
+
+import functools
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from balldesign.budget import Deadline
+from balldesign.errors import InputError, quoted
+from balldesign.model.catalogue import MODELS, model_named
+from balldesign.precision import exclusive
+from balldesign.text.expressions import exact_constant, from_sympy, from_tree
+from balldesign.text.functions import CONSTANTS, FUNCTIONS
+from balldesign.text.normal import plain
+from balldesign.text.numbers import read_lone_number
+from balldesign.text.printing import typed
+from balldesign.text.syntax import nearest, parse
+from balldesign.text.tokens import spelled_out
+
+X = sp.Symbol("x", real=True)
+"""The linear predictor, whatever the user called it."""
+
+Formula: TypeAlias = Any
+"""Text or a SymPy expression."""
+
+_USUAL_VARIABLES = ("x", "eta", "X", "z", "t")
+_OTHER_VARIABLE = re.compile(r"[A-Za-z]_?[0-9]?|theta|xi|mu|nu|tau|zeta|lp")
+_READING_SECONDS = 5
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Intensity:
+    """An intensity: a built-in name, a typed expression in one variable, or a SymPy expression.
+
+    `parameters` gives values to the expression's other names. One that is left without a value stays symbolic,
+    which only `derive` accepts.
+
+    >>> Intensity("e^(2t) / (1 + a·e^t)", parameters={"a": 0.5})
+    Intensity('exp(2*x)/(exp(x)/2 + 1)')
+    """
+
+    formula: sp.Expr
+    """The expression in the real symbol x, with phi and Phi kept by name."""
+
+    def __init__(self, model: Formula, parameters: Mapping[str, Any] | None = None) -> None:
+        if isinstance(model, Intensity):
+            model = model.formula
+        elif isinstance(model, str) and (stored := model_named(model)):
+            model = stored.intensity
+        object.__setattr__(self, "formula", _read(lambda: _Reader(parameters).intensity(model)))
+
+    @classmethod
+    def from_mean(
+        cls, mean: Formula, variance: Formula = "mu*(1-mu)", parameters: Mapping[str, Any] | None = None
+    ) -> "Intensity":
+        """The intensity mean'^2 / variance(mean) of an inverse link and a variance function in `mu`.
+
+        >>> Intensity.from_mean("exp(x)", variance="mu")
+        Intensity('exp(x)')
+        """
+        intensity = cls.__new__(cls)
+        object.__setattr__(intensity, "formula", _read(lambda: _Reader(parameters).link(mean, variance)))
+        return intensity
+
+    @property
+    def expression(self) -> sp.Expr:
+        """The expression in SymPy's own functions, in the symbol `variable`."""
+        return plain(self.formula)
+
+    @property
+    def variable(self) -> sp.Symbol:
+        return X
+
+    @property
+    def free_parameters(self) -> tuple[str, ...]:
+        """The names that have no value."""
+        return tuple(sorted(symbol.name for symbol in self.formula.free_symbols - {X}))
+
+    def __str__(self) -> str:
+        return typed(self.formula)
+
+    def __repr__(self) -> str:
+        return f"Intensity({str(self)!r})"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle \lambda(x) = {sp.latex(self.formula)}$"
+
+
+def as_intensity(model: Intensity | Formula) -> Intensity:
+    if isinstance(model, Intensity):
+        return model
+    return _from_text(model) if isinstance(model, str) else Intensity(model)
+
+
+def with_values(model: Intensity | Formula) -> Intensity:
+    """The intensity, refused if a parameter has no value."""
+    intensity = as_intensity(model)
+    for name in intensity.free_parameters:
+        hint = nearest(name, [*FUNCTIONS, *MODELS]) if len(name) > 2 else ""
+        if re.fullmatch(r"[A-Za-z]x", name):
+            hint = f"; for a product, write {name[0]}*x"
+        raise InputError(
+            f"the parameter {name} in {intensity} has no value: give it one with --set {name}=VALUE "
+            f"(in Python, Intensity(..., parameters={{'{name}': VALUE}})){hint}"
+        )
+    return intensity
+
+
+@functools.lru_cache(maxsize=256)
+def _from_text(text: str) -> Intensity:
+    return Intensity(text)
+
+
+@exclusive
+def _read(step: Callable[[], sp.Expr]) -> sp.Expr:
+    formula = Deadline(_READING_SECONDS).attempt(step)
+    if formula is None:
+        raise InputError(f"the expression is too involved: SymPy could not build it in {_READING_SECONDS} seconds")
+    return formula
+
+
+class _Reader:
+    """Decides which name is the variable, and gives the others their values."""
+
+    def __init__(self, parameters: Mapping[str, Any] | None) -> None:
+        if parameters is not None and not isinstance(parameters, Mapping):
+            raise InputError("parameters must be a mapping from names to values")
+        given = {spelled_out(str(name).strip()): value for name, value in (parameters or {}).items()}
+        self.values = {name: _parameter_value(name, value) for name, value in given.items()}
+        self.used: set[str] = set()
+
+    def intensity(self, model: Formula) -> sp.Expr:
+        formula = self.read(model, self.variable_of(model), X)
+        self.refuse_unused()
+        return formula
+
+    def link(self, mean: Formula, variance: Formula) -> sp.Expr:
+        curve = self.read(mean, self.variable_of(mean), X)
+        names = _names(variance)
+        if "mu" not in names and (unset := [name for name in names if name not in self.values]):
+            raise InputError(f"the variance must be a function of mu, but it uses {unset[0]}")
+        if "x" in names:
+            raise InputError("the variance must be a function of mu, but it uses x")
+        if X not in curve.free_symbols:
+            raise InputError("the mean does not depend on the linear predictor")
+        spread = self.read(variance, "mu", curve)
+        self.refuse_unused()
+        if spread == 0:
+            raise InputError("the variance is zero")
+        return derivative(curve) ** 2 / spread
+
+    def variable_of(self, model: Formula) -> str:
+        unset = [name for name in _names(model) if name not in self.values]
+        if "x" in self.values and not unset:
+            raise InputError("x is the variable, so it cannot be given a value")
+        usual = [name for name in _USUAL_VARIABLES if name in unset]
+        if usual or not unset:
+            return usual[0] if usual else "x"
+        odd = [name for name in unset if not _OTHER_VARIABLE.fullmatch(name)]
+        if len(unset) == 1 and (not odd or not isinstance(model, str)):
+            return unset[0]
+        if not odd:
+            raise InputError(f"which of {', '.join(unset)} is the variable? Call it x, or give the others values")
+        hint = nearest(str(model), list(MODELS)) or nearest(odd[0], [*MODELS, *FUNCTIONS])
+        raise InputError(f"unknown name {quoted(odd[0])}{hint or '; `balldesign models` lists the built-in models'}")
+
+    def read(self, model: Formula, variable: str, value: sp.Expr) -> sp.Expr:
+        names = _names(model)
+        self.used.update(names)
+        values = {name: sp.Symbol(name, real=True) for name in names} | self.values | {variable: value}
+        if isinstance(model, str):
+            return from_tree(parse(model), model, values)
+        return from_sympy(model, values) if isinstance(model, sp.Expr) else exact_constant(model, "the model")
+
+    def refuse_unused(self) -> None:
+        for name in self.values.keys() - self.used:
+            reason = "is a constant" if name in CONSTANTS else "does not occur in the expression"
+            raise InputError(f"a value is given for {quoted(name)}, which {reason}")
+
+
+def _names(model: Formula) -> list[str]:
+    if isinstance(model, str):
+        return list(dict.fromkeys(node.text for node in parse(model).names()))
+    if isinstance(model, sp.Expr):
+        return sorted(symbol.name for symbol in model.free_symbols)
+    if isinstance(model, int | float):
+        return []
+    raise InputError(f"a model is a name, an expression as text or a SymPy expression, not a {type(model).__name__}")
+
+
+def _parameter_value(name: str, value: Any) -> sp.Expr:
+    """A number, or a constant expression such as log(2)."""
+    if isinstance(value, sp.Expr) and value.is_number:
+        return from_sympy(value, {})
+    if isinstance(value, str) and re.search(r"[(^*π√]|pi|^e$", value) and (tree := parse(value)).is_constant:
+        return from_tree(tree, value, {})
+    return exact_constant(read_lone_number(value, f"the parameter {name}"), f"the parameter {name}")
+
+
+def derivative(curve: sp.Expr) -> sp.Expr:
+    """The derivative away from the kinks, where sign(z) is constant and its square is 1."""
+    if not curve.has(sp.sign, sp.Abs):
+        return curve.diff(X)
+    kinked = next(node for node in sp.preorder_traversal(curve) if isinstance(node, sp.sign | sp.Abs))
+    z, side = kinked.args[0], sp.Dummy(real=True)
+    slope = derivative(curve.xreplace({sp.sign(z): side, sp.Abs(z, evaluate=False): side * z}))
+    slope = slope.replace(lambda node: node.is_Pow and node.base == side and node.exp.is_even, lambda _: sp.S.One)
+    return slope.subs(side * z, sp.Abs(z, evaluate=False)).xreplace({side: sp.sign(z)})
