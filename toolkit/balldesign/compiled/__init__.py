@@ -1,0 +1,1 @@
+"""The symbolic forms as functions of balls, intervals, Taylor series and arrays."""

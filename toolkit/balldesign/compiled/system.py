@@ -1,0 +1,45 @@
+"""The stationarity equations and their Jacobian as plain arithmetic, for doubles, arrays and mpmath alike."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, jacobian, pole_equation, stationarity
+
+
+def _dimension(k: int) -> sp.Expr:
+    return sp.S.One if k == 1 else K
+
+
+def newton_system(count: int, k: int) -> Callable[..., list[list[Any]]]:
+    """A function of k, each orbit's (x, q, q'/q, (q'/q)') and the weights but the last.
+
+    It returns a row for each equation: its derivatives, and then its value.
+    """
+    return _newton_system(count, _dimension(k))
+
+
+@functools.cache
+def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Any]]]:
+    entries = [e for row, value in zip(jacobian(count, k), stationarity(count, k), strict=True) for e in (*row, value)]
+    arguments = [K, *(symbol for orbit in ORBITS[:count] for symbol in orbit), *WEIGHTS[: count - 1]]
+    flat = sp.lambdify(arguments, entries, "math", cse=lambda e: sp.cse(e, order="none"), docstring_limit=0)
+    width = 2 * count
+
+    def rows(*values: Any) -> list[list[Any]]:
+        results = flat(*values)
+        return [results[start : start + width] for start in range(0, len(results), width)]
+
+    return rows
+
+
+def pole_growth(pole: int, k: int, x: Any) -> Any:
+    """The value that q'/q must have at the inner point x."""
+    return _pole_growth(pole, _dimension(k))(k, x)
+
+
+@functools.cache
+def _pole_growth(pole: int, k: sp.Expr) -> Callable[[int, Any], Any]:
+    return sp.lambdify([K, ORBITS[0].position], pole_equation(pole, k), "math")  # type: ignore[no-any-return]

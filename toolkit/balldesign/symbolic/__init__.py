@@ -1,0 +1,1 @@
+"""Equations and stable forms, derived once by SymPy."""

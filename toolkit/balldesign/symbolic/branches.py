@@ -1,0 +1,45 @@
+"""An expression with abs or sign in it, as smooth branches."""
+
+import sympy as sp
+
+from balldesign.model.intensity import X
+from balldesign.symbolic.polynomials import Coefficients, coefficients
+
+
+def innermost_switch(expression: sp.Expr) -> sp.Expr | None:
+    """The argument of an abs or a sign that has no other inside it, or None for a smooth expression."""
+    for node in sp.postorder_traversal(expression):
+        if isinstance(node, sp.Abs | sp.sign) and node.has(X):
+            return node.args[0]
+    return None
+
+
+def branch(expression: sp.Expr, switch: sp.Expr, sign: int) -> sp.Expr:
+    """The expression where `switch` has the given sign."""
+    return expression.xreplace(
+        {sp.Abs(switch, evaluate=False): sign * switch, sp.sign(switch, evaluate=False): sp.Integer(sign)}
+    )
+
+
+def quadratic_reciprocal(expression: sp.Expr) -> Coefficients | None:
+    """The coefficients of u = 1/lambda where it is a polynomial of degree 2 or less."""
+    terms = coefficients(1 / expression)
+    if terms is None and expression.is_rational_function(X) and is_modest(expression):
+        terms = coefficients(sp.cancel(1 / expression))
+    return terms if terms is not None and len(terms) <= 3 else None
+
+
+def is_modest(expression: sp.Expr) -> bool:
+    """Whether multiplying out gives polynomials small enough for compiled code, which no time budget can stop."""
+
+    def degree(node: sp.Expr) -> float:
+        if not node.has(X):
+            return 0
+        if node.is_Pow and node.exp.is_Rational:
+            return abs(int(node.exp.p)) * degree(node.base)
+        if isinstance(node, sp.exp):
+            multiples = (term.as_coeff_Mul(rational=True)[0] for term in sp.Add.make_args(node.args[0]) if term.has(X))
+            return max(abs(int(multiple.p)) for multiple in multiples)
+        return sum(map(degree, node.args)) if node.is_Add or node.is_Mul else 1
+
+    return degree(expression) <= 2000

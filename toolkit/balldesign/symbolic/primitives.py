@@ -1,0 +1,177 @@
+"""The few functions in which every intensity is evaluated.
+
+Exp, Log and Erfc are classes of our own because SymPy would undo the stable forms, turning erfc(-z) into 2 - erfc(z).
+"""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from balldesign.model.intensity import X
+from balldesign.text.normal import Phi, phi, plain
+
+
+class Exp(sp.Function):
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return None if z.free_symbols else sp.exp(z)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self
+
+
+class Log(sp.Function):
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if z == 1 else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / self.args[0]
+
+
+class Expm1(sp.Function):
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        if isinstance(z, Log1p):
+            return z.args[0]
+        return sp.S.Zero if z == 0 else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return Exp(self.args[0])
+
+
+class Log1p(sp.Function):
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if z == 0 else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / (1 + self.args[0])
+
+
+class Erfc(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -2 / sp.sqrt(sp.pi) * Exp(-(self.args[0] ** 2))
+
+
+class Size(sp.Function):
+    """Roughly log |z|. It only chooses between equal forms, and is part of none."""
+
+
+class Remainder(sp.Function):
+    """What is left of a series after n terms, divided by its first term, so that it is close to 1."""
+
+    def excess(self) -> sp.Expr:
+        """The function minus 1, as a product that does not cancel."""
+        raise NotImplementedError
+
+
+class ExpRemainder(Remainder):
+    """1F1(1; n+1; s) = (exp(s) - 1 - ... - s^(n-1)/(n-1)!) n!/s^n, which rises with s."""
+
+    def excess(self) -> sp.Expr:
+        n, s = self.args
+        return s / (n + 1) * ExpRemainder(n + 1, s)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        n, s = self.args
+        return self - n / (n + 1) * ExpRemainder(n + 1, s)
+
+
+class LogRemainder(Remainder):
+    """2F1(1, n; n+1; -r), which falls with r. It is log(1+r)/r for n = 1, and atan(t)/t at r = t^2 for n = 1/2."""
+
+    def excess(self) -> sp.Expr:
+        n, r = self.args
+        return -n / (n + 1) * r * LogRemainder(n + 1, r)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        n, r = self.args
+        return n**2 / (n + 1) * LogRemainder(n + 1, r) - n / (1 + r)
+
+
+class Mills(Remainder):
+    """The integral of exp(-t) (1 + t/z^2)^-(n+1/2) over t > 0, which rises with z from 0 to 1.
+
+    For n = 0 it is sqrt(pi) z exp(z^2) erfc(z): Mills' ratio over its leading term.
+    """
+
+    def excess(self) -> sp.Expr:
+        n, z = self.args
+        return -(n + sp.S.Half) / z**2 * Mills(n + 1, z)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        n, z = self.args
+        return (2 * n + 1) / z * (self - Mills(n + 1, z))
+
+
+_KEPT = (
+    *(Exp, Log, Expm1, Log1p, Erfc, Size, Remainder, sp.Abs, sp.sign, sp.sin, sp.cos, sp.asin, sp.atan),
+    *(sp.gamma, sp.loggamma, sp.Ei, sp.erfi, sp.LambertW, sp.polygamma, sp.lowergamma, sp.uppergamma),
+    *(sp.besseli, sp.besselj, sp.besselk, sp.bessely),
+)
+_DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    sp.exp: Exp,
+    sp.log: Log,
+    sp.erfc: Erfc,
+    sp.erf: lambda z: 1 - Erfc(z),
+    Phi: lambda z: Erfc(-z / sp.sqrt(2)) / 2,
+    phi: lambda z: Exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi),
+    sp.factorial: lambda z: sp.gamma(z + 1),
+    sp.tan: lambda z: sp.sin(z) / sp.cos(z),
+    sp.cot: lambda z: sp.cos(z) / sp.sin(z),
+    sp.sec: lambda z: 1 / sp.cos(z),
+    sp.csc: lambda z: 1 / sp.sin(z),
+    sp.acos: lambda z: sp.pi / 2 - sp.asin(z),
+    sp.acot: lambda z: sp.atan(1 / z),
+    sp.asec: lambda z: sp.pi / 2 - sp.asin(1 / z),
+    sp.acsc: lambda z: sp.asin(1 / z),
+    sp.sinh: lambda z: (Exp(z) - Exp(-z)) / 2,
+    sp.cosh: lambda z: (Exp(z) + Exp(-z)) / 2,
+    sp.tanh: lambda z: (Exp(z) - Exp(-z)) / (Exp(z) + Exp(-z)),
+    sp.coth: lambda z: (Exp(z) + Exp(-z)) / (Exp(z) - Exp(-z)),
+    sp.sech: lambda z: 2 / (Exp(z) + Exp(-z)),
+    sp.csch: lambda z: 2 / (Exp(z) - Exp(-z)),
+    sp.asinh: lambda z: Log(z + sp.sqrt(z**2 + 1)),
+    sp.acosh: lambda z: Log(z + sp.sqrt(z**2 - 1)),
+    sp.atanh: lambda z: Log((1 + z) / (1 - z)) / 2,
+    sp.acoth: lambda z: Log((z + 1) / (z - 1)) / 2,
+    sp.asech: lambda z: Log(1 / z + sp.sqrt(z**-2 - 1)),
+    sp.acsch: lambda z: Log(1 / z + sp.sqrt(z**-2 + 1)),
+}
+
+
+def is_foreign(node: sp.Expr) -> bool:
+    """Whether the node is a function or constant for which there is no rule in ball arithmetic."""
+    if node.is_Atom:
+        return isinstance(node, sp.NumberSymbol) and node not in (sp.pi, sp.E)
+    if node.is_Add or node.is_Mul or node.is_Pow or node.func in _DEFINITIONS:
+        return False
+    other_branch = isinstance(node, sp.LambertW) and len(node.args) > 1
+    return other_branch or not isinstance(node, _KEPT) or any(order.has(X) for order in node.args[:-1])
+
+
+def foreign_names(expression: sp.Expr) -> list[str]:
+    return sorted({type(node).__name__ for node in sp.preorder_traversal(expression) if is_foreign(node)})
+
+
+def lowered(expression: sp.Expr) -> sp.Expr:
+    """The same function from sums, products, constant powers and primitives of one argument."""
+    done: dict[sp.Expr, sp.Expr] = {}
+
+    def lower(node: sp.Expr) -> sp.Expr:
+        if node.is_Atom or is_foreign(node):
+            return plain(node) if node.args else node
+        if node not in done:
+            parts = [lower(argument) for argument in node.args]
+            if node.is_Pow and node.exp.has(X):
+                done[node] = Exp(parts[1] * Log(parts[0]))
+            elif node.func in _DEFINITIONS:
+                done[node] = _DEFINITIONS[node.func](*parts)
+            elif isinstance(node, sp.Abs):
+                done[node] = sp.Abs(*parts, evaluate=False)
+            else:
+                done[node] = node if tuple(parts) == node.args else node.func(*parts)
+        return done[node]
+
+    return lower(expression)
