@@ -1,0 +1,1 @@
+"""Proved optimal designs, their support points, and the efficiency of other designs."""

@@ -1,0 +1,193 @@
+"""The locally D-optimal design of a problem."""
+
+import functools
+import itertools
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from balldesign import limits
+from balldesign.designs.certificate import Certificate, Status, certify, encloses
+from balldesign.designs.optimum import DEFAULT_TIMEOUT, Optimum, find_optimum
+from balldesign.designs.orbits import Case, Orbit, PrintedOrbit, leading_zeros, printed_orbits
+from balldesign.designs.points import Point, Polytope, PrintedPoint, chosen_polytope, support_points
+from balldesign.designs.statement import statement
+from balldesign.display import Block, Displayed, Table, fixed
+from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.problem import Problem
+from balldesign.model.region import Region
+from balldesign.precision import Real, ball, exclusive, mpf, rounded, working_precision
+from balldesign.text.numbers import write_number
+
+_SHOWN_POINTS = 30
+_STRUCTURES = {
+    Case.POLE_ORBIT: "a pole and one orbit, as in Theorem 1 and Theorem 2 a)",
+    Case.ORBIT_POLE: "one orbit and a pole, as in Theorem 2 b)",
+    Case.ORBIT_ORBIT: "two orbits, as in Theorem 2 c)",
+    Case.POLE_POLE: "both ends of the interval",
+    Case.POLE_ORBIT_POLE: "both poles and one orbit, as in Lemma 4",
+    Case.SIMPLEX: "a regular simplex; the slope is zero, so any rotation of it is as good",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Displayed):
+    """An optimal design. Its numbers are mpmath numbers, right to `digits` decimal places."""
+
+    digits: int
+    case: Case
+    certificate: Certificate
+    polytope: Polytope
+    _problem: Problem
+    _orbits: tuple[PrintedOrbit, ...]
+    _log_det: Decimal
+
+    @property
+    def intensity(self) -> Intensity:
+        return self._problem.intensity
+
+    @property
+    def k(self) -> int:
+        return self._problem.k
+
+    @property
+    def region(self) -> Region:
+        return self._problem.region
+
+    @property
+    def orbits(self) -> tuple[Orbit, ...]:
+        """By falling position."""
+        return tuple(orbit.public() for orbit in self._orbits)
+
+    @property
+    def log_det(self) -> Real:
+        """log det M, in the region's units."""
+        return mpf(self._log_det)
+
+    @property
+    def points(self) -> tuple[Point, ...] | None:
+        """Support points in the region's units, orbit by orbit. None where they are too many to list."""
+        if self._points is None:
+            return None
+        return tuple(Point(tuple(map(mpf, point.x)), mpf(point.weight)) for point in self._points)
+
+    @functools.cached_property
+    def _points(self) -> tuple[PrintedPoint, ...] | None:
+        return support_points(self._problem, self._orbits, self.polytope, self.digits)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `balldesign design --json` prints and `verify` reads."""
+        result: dict[str, Any] = self._problem.to_json() | {
+            "digits": self.digits,
+            "case": self.case.value,
+            "orbits": [orbit.to_json() for orbit in self._orbits],
+            "log_det": write_number(self._log_det),
+            "certificate": self.certificate.to_json(),
+        }
+        if self.certificate.digits_proved:
+            result["certificate"]["enclosures"] = [
+                {"position": self._around(orbit.position, -1), "weight": self._around(orbit.weight, 0)}
+                for orbit in self._orbits
+            ]
+        if self._points is not None:
+            result["polytope"] = self.polytope.value
+            result["points"] = [
+                {"x": [write_number(x) for x in point.x], "weight": write_number(point.weight)}
+                for point in self._points
+            ]
+        return result
+
+    def _around(self, value: Decimal, lowest: int) -> list[str]:
+        ends = (Fraction(value) + Fraction(side, 10**self.digits) for side in (-1, 1))
+        return [write_number(min(Fraction(1), max(Fraction(lowest), end))) for end in ends]
+
+    def report(self, places: int | None = None) -> list[Block]:
+        short = min(self.digits, 6) + self._hidden_places()
+        places = max(places or 0, short)
+        rows = [
+            (str(i), *(fixed(value, places) for value in (orbit.position, orbit.eta, orbit.weight)))
+            for i, orbit in enumerate(self._orbits, 1)
+        ]
+        structure = _STRUCTURES.get(self.case, "three orbits, outside the paper's conditions")
+        meaning = (
+            "An orbit is a single point, since k = 1."
+            if self.k == 1
+            else "An orbit is the part of the region's surface at one position along the slope."
+        )
+        return [
+            f"Locally D-optimal design\n{statement(self._problem)}",
+            f"Case {self.case}: {structure}.\n{meaning}",
+            Table(("orbit", "position", "linear predictor", "weight"), rows, (0, 1, 2, 3)),
+            *self._point_blocks(short),
+            f"log det M = {fixed(self._log_det, places)}\n{self._verdict()}",
+        ]
+
+    def _hidden_places(self) -> int:
+        """The leading places in which two positions agree, or a weight is zero."""
+        ends = sorted({Fraction(-1), Fraction(1), *(Fraction(orbit.position) for orbit in self._orbits)})
+        sizes = [b - a for a, b in itertools.pairwise(ends)] + [Fraction(orbit.weight) for orbit in self._orbits]
+        return max(0, leading_zeros(ball(min(sizes))) - 2)
+
+    def _point_blocks(self, places: int) -> list[Block]:
+        if self.k > 10 or self._points is None or len(self._points) > _SHOWN_POINTS:
+            listed = "The JSON lists" if self.k <= limits.LISTED_K else "There are too many to list"
+            return [f"Support points: the vertices of a {self.polytope} on each orbit. {listed} them."]
+        decimals = [places + leading_zeros(ball(self.region.squared_half_range(j)).sqrt()) for j in range(self.k)]
+        rows = [(str(p.orbit + 1), *map(fixed, p.x, decimals), fixed(p.weight, places)) for p in self._points]
+        units = "" if self.region.is_unit_ball else ", in natural units"
+        header = ("orbit", *self.region.factor_names(self.k), "weight")
+        return [
+            f"Support points{units}; a weight is a share of the runs:",
+            Table(header, rows, tuple(range(self.k + 2))),
+        ]
+
+    def _verdict(self) -> str:
+        certificate = self.certificate
+        if certificate.status is not Status.PROVED:
+            return f"NOT PROVED, only checked numerically: {certificate.reason}."
+        digits = (
+            f"Positions and weights are proved to {self.digits} places."
+            if certificate.digits_proved
+            else "The digits are not proved: other designs may be as good."
+        )
+        return f"Proved optimal: D-efficiency at least 1 - 1e-{self.digits} among all designs on the region.\n{digits}"
+
+
+@exclusive
+def optimal_design(
+    model: Intensity | Formula,
+    beta: Any,
+    *,
+    k: int | None = None,
+    digits: int = 30,
+    region: Region | None = None,
+    polytope: Polytope | str = Polytope.SIMPLEX,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Design:
+    """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
+
+    `k` pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is
+    refused, and NoAnswerError if no design passes the equivalence theorem within `timeout` seconds.
+
+    >>> design = optimal_design("logit", ["0.1", 1, 0, 0])
+    >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
+    orbit-orbit proved 0.423925
+    """
+    digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    problem = Problem.stated(model, beta, k, region)
+    polytope = chosen_polytope(polytope, problem.k)
+    return printed_design(problem, find_optimum(problem, digits, limits.seconds(timeout)), digits, polytope)
+
+
+def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Polytope = Polytope.SIMPLEX) -> Design:
+    with working_precision(optimum.printing_bits):
+        orbits, ratio = printed_orbits(optimum, digits)
+        positions, weights = ([ball(orbit[j]) for orbit in orbits] for j in (0, 1))
+        certificate = certify(optimum, ratio, encloses(optimum, positions, weights, arb(10) ** -digits), digits)
+        log_det = optimum.judge.information.log_det(arb.log) + (problem.k + 1) * optimum.judge.reference
+        log_det += problem.region.log_det(problem.k)
+    case = Case._of(orbit.position for orbit in orbits) if problem.slope_squared else Case.SIMPLEX
+    return Design(digits, case, certificate, polytope, problem, orbits, rounded(log_det, digits + 2))

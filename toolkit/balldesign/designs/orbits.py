@@ -1,0 +1,85 @@
+"""Orbits as they are printed, and the names of the structures that they form."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from balldesign.designs.optimum import Optimum
+from balldesign.errors import NoAnswerError
+from balldesign.precision import Real, ball, magnitude, mpf, rounded
+from balldesign.text.numbers import write_number
+
+
+class Case(StrEnum):
+    """The support by falling position. For k = 1 a pole is an end of the interval, and an orbit a point inside."""
+
+    POLE_ORBIT = "pole-orbit"
+    ORBIT_POLE = "orbit-pole"
+    ORBIT_ORBIT = "orbit-orbit"
+    POLE_POLE = "pole-pole"
+    POLE_ORBIT_POLE = "pole-orbit-pole"
+    POLE_ORBIT_ORBIT = "pole-orbit-orbit"
+    ORBIT_ORBIT_POLE = "orbit-orbit-pole"
+    ORBIT_ORBIT_ORBIT = "orbit-orbit-orbit"
+    SIMPLEX = "simplex"
+
+    @classmethod
+    def _of(cls, positions: Iterable[Any]) -> "Case":
+        return cls("-".join("pole" if x == 1 or x == -1 else "orbit" for x in positions))
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """All points of the region's surface that have one value of the linear predictor."""
+
+    position: Real
+    """The coordinate along the slope vector in the unit ball: the paper's x1."""
+    weight: Real
+    eta: Real
+    """The linear predictor."""
+
+
+class PrintedOrbit(NamedTuple):
+    position: Decimal
+    weight: Decimal
+    eta: Decimal
+
+    def public(self) -> Orbit:
+        return Orbit(*map(mpf, self))
+
+    def to_json(self) -> dict[str, str]:
+        return {name: write_number(value) for name, value in self._asdict().items()}
+
+
+def leading_zeros(value: arb) -> int:
+    """Roughly how many zeros follow the decimal point."""
+    return max(0, math.floor(-magnitude(value) * math.log10(2)))
+
+
+def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, ...], arb]:
+    """The orbits to as many places as keep them optimal to `digits`, and the factor that rounding puts on psi."""
+    # Exactly at a threshold the solver leaves noise in place of a pole or of a weight of zero.
+    noise = optimum.radius**2
+    orbits = [
+        (x.sgn() if 1 - abs(x) < noise else x, w) for x, w in zip(*optimum.solution[:2], strict=True) if w > noise
+    ]
+    visible = max(leading_zeros(v) for x, w in orbits for v in (w, 1 - abs(x) if abs(x) != 1 else arb(1))) + 3
+    scale = max(0, leading_zeros(optimum.radius) - digits - 2)
+    places = max(digits + 2 + scale, visible)
+    for _ in range(4):
+        positions = [rounded(x, places) for x, _ in orbits]
+        weights = [rounded(w, places) for _, w in orbits]
+        heaviest = weights.index(max(weights))
+        weights[heaviest] = rounded(1 - sum(map(Fraction, weights)) + Fraction(weights[heaviest]), places)
+        ratio = optimum.judge.ratio([ball(x) for x in positions], [ball(w) for w in weights])
+        if ratio - 1 < arb(10) ** -digits / 16:
+            etas = (rounded(optimum.curve.eta(x), places) for x, _ in orbits)
+            return tuple(map(PrintedOrbit, positions, weights, etas)), ratio
+        places += digits + 2  # at a cusp, q changes faster than any multiple of the rounding error
+    raise NoAnswerError(f"the design does not stay optimal to {digits} digits when it is rounded to {places} places")

@@ -1,0 +1,97 @@
+"""Support points: the vertices of a regular polytope on each orbit, in the user's coordinates."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from balldesign import limits
+from balldesign.designs.orbits import PrintedOrbit, leading_zeros
+from balldesign.designs.whitening import Whitening, distance_from_identity
+from balldesign.errors import InputError, NoAnswerError, quoted
+from balldesign.model.problem import Problem
+from balldesign.precision import Real, ball, bits_for, exclusive, rounded, working_precision
+
+_LARGEST_CUBE_K = 15
+
+
+class Polytope(StrEnum):
+    """Each has the information matrix of the uniform distribution on its orbit."""
+
+    SIMPLEX = "simplex"
+    CROSS_POLYTOPE = "cross-polytope"
+    CUBE = "cube"
+
+
+@dataclass(frozen=True)
+class Point:
+    x: tuple[Real, ...]
+    weight: Real
+
+
+class PrintedPoint(NamedTuple):
+    x: tuple[Decimal, ...]
+    weight: Decimal
+    orbit: int
+
+
+def chosen_polytope(name: str, k: int) -> Polytope:
+    if name not in list(Polytope):
+        raise InputError(f"the polytope must be one of {', '.join(Polytope)}, not {quoted(name)}")
+    if name == Polytope.CUBE and k > _LARGEST_CUBE_K:
+        raise InputError(
+            f"a cube on an orbit has 2^{k - 1} vertices for k = {k}, too many to list; the limit is k = "
+            f"{_LARGEST_CUBE_K}. A simplex has the same information with {k} points"
+        )
+    return Polytope(name)
+
+
+def _vertices(polytope: Polytope, d: int) -> list[list[arb]]:
+    """Unit vectors in d dimensions with mean zero and second moments I/d."""
+    zero = arb(0)
+    if polytope is Polytope.CUBE:
+        return [[sign * arb(d).rsqrt() for sign in signs] for signs in itertools.product((1, -1), repeat=d)]
+    if polytope is Polytope.CROSS_POLYTOPE:
+        return [[arb(sign) if i == j else zero for j in range(d)] for i in range(d) for sign in (1, -1)]
+    heights = [(arb((d + 1) * (d - j)) / (d * (d - j + 1))).sqrt() for j in range(d)]
+    return [[-h / (d - j) if j < i else h if j == i else zero for j, h in enumerate(heights)] for i in range(d + 1)]
+
+
+def factor_places(problem: Problem, places: int) -> list[int]:
+    """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
+    squares = (ball(problem.region.squared_half_range(j)) for j in range(problem.k))
+    return [places + leading_zeros(square.sqrt()) for square in squares]
+
+
+@exclusive
+def support_points(
+    problem: Problem, orbits: Sequence[PrintedOrbit], polytope: Polytope, digits: int
+) -> tuple[PrintedPoint, ...] | None:
+    """Points rounded so finely that the certificate of the orbits covers them too. None if they are too many."""
+    k = problem.k
+    count = len(orbits) * (2 ** (k - 1) if polytope is Polytope.CUBE else 2 * k)
+    if k > limits.LISTED_K or count * k * digits > 30 * limits.LISTED_COORDINATES:
+        return None
+    whitening = Whitening(problem, orbits, digits)
+    places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
+    for extra in (2, 8, 32, 128, 512, 4096):
+        with working_precision(whitening.bits + bits_for(extra)):
+            canonical, shares = [], []
+            for index, orbit in enumerate(orbits):
+                x = ball(orbit.position)
+                on_axis = k == 1 or orbit.position in (1, -1)
+                radius = arb(0) if on_axis else ((1 - x) * (1 + x)).sqrt()
+                vertices = [[arb(0)] * (k - 1)] if on_axis else _vertices(polytope, k - 1)
+                canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
+                shares += [(rounded(Fraction(orbit.weight) / len(vertices), places + extra + 3), index)] * len(vertices)
+            decimals = factor_places(problem, places + extra)
+            points = [tuple(map(rounded, point, decimals)) for point in whitening.natural(canonical)]
+            matrix = whitening.matrix(whitening.canonical(points), [ball(weight) for weight, _ in shares])
+            if distance_from_identity(matrix) < arb(10) ** -digits / 16:
+                return tuple(PrintedPoint(x, *share) for x, share in zip(points, shares, strict=True))
+    raise NoAnswerError("the support points could not be rounded without losing their optimality")

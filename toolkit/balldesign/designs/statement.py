@@ -1,0 +1,40 @@
+"""A problem as it was understood, for the head of a report."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from balldesign.model.problem import Problem
+from balldesign.text.numbers import write_number
+
+
+def _listed(values: Sequence[Fraction], length: int) -> str:
+    shown = [write_number(value) for value in values[:12]]
+    shown += ["0"] * (min(length, 12) - len(shown))
+    return ", ".join(text if len(text) < 60 else f"{text[:40]}..." for text in shown) + (", ..." if length > 12 else "")
+
+
+def _region(problem: Problem) -> str:
+    region, k = problem.region, problem.k
+    if region.is_unit_ball:
+        return f"the unit ball, k = {k}"
+    if region.shape:
+        size = "shape " + "; ".join(_listed(row, k) for row in region.shape[:12])
+    elif region.names and region.center:
+        ranges = (
+            f"{name} {write_number(c - region.radius[j % len(region.radius)])} to "
+            f"{write_number(c + region.radius[j % len(region.radius)])}"
+            for j, (name, c) in enumerate(zip(region.names, region.center, strict=True))
+        )
+        return f"the ellipsoid inside {', '.join(ranges)}"
+    else:
+        size = f"radius {_listed(region.radius, len(region.radius))}"
+    return f"centre ({_listed(region.center, k)}), {size}"
+
+
+def statement(problem: Problem) -> str:
+    units = "" if problem.region.is_unit_ball else ", in natural units"
+    return (
+        f"  intensity  {problem.intensity}\n"
+        f"  beta       {_listed(problem.beta, problem.k + 1)}{units}\n"
+        f"  region     {_region(problem)}"
+    )

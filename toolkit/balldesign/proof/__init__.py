@@ -1,0 +1,1 @@
+"""Ball-arithmetic proofs about a given design. Nothing here imports the solver."""

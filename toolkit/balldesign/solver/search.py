@@ -1,0 +1,167 @@
+"""The search for the optimal structure: exchange steps, from which Newton's method tries to finish.
+
+An exchange step adds the place of highest sensitivity and keeps the best three orbits. It needs no start and no
+condition on the intensity, but it converges slowly, and it shows one inner orbit as two that lie close together.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from flint import arb
+
+from balldesign.compiled.curve import Curve
+from balldesign.precision import Real, exact_ball, magnitude, working_precision
+from balldesign.solver.landscape import Landscape
+from balldesign.solver.newton import polish, refine, scales_of
+from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
+from balldesign.solver.weights import best_design
+
+
+class Solution(NamedTuple):
+    """An unproved design as exact binary numbers, by falling position."""
+
+    positions: list[arb]
+    weights: list[arb]
+    places: list[tuple[int, int]]
+    """Each orbit's piece and wall, as in a Site."""
+
+
+class Shape(NamedTuple):
+    """What a rough design says about the precision that its proof needs, in bits."""
+
+    narrowness: int
+    """Of the smallest gap between orbits, or the shortest scale of q at one."""
+    contrast: int
+    """Of the ratio between the values of q at the orbits."""
+    flatness: int
+    """Of the sensitivity at its flattest peak."""
+
+
+def solve(curve: Curve, k: int, search_bits: int, demand: Callable[[Shape], int], hints: Sequence[arb]) -> Solution:
+    """Search at a low precision, taking the places in `hints` into account, and refine to the bits demanded."""
+    try:
+        landscape = Landscape(curve, k, search_bits, hints)
+        design = _search(landscape)
+        design = refine(landscape.sampler, design, demand(_shape(landscape.sampler, design)))
+    except (ZeroDivisionError, OverflowError):
+        raise NeedsPrecision from None
+    positions, places = (
+        [exact_ball(site.x) for site in design.sites],
+        [(site.piece, site.wall) for site in design.sites],
+    )
+    return Solution(positions, [exact_ball(weight) for weight in design.weights], places)
+
+
+def _shape(sampler: Sampler, design: Candidate) -> Shape:
+    def smallness(value: Real) -> int:
+        return max(0, -magnitude(exact_ball(value)))
+
+    information, levels = sampler.information(design), [site.log_q for site in design.sites]
+    gaps = [a.x - b.x for a, b in itertools.pairwise(design.sites)]
+    scales = [
+        (site, scale)
+        for site, scale in zip(design.sites, scales_of(sampler, design.sites), strict=True)
+        if not site.wall
+    ]
+    curvatures = [abs(sampler.height(information, site)[2]) * scale * scale for site, scale in scales]
+    return Shape(
+        smallness(min(gaps + [scale for _, scale in scales])),
+        int(1.5 * (max(levels) - min(levels))),
+        min(sampler.bits, smallness(min(curvatures, default=1))),
+    )
+
+
+def _search(landscape: Landscape) -> Candidate:
+    sampler = landscape.sampler
+    noise = sampler.context.ldexp(1, -(sampler.bits * 2 // 3))
+    steps = 12 if sampler.bits <= 53 else 60
+
+    def finished(guess: Candidate) -> Candidate | None:
+        design = polish(sampler, guess, steps)
+        if design is None:
+            return None
+        for site in design.sites:
+            landscape.add(site)
+        return design if landscape.highest(sampler.information(design), noise)[0] <= noise else None
+
+    design = _start(landscape)
+    for iteration in range(40 + sampler.bits // 4):
+        excess, peak = landscape.highest(sampler.information(design), noise)
+        if (
+            excess <= noise
+            and _is_flat(landscape, design, noise)
+            and (result := finished(_with_a_pole(sampler, design)))
+        ):
+            return result
+        if excess < 0.3 and (iteration < 6 or iteration % 3 == 0 or excess <= noise):
+            for guess in _structures(sampler, design, excess <= noise):
+                if (result := finished(guess)) is not None:
+                    return (_is_flat(landscape, result, noise) and finished(_with_a_pole(sampler, result))) or result
+        if excess <= noise:
+            break
+        design = best_design(sampler, [*design.sites, peak], peak)
+    raise NeedsPrecision
+
+
+def _start(landscape: Landscape) -> Candidate:
+    sampler, top = landscape.sampler, landscape.top
+    sites = [site for piece in landscape.sites for site in piece]
+    pool = [top]
+    for side in (-1, 1):
+        pool.append(max(sites, key=lambda site: sampler.q(site) * max(0, side * (site.x - top.x)) ** 2))
+    pool.append(max(sites, key=lambda site: sampler.q(site) * (1 - site.x) * (1 + site.x)))
+    return best_design(sampler, pool)
+
+
+def _structures(sampler: Sampler, design: Candidate, converged: bool) -> Iterator[Candidate]:
+    """Starts for Newton's method: three orbits with the closer pair as one, and then the design as it is."""
+    if len(design.sites) == 3:
+        information = sampler.information(design)
+        for i in (0, 1):
+            a, b = design.sites[i : i + 2]
+            middle = (a.x + b.x) / 2
+            if a.piece != b.piece and not (a.wall or b.wall):
+                continue
+            piece = b.piece if a.wall else a.piece
+            # Two sites stand for one orbit only if the sensitivity has no dip between them.
+            if converged or sampler.excess(information, sampler.at(middle, piece)) > 0:
+                mass_a, mass_b = design.weights[i] * sampler.q(a), design.weights[i + 1] * sampler.q(b)
+                merged = sampler.at((a.x * mass_a + b.x * mass_b) / (mass_a + mass_b), piece)
+                try:
+                    yield best_design(sampler, [merged, design.sites[2 - 2 * i]])
+                except NeedsPrecision:
+                    continue
+    yield design
+
+
+def _is_flat(landscape: Landscape, design: Candidate, noise: Real) -> bool:
+    information = landscape.sampler.information(design)
+    return sum(landscape.sampler.excess(information, site) > -noise for site in landscape.grid) > 4
+
+
+def _with_a_pole(sampler: Sampler, design: Candidate) -> Candidate:
+    """Where the sensitivity is flat to the precision in use, Theorem 1's design with the same information."""
+    information = sampler.information(design)
+    site = max(design.sites, key=lambda site: site.log_q if not site.wall else sampler.context.ninf)
+    with working_precision(128 + sampler.curve.spare_bits):
+        third = sampler.curve.pieces[site.piece].function.reciprocal_third_derivative
+        sign = third.form_at(sampler.curve.eta(exact_ball(site.x))).sign if sampler.curve.slope_squared else 0
+    poles: dict[int, Site] = {1: sampler.wall(len(sampler.ends) - 1, 1), -1: sampler.wall(0, -1)}
+    side = -sign if sign else _heavier_pole(sampler.curve)
+    x = information.mean - information.spread / information.mass / (side - information.mean)
+    piece = next((i for i, (_, right) in enumerate(sampler.ends) if x <= right), len(sampler.ends) - 1)
+    try:
+        return best_design(sampler, [poles[side], sampler.at(x, piece)])
+    except NeedsPrecision:
+        return design
+
+
+def _heavier_pole(curve: Curve) -> int:
+    """Where either pole would do, the one at which q is larger, as in Theorem 1; 1 if neither is."""
+    for bits in (128, 2**16) if curve.slope_squared else ():
+        with working_precision(bits + curve.spare_bits):
+            rise = curve.log_q(arb(1)) - curve.log_q(arb(-1))
+        if rise < 0 or rise > 0 or rise.is_zero():
+            return -1 if rise < 0 else 1
+    return 1
