@@ -1,0 +1,187 @@
+"""The paper's conditions on an intensity, and which of its theorems apply."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from balldesign import limits
+from balldesign.analysis.conditions import Evidence, Examiner
+from balldesign.analysis.line import Line
+from balldesign.analysis.regularity import Regularity, regularity
+from balldesign.analysis.symmetry import same_c, symmetry
+from balldesign.analysis.verdicts import Finding, Verdict
+from balldesign.budget import Deadline
+from balldesign.compiled.balls import Undefined
+from balldesign.compiled.shape import Feature
+from balldesign.compiled.zeros import Unresolved
+from balldesign.display import Block, Displayed, Table
+from balldesign.errors import NoAnswerError
+from balldesign.model.intensity import Formula, Intensity, X, with_values
+from balldesign.precision import exclusive
+from balldesign.symbolic.primitives import foreign_names
+from balldesign.text.normal import plain
+
+Result = TypeVar("Result")
+
+STATEMENTS = {
+    "A1": "positive and twice continuously differentiable",
+    "A2": "lambda' > 0",
+    "A3": "u'' injective",
+    "A4": "lambda'/lambda non-increasing",
+    "A5": "u outgrows x^2",
+    "A2'": "unimodal, with mode c",
+    "A3'": "u'' injective on each side of c",
+}
+_OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget")
+
+
+@dataclass(frozen=True, repr=False)
+class Conditions(Displayed):
+    """Verdicts on the conditions of Radloff and Schwabe, for lambda and u = 1/lambda on the whole real line."""
+
+    intensity: Intensity
+    same_c: Finding
+    symmetric: Finding
+    _conditions: tuple[tuple[str, Finding], ...]
+    _theorems: tuple[tuple[str, Finding], ...]
+
+    @property
+    def conditions(self) -> Mapping[str, Finding]:
+        """By the keys A1 to A5, A2' and A3'."""
+        return MappingProxyType(dict(self._conditions))
+
+    @property
+    def theorems(self) -> Mapping[str, Finding]:
+        """Whether the hypotheses of "Theorem 1", "Lemma 4" and "Theorem 2" hold."""
+        return MappingProxyType(dict(self._theorems))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "intensity": str(self.intensity),
+            "conditions": {name: finding.to_json() for name, finding in self._conditions},
+            "same_c": self.same_c.to_json(),
+            "symmetric": self.symmetric.to_json(),
+            "theorems": {name: finding.to_json() for name, finding in self._theorems},
+        }
+
+    def report(self) -> list[Block]:
+        labelled = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in self._conditions]
+        labelled += [("the same c in both", self.same_c), ("symmetric", self.symmetric)]
+        rows = [(label, finding.verdict.value, finding.reason) for label, finding in labelled]
+        return [
+            f"Conditions on the whole real line, with u = 1/lambda\n  lambda(x) = {self.intensity}",
+            Table(("condition", "verdict", "reason"), rows),
+            "\n".join(f"{name} {finding.reason}." for name, finding in self._theorems),
+            "`design` does not rely on these conditions: it proves each answer on its own.",
+        ]
+
+
+@exclusive
+def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
+    """Decide (A1) to (A5), (A2') and (A3'). What is not decided within `timeout` seconds in all is `undecided`.
+
+    >>> found = check("logit").conditions
+    >>> print(found["A2"].verdict, found["A2'"].verdict, found["A2'"].exact_c)
+    refuted proved 0
+    """
+    intensity, deadline = with_values(model), Deadline(limits.seconds(timeout))
+
+    def attempt(step: Callable[[], Result | None], share: float) -> Result | None:
+        try:
+            return deadline.attempt(step, share)
+        except (Unresolved, Undefined, NoAnswerError, NotImplementedError, sp.PolynomialError):
+            return None
+
+    found = dict.fromkeys([*STATEMENTS, "same", "symmetric", "falling"], _OPEN)
+    if (line := attempt(lambda: Line(intensity.formula), 0.5)) is not None:
+        regular = attempt(lambda: regularity(line), 0.3) or Regularity(_OPEN, None, None, [])
+        examiner = Examiner(line, regular)
+
+        def evidence(feature: Feature, share: float) -> Evidence:
+            if regular.span is not None and (chart := attempt(lambda: line.signs(feature), share)) is not None:
+                return Evidence.charted(feature, chart)
+            return attempt(lambda: Evidence.sampled(feature, line), share) or Evidence(feature, [], str, None)
+
+        found["A1"] = regular.finding
+        found["A5"] = attempt(examiner.outgrows_squares, 0.2) or attempt(lambda: _limit_by_sympy(line), 0.2) or _OPEN
+        slope, curvature, third = (
+            evidence(Feature.SLOPE, 0.3),
+            evidence(Feature.CURVATURE, 0.3),
+            evidence(Feature.THIRD, 0.6),
+        )
+        steps: dict[str, Callable[[], Finding]] = {
+            "A2": lambda: examiner.increasing(slope),
+            "falling": lambda: examiner.increasing(slope, -1),
+            "A2'": lambda: examiner.unimodal(slope),
+            "A3": lambda: examiner.injective(third),
+            "A3'": lambda: examiner.one_turn(third),
+            "A4": lambda: examiner.log_concave(curvature),
+            "symmetric": lambda: symmetry(line, slope, regular.span == (None, None)),
+            "same": lambda: same_c(slope, third, _weakest(found[name] for name in ("A2'", "A3'")), found["symmetric"]),
+        }
+        for name, step in steps.items():
+            found[name] = attempt(step, 0.5) or _OPEN
+    if foreign := foreign_names(intensity.formula):
+        found = {name: _unproved(finding, foreign) for name, finding in found.items()}
+    conditions = tuple((name, found[name]) for name in STATEMENTS)
+    return Conditions(intensity, found["same"], found["symmetric"], conditions, _theorems(found))
+
+
+def _limit_by_sympy(line: Line) -> Finding:
+    value = sp.limit(1 / plain(line.pieces[-1].function.expression) / X**2, X, sp.oo)
+    if value in (sp.oo, -sp.oo) and line.smooth_beyond[1] is not None:
+        return Finding(
+            Verdict.SUPPORTED, "SymPy finds the limit of |u/x^2| infinite; that is not checked on any interval"
+        )
+    return Finding(Verdict.UNDECIDED, "no dominant term of u was found in the tail")
+
+
+def _unproved(finding: Finding, foreign: list[str]) -> Finding:
+    verdict = {Verdict.PROVED: Verdict.SUPPORTED, Verdict.REFUTED: Verdict.UNDECIDED}.get(
+        finding.verdict, finding.verdict
+    )
+    return replace(
+        finding,
+        verdict=verdict,
+        reason=f"only sampled, as ball arithmetic lacks {', '.join(foreign)}: {finding.reason}",
+    )
+
+
+def _weakest(findings: Iterable[Finding]) -> Verdict:
+    return max((finding.verdict for finding in findings), key=list(Verdict).index)
+
+
+def _theorems(found: Mapping[str, Finding]) -> tuple[tuple[str, Finding], ...]:
+    def applies(needs: list[str], conclusion: str) -> Finding:
+        verdict = _weakest(found[name] for name in needs)
+        names = ", ".join(
+            "one c for both" if n == "same" else f"({n})"
+            for n in needs
+            if found[n].verdict is verdict
+            and (n != "same" or "A2'" not in [m for m in needs if found[m].verdict is verdict])
+        )
+        if verdict is Verdict.PROVED:
+            return Finding(verdict, f"applies: {conclusion}")
+        opening = {
+            Verdict.REFUTED: "does not apply",
+            Verdict.SUPPORTED: "appears to apply",
+            Verdict.UNDECIDED: "may or may not apply",
+        }
+        return Finding(verdict, f"{opening[verdict]}; {verdict}: {names.replace('(falling)', 'lambda falls')}")
+
+    mirrored = found["A2"].verdict is Verdict.REFUTED and found["falling"].verdict in (
+        Verdict.PROVED,
+        Verdict.SUPPORTED,
+    )
+    unique = "; by (A4) its equation has one root" if found["A4"].verdict is Verdict.PROVED else ""
+    first = f"a pole and one orbit{', mirrored since lambda falls' if mirrored else ''}{unique}"
+    lemma = ["A1", "A2'", "A3'", "same"]
+    return (
+        ("Theorem 1", applies(["A1", "falling" if mirrored else "A2", "A3"], first)),
+        ("Lemma 4", applies(lemma, "two orbits, or both poles and one orbit")),
+        ("Theorem 2", applies([*lemma, "A5"], "exactly two orbits, by case a), b) or c)")),
+    )

@@ -1,0 +1,97 @@
+"""Whether the intensity is symmetric, and whether its mode is also the turning point of u''."""
+
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from balldesign.analysis.conditions import Evidence
+from balldesign.analysis.line import Line
+from balldesign.analysis.verdicts import Finding, Verdict, named
+from balldesign.compiled.balls import Undefined
+from balldesign.compiled.pieces import compare
+from balldesign.compiled.taylor import series
+from balldesign.compiled.zeros import Unresolved, Zero
+from balldesign.model.intensity import X
+from balldesign.precision import working_precision
+from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.short import exponential
+from balldesign.text.normal import Phi
+
+
+def _mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
+    """Whether lambda(c + x) - lambda(c - x) cancels to zero."""
+
+    def side(sign: int) -> sp.Expr:
+        moved = formula.xreplace({X: centre + sign * X})
+        moved = moved.replace(
+            lambda node: isinstance(node, sp.Function), lambda node: node.func(*map(sp.expand_mul, node.args))
+        )
+        moved = moved.replace(
+            lambda node: isinstance(node, Phi) and node.args[0].could_extract_minus_sign(),
+            lambda node: 1 - Phi(-node.args[0]),
+        )
+        return exponential(moved.replace(sp.erfc, lambda z: 1 - sp.erf(z)))
+
+    right, left = side(1), side(-1)
+    if right == left:
+        return True
+    return is_modest(right) and any(sp.expand(sp.numer(sp.together(right**n - left**n))) == 0 for n in (1, 2))
+
+
+def _log_at(line: Line, x: arb) -> arb:
+    piece = line.piece_at(x)
+    try:
+        return arb.nan() if piece is None else piece.function.logarithm(x, lambda p: series(p, x, arb(1), 1))[0]
+    except Undefined:
+        return arb.nan()
+
+
+def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
+    """A centre of symmetry has to lie half way between the outermost turns of lambda."""
+    turns = slope.turns()
+    complete = positive and slope.chart is not None and slope.chart.span == (None, None)
+    if complete and slope.signs[0] != -slope.signs[-1]:
+        return Finding(Verdict.REFUTED, "lambda' does not have opposite signs in the two tails")
+    outermost: list[Any] = [turns[0].exact, turns[-1].exact, turns[len(turns) // 2].exact] if turns else [None] * 3
+    guesses = [outermost[2], sum(outermost[:2]) / 2 if None not in outermost[:2] else None, sp.S.Zero]
+    for centre in dict.fromkeys(guess for guess in guesses if guess is not None):
+        # Squares are compared too, which needs both sides positive.
+        if (positive and _mirrors(line.formula, centre)) or line.formula.xreplace({X: 2 * centre - X}) == line.formula:
+            place = Zero(centre)
+            return Finding.at(
+                Verdict.PROVED, f"lambda(c + x) = lambda(c - x) for c = {named(place)}, by exact algebra", place
+            )
+    if not (complete and turns):
+        return Finding(Verdict.UNDECIDED, "no centre of symmetry was found, and none was ruled out")
+    with working_precision(512):
+        middle = (turns[0].ball() + turns[-1].ball()) / 2
+        for distance in (1, 0.375, 3, 30, 1000):
+            if not _log_at(line, middle + distance).overlaps(_log_at(line, middle - distance)):
+                only = f"the only possible centre is c = {float(middle):.10g}"
+                return Finding(
+                    Verdict.REFUTED, f"{only}, and lambda(c + {distance}) differs from lambda(c - {distance})"
+                )
+    return Finding(
+        Verdict.SUPPORTED, f"only sampled: lambda agrees at five pairs of points around {float(middle):.10g}"
+    )
+
+
+def same_c(slope: Evidence, third: Evidence, both: Verdict, symmetric: Finding) -> Finding:
+    """`both` is the weaker of the verdicts on (A2') and (A3')."""
+    modes, turns = slope.turns(), third.turns()
+    if both is Verdict.REFUTED:
+        return Finding(both, "(A2') and (A3') do not both hold")
+    if both is Verdict.UNDECIDED or not modes or third.chart is None:
+        return Finding(Verdict.UNDECIDED, "the mode and the turning point are not both known")
+    if not turns:
+        return Finding.at(both, "u'' is injective, so the mode serves (A3') too", modes[0])
+    try:
+        order = compare(modes[0], turns[0])
+    except Unresolved:
+        if symmetric.verdict is Verdict.PROVED:
+            return Finding.at(both, "both are the centre of symmetry", modes[0])
+        return Finding(Verdict.SUPPORTED, "the two agree to thousands of digits, but not provably")
+    if order:
+        return Finding(Verdict.REFUTED, f"the mode is {named(modes[0])}, but u'' turns at {named(turns[0])}")
+    return Finding.at(both, f"the mode and the turning point of u'' are both exactly {named(modes[0])}", modes[0])

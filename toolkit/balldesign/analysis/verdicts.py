@@ -1,0 +1,62 @@
+"""Verdicts on statements about an intensity."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any
+
+import sympy as sp
+
+from balldesign.compiled.zeros import Zero
+from balldesign.precision import Real, magnitude, mpf, rounded, working_precision
+from balldesign.text.numbers import write_number
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    """On the whole real line, by exact algebra or ball arithmetic."""
+    SUPPORTED = "supported"
+    """Proved on a finite interval, or only sampled; the reason says which."""
+    UNDECIDED = "undecided"
+    REFUTED = "refuted"
+    """The reason has a witness."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict with its reason. `c` is the mode, turning point or centre in question, if there is one."""
+
+    verdict: Verdict
+    reason: str
+    exact_c: sp.Expr | None = None
+    _c: Decimal | None = field(default=None, repr=False)
+
+    @classmethod
+    def at(cls, verdict: Verdict, reason: str, place: Zero) -> "Finding":
+        return cls(verdict, reason, place.exact, decimal_of(place, 30))
+
+    @property
+    def c(self) -> Real | None:
+        return None if self._c is None else mpf(self._c)
+
+    def to_json(self) -> dict[str, Any]:
+        result = {"verdict": self.verdict.value, "reason": self.reason}
+        if self._c is not None:
+            result["c"] = write_number(self._c)
+        if self.exact_c is not None:
+            result["exact_c"] = str(self.exact_c)
+        return result
+
+
+def decimal_of(place: Zero, places: int) -> Decimal:
+    with working_precision(128):
+        size = max(0, magnitude(place.ball()))
+    with working_precision(4 * places + 64 + size):
+        return rounded(place.ball(), places)
+
+
+def named(place: Zero) -> str:
+    """A place for a sentence: exact where that is short."""
+    if place.exact is not None and len(str(place.exact)) < 24:
+        return str(place.exact)
+    return f"{decimal_of(place, 30).normalize():.14g}"
