@@ -1,0 +1,1 @@
+"""Designs of exactly N runs."""

@@ -1,0 +1,1 @@
+"""The optimal design as a function of the intercept."""

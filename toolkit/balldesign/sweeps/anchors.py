@@ -1,0 +1,72 @@
+"""Proved designs at single intercepts, which hold a sweep in place."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from balldesign.compiled.curve import Curve
+from balldesign.designs.optimal import Design, printed_design
+from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
+from balldesign.errors import NoAnswerError
+from balldesign.model.intensity import Intensity
+from balldesign.model.problem import Problem
+from balldesign.model.region import Region
+from balldesign.precision import ball, exclusive, working_precision
+
+
+class Place(NamedTuple):
+    """Where an orbit sits, in terms that do not depend on the intercept."""
+
+    pole: int
+    """1 or -1 at a pole, else 0."""
+    piece: int
+    """Among the smooth pieces of the whole range of the predictor; for a kink, the piece to its right."""
+    on_kink: bool
+
+
+@dataclass(frozen=True)
+class Anchor:
+    beta0: Fraction
+    design: Design
+    structure: tuple[Place, ...]
+
+
+@dataclass(frozen=True)
+class Family:
+    """The problems of a sweep. It can be pickled, so that other processes can solve them."""
+
+    intensity: Intensity
+    k: int
+    slope: Fraction
+    low: Fraction
+    high: Fraction
+    timeout: float = DEFAULT_TIMEOUT
+
+    def whole(self) -> Curve:
+        """A curve that spans every value that the predictor takes in the sweep."""
+        reach = (self.high - self.low) / 2 + abs(self.slope)
+        return Curve(self.intensity.formula, (self.low + self.high) / 2, reach * reach)
+
+    def curve(self, beta0: Fraction) -> Curve:
+        return Curve(self.intensity.formula, beta0, self.slope**2)
+
+    @exclusive
+    def solve(self, beta0: Fraction, digits: int) -> Anchor:
+        problem = Problem(self.intensity, (beta0, self.slope) if self.slope else (beta0,), self.k, Region())
+        try:
+            optimum = find_optimum(problem, digits, self.timeout)
+        except NoAnswerError as error:
+            raise NoAnswerError(f"at beta0 = {float(beta0):.15g}: {error}") from None
+        design = printed_design(problem, optimum, digits)
+        kinks = [piece.left for piece in self.whole().pieces if piece.left] if optimum.curve.has_kinks else []
+        structure = []
+        with working_precision(optimum.judge.bits):
+            resolution = optimum.radius * (1 + abs(ball(self.slope)))
+            for orbit in design._orbits:
+                x = min(optimum.solution.positions, key=lambda x: abs(x - ball(orbit.position)).mid())
+                offsets = [optimum.curve.eta(x) - kink.ball() for kink in kinks]
+                place = Place(
+                    0, sum(d > -(resolution**2) for d in offsets), any(abs(d) < resolution**2 for d in offsets)
+                )
+                structure.append(Place(int(orbit.position), 0, False) if orbit.position in (1, -1) else place)
+        return Anchor(beta0, design, tuple(structure))
