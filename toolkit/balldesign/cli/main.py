@@ -1,0 +1,59 @@
+"""The entry point: every way of ending becomes an exit status, and none a traceback."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+import click
+
+from balldesign.cli.commands import commands
+from balldesign.errors import BallDesignError, InputError
+
+
+def _as_meant(arguments: Sequence[str]) -> list[str]:
+    """Let an expression start with a minus sign, and let beta be written without quotes after the model."""
+    result: list[str] = []
+    for argument in arguments:
+        follows_option = bool(result) and result[-1].startswith("-") and result[-1] != "--json"
+        continues_beta = len(result) > 3 and result[-2] == "--beta" and not result[1].startswith("-")
+        if continues_beta and re.fullmatch(r"[-−]?\.?[0-9][-+0-9.,;/eE\])]*", argument):
+            result[-1] += f" {argument}"
+        elif re.match(r"-[^-]*[(^*/+]", argument) and not follows_option:
+            result.append(f" {argument}")
+        else:
+            result.append(argument)
+    return result
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status: 0 for an answer, 2 for refused input, 1 where valid input got no answer."""
+    try:
+        commands.main(_as_meant(arguments), "balldesign", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except BallDesignError as error:
+        print(f"no answer: {error}", file=sys.stderr)
+        return 1
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it flushes on exit
+        return 1
+    except Exception as error:
+        print(f"no answer: unexpected {type(error).__name__}: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,103 @@
+"""Options that several commands share, and their translation into arguments of the public functions."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+import balldesign as bd
+from balldesign.errors import InputError, quoted
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Options = dict[str, Any]
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+model = _together(
+    click.argument("model", required=False),
+    click.option("--mean", metavar="EXPR", help="An inverse link, in place of MODEL."),
+    click.option("--variance", metavar="EXPR", help="The variance function for --mean, in mu.  [default: mu*(1-mu)]"),
+    click.option("--set", "values", metavar="NAME=VALUE", multiple=True, help="The value of a parameter; repeatable."),
+)
+region = _together(
+    click.option(
+        "--factor",
+        "factors",
+        metavar="NAME=LOW:HIGH",
+        multiple=True,
+        help="A factor's range, once for each factor: the region is the ellipsoid inside them.",
+    ),
+    click.option("--center", metavar="C", help="The region's centre."),
+    click.option("--radius", metavar="R", help="Its radius: one number, or one for each factor."),
+    click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
+)
+plot = click.option("--plot", metavar="FILE", help="Draw into a .png, .pdf or .svg file.")
+
+
+def guess(required: bool = True) -> Callable[[Command], Command]:
+    return _together(
+        click.option("--beta", metavar="B", required=required, help="The guess beta0,beta1,...,betak, read exactly."),
+        click.option("-k", "k", type=int, help="The number of factors; beta is padded with zeros."),
+    )
+
+
+def digits(meaning: str = "Decimal places that are right.  [default: 30]") -> Callable[[Command], Command]:
+    return click.option("--digits", type=int, metavar="D", help=meaning)
+
+
+def timeout(meaning: str) -> Callable[[Command], Command]:
+    return click.option("--timeout", type=float, metavar="SECONDS", help=meaning)
+
+
+def given(options: Options, *names: str) -> Options:
+    """The named options that were given, so that the function's own defaults hold for the others."""
+    return {name: options[name] for name in names if options[name] is not None}
+
+
+def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(f"{option} takes {form}, not {quoted(text)}")
+        if name in pairs:
+            raise InputError(f"{option} is given twice for {quoted(name)}")
+        pairs[name] = value
+    return pairs
+
+
+def intensity_of(options: Options) -> "bd.Intensity":
+    values = _assignments(options["values"], "--set", "NAME=VALUE")
+    if (options["model"] is None) == (options["mean"] is None):
+        raise InputError("give either a MODEL or --mean; `balldesign models` lists the built-in models")
+    if options["mean"] is not None:
+        return bd.Intensity.from_mean(options["mean"], parameters=values, **given(options, "variance"))
+    if options["variance"] is not None:
+        raise InputError("--variance needs --mean")
+    return bd.Intensity(options["model"], values)
+
+
+def region_of(options: Options) -> "bd.Region | None":
+    parts = given(options, "center", "radius", "shape")
+    if not options["factors"]:
+        return bd.Region(**parts) if parts else None
+    if parts:
+        raise InputError(f"--factor cannot be combined with --{next(iter(parts))}")
+    ranges = {
+        name: text.split(":") for name, text in _assignments(options["factors"], "--factor", "NAME=LOW:HIGH").items()
+    }
+    for name, ends in ranges.items():
+        if len(ends) != 2:
+            raise InputError(
+                f"--factor takes NAME=LOW:HIGH, but the range of {quoted(name)} is {quoted(':'.join(ends))}"
+            )
+    return bd.Region.from_ranges(ranges)

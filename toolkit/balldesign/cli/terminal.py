@@ -1,0 +1,65 @@
+"""Reports, JSON and progress on the terminal."""
+
+import contextlib
+import json
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from balldesign.display import Block, Table
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    print("\n\n".join(block if isinstance(block, str) else _rendered(block) for block in blocks))
+
+
+def _rendered(table: Table) -> str:
+    """Prose is wrapped to the terminal. A table of numbers is not, so that no number is cut in two."""
+    width = 10**7 if table.numeric else max(80, shutil.get_terminal_size((120, 24)).columns)
+    drawn, console = RichTable(box=None, pad_edge=False), Console(width=width, highlight=False)
+    for j, heading in enumerate(table.header):
+        drawn.add_column(Text(heading), justify="right" if j in table.numeric else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*map(Text, row))
+    with console.capture() as capture:
+        console.print(drawn)
+    return "\n".join(line.rstrip() for line in capture.get().splitlines())
+
+
+def json_chunks(record: Mapping[str, Any], rows: Iterable[Mapping[str, Any]] | None = None) -> Iterator[str]:
+    """One JSON object. `rows` are added to it one by one, so that millions need no memory."""
+    text = json.dumps(record, indent=1)
+    if rows is None:
+        yield text + "\n"
+        return
+    yield text.removesuffix("\n}") + ',\n "rows": ['
+    for index, row in enumerate(rows):
+        yield f"{',' if index else ''}\n  {json.dumps(row)}"
+    yield "\n ]\n}\n"
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; elsewhere a line every few seconds. Either goes to standard error."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def report(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() > last + 5:
+                last = time.monotonic()
+                print(f"{done:,} of {total:,} rows", file=sys.stderr)
+
+        yield report
+        return
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Solving", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

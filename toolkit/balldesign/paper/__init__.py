@@ -1,0 +1,1 @@
+"""The figures and numbers of the paper by Radloff and Schwabe, recomputed."""
