@@ -9,6 +9,7 @@ from flint import arb
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named
 from balldesign.compiled.balls import Undefined
+from balldesign.compiled.intervals import Interval
 from balldesign.compiled.pieces import Piece
 from balldesign.compiled.taylor import series
 from balldesign.compiled.zeros import Zero, vanishes
@@ -77,7 +78,7 @@ def _fault(piece: Piece, ends: list[int]) -> Fault | None:
     with working_precision(320):
         low = arb(ends[0]) if piece.left is None else piece.left.ball().lower()
         high = arb(ends[1]) if piece.right is None else piece.right.ball().upper()
-        return find_fault(piece.function, 1, low, high, lambda box: piece.function.sign_on(box) == 1)
+        return find_fault(piece.function, 1, Interval(low, high), lambda box: piece.function.sign_on(box) == 1)
 
 
 def _kink(before: Piece, after: Piece) -> Kink:

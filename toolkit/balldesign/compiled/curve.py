@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -28,6 +29,7 @@ class Curve:
         root = Fraction(math.isqrt(slope_squared.numerator), math.isqrt(slope_squared.denominator))
         self.rational_slope = root if root * root == slope_squared else None
         self._lines: dict[int, tuple[arb, arb]] = {}
+        self._latest: deque[tuple[Piece, arb, int, list[arb]]] = deque(maxlen=6)
         self.lost_bits = 32
         """What the evaluations so far have lost to cancellation and to the size of log q."""
         with working_precision(64):
@@ -114,8 +116,22 @@ class Curve:
                     (left if piece.left and low < left else low),
                     (right if piece.right and high > right else high),
                 )
-                values.append(self.bounds(piece, start, end).ball())
+                values.append(self._value(piece, start) if start is end else self.bounds(piece, start, end).ball())
         return functools.reduce(arb.union, values)
+
+    def _value(self, piece: Piece, x: arb) -> arb:
+        try:
+            return self.value_and_slope(piece, x)[0]
+        except Undefined:
+            return self.bounds(piece, x, x).ball()
+
+    def value_and_slope(self, piece: Piece, x: arb) -> list[arb]:
+        """The first two Taylor coefficients. The latest few are kept, since a proof needs those of an orbit twice."""
+        for known_piece, known_x, bits, terms in self._latest:
+            if known_x is x and known_piece is piece and bits == ctx.prec:
+                return terms
+        self._latest.append((piece, x, ctx.prec, self.series(piece, x, 2)))
+        return self._latest[-1][3]
 
     def sharpened(
         self, bits: int, evaluate: Callable[[], list[arb]], relative_above: float = 4096, remember: bool = True

@@ -1,24 +1,28 @@
 """A function without kinks, evaluated at each place in the log form that suits the place."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from balldesign.compiled.balls import Undefined
 from balldesign.compiled.intervals import INTERVALS, Interval
 from balldesign.compiled.program import BALLS, Program
 from balldesign.compiled.taylor import horner, taylor_form
 from balldesign.model.intensity import X
+from balldesign.precision import working_precision
 from balldesign.symbolic.branches import quadratic_reciprocal
 from balldesign.symbolic.logform import LogForm, log_form
 from balldesign.symbolic.polynomials import Coefficients
 from balldesign.symbolic.primitives import Log, lowered
 
 Result = TypeVar("Result")
+
+_CELLS_PER_UNIT = 8
 
 
 class Form:
@@ -49,6 +53,7 @@ class Smooth:
         self.expression = expression
         self.lowered = lowered(expression)
         self.root = Choice(Program([sp.S.One]))
+        self._cells: dict[int, Form | None] = {}
 
     @functools.cached_property
     def as_typed(self) -> Program:
@@ -96,14 +101,33 @@ class Smooth:
         node.answers[last] = form
         return form
 
+    def _form_near(self, point: arb) -> Form | None:
+        """The form of the point's cell on a grid of the central region, if it is the same across the cell."""
+        place = float(point) * _CELLS_PER_UNIT
+        if not abs(place) < 64 * _CELLS_PER_UNIT:
+            return None
+        if (cell := math.floor(place)) not in self._cells:
+            with working_precision(128):
+                forms = {self.form_at(arb(cell + share) / _CELLS_PER_UNIT) for share in (0.001, 0.5, 0.999)}
+            self._cells[cell] = forms.pop() if len(forms) == 1 else None
+        return self._cells[cell]
+
     def logarithm(self, point: arb, evaluate: Callable[[Program], Result]) -> Result:
         """`evaluate` applied to a program for log f that suits `point`, or failing that to the one as typed."""
-        form = self.form_at(point)
-        try:
-            if form.sign == 1:
-                return evaluate(form.program)
-        except Undefined:
-            pass
+        if not point.is_finite():
+            raise Undefined
+        tried = None
+        for bits in (0, 256 if abs(point) < 1e20 else ctx.prec, ctx.prec):  # the choice of a form rarely needs many digits
+            if bits:
+                with working_precision(min(bits, ctx.prec)):
+                    form: Form | None = self.form_at(point)
+            else:
+                form = self._form_near(point)
+            if form is not None and form is not tried and form.sign == 1:
+                try:
+                    return evaluate(form.program)
+                except Undefined:
+                    tried = form
         return evaluate(self.log_as_typed)
 
     def sign_on(self, box: Interval) -> int | None:

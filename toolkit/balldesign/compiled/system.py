@@ -13,6 +13,12 @@ def _dimension(k: int) -> sp.Expr:
     return sp.S.One if k == 1 else K
 
 
+def _compiled(count: int, expressions: list[sp.Expr]) -> Callable[..., list[Any]]:
+    arguments = [K, *(symbol for orbit in ORBITS[:count] for symbol in orbit), *WEIGHTS[: count - 1]]
+    shared = functools.partial(sp.cse, order="none")
+    return sp.lambdify(arguments, expressions, "math", cse=shared, docstring_limit=0)  # type: ignore[no-any-return]
+
+
 def newton_system(count: int, k: int) -> Callable[..., list[list[Any]]]:
     """A function of k, each orbit's (x, q, q'/q, (q'/q)') and the weights but the last.
 
@@ -24,8 +30,7 @@ def newton_system(count: int, k: int) -> Callable[..., list[list[Any]]]:
 @functools.cache
 def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Any]]]:
     entries = [e for row, value in zip(jacobian(count, k), stationarity(count, k), strict=True) for e in (*row, value)]
-    arguments = [K, *(symbol for orbit in ORBITS[:count] for symbol in orbit), *WEIGHTS[: count - 1]]
-    flat = sp.lambdify(arguments, entries, "math", cse=lambda e: sp.cse(e, order="none"), docstring_limit=0)
+    flat = _compiled(count, entries)
     width = 2 * count
 
     def rows(*values: Any) -> list[list[Any]]:
@@ -43,3 +48,13 @@ def pole_growth(pole: int, k: int, x: Any) -> Any:
 @functools.cache
 def _pole_growth(pole: int, k: sp.Expr) -> Callable[[int, Any], Any]:
     return sp.lambdify([K, ORBITS[0].position], pole_equation(pole, k), "math")  # type: ignore[no-any-return]
+
+
+def residuals(count: int, k: int) -> Callable[..., list[Any]]:
+    """The last column of `newton_system` alone."""
+    return _residuals(count, _dimension(k))
+
+
+@functools.cache
+def _residuals(count: int, k: sp.Expr) -> Callable[..., list[Any]]:
+    return _compiled(count, list(stationarity(count, k)))

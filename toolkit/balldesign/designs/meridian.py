@@ -123,8 +123,15 @@ class Meridian:
     def fold(self, angles: Array) -> tuple[Array, Array]:
         """Angles past a pole as the angles from pole to pole at the same position, and -1 where they were past one."""
         low, high = self.poles
-        folded = np.where(angles < low, 2 * low - angles, np.where(angles > high, 2 * high - angles, angles))
-        return folded, np.where(folded == angles, 1.0, -1.0)
+        outside = (angles < low) | (angles > high)
+        if not outside.any():
+            return angles, np.ones_like(angles)
+        # Measured from the pole that was passed, since the other may be 1e100 away.
+        pole, inward = np.where(angles < low, low, high), np.where(angles < low, 1, -1)
+        past = abs(angles - pole) % (2 * (high - low))
+        turned = outside & (past <= high - low)
+        folded = np.where(outside, pole + inward * np.where(turned, past, 2 * (high - low) - past), angles)
+        return folded, np.where(turned, -1.0, 1.0)
 
     def log_q(self, angles: Array, leftward: NDArray[np.bool_] | None = None) -> tuple[Array, Array]:
         """The spline and its derivative; on a kink, the derivative to the left where `leftward`, else to the right."""

@@ -78,7 +78,7 @@ class Design(Displayed):
     def _points(self) -> tuple[PrintedPoint, ...] | None:
         return support_points(self._problem, self._orbits, self.polytope, self.digits)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, *, points: bool = True) -> dict[str, Any]:
         """The object that `balldesign design --json` prints and `verify` reads."""
         result: dict[str, Any] = self._problem.to_json() | {
             "digits": self.digits,
@@ -92,7 +92,7 @@ class Design(Displayed):
                 {"position": self._around(orbit.position, -1), "weight": self._around(orbit.weight, 0)}
                 for orbit in self._orbits
             ]
-        if self._points is not None:
+        if points and self._points is not None:
             result["polytope"] = self.polytope.value
             result["points"] = [
                 {"x": [write_number(x) for x in point.x], "weight": write_number(point.weight)}
@@ -183,8 +183,8 @@ def optimal_design(
 
 
 def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Polytope = Polytope.SIMPLEX) -> Design:
-    with working_precision(optimum.printing_bits):
-        orbits, ratio = printed_orbits(optimum, digits)
+    orbits, ratio = printed_orbits(optimum, digits)
+    with optimum.precision(digits):
         positions, weights = ([ball(orbit[j]) for orbit in orbits] for j in (0, 1))
         certificate = certify(optimum, ratio, encloses(optimum, positions, weights, arb(10) ** -digits), digits)
         log_det = optimum.judge.information.log_det(arb.log) + (problem.k + 1) * optimum.judge.reference

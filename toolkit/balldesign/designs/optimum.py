@@ -32,11 +32,10 @@ class Optimum:
     radius: arb
     tolerance: arb
 
-    @property
-    def printing_bits(self) -> int:
-        """Enough to tell what rounding does; the proof itself needs about four times the digits."""
-        smooth = not self.curve.has_kinks
-        return self.judge.bits + 2 * magnitude(self.tolerance) if smooth else self.judge.bits
+    def precision(self, places: int) -> working_precision:
+        """Enough to tell what rounding to that many places does; the proof itself needed about four times as much."""
+        lost = self.curve.spare_bits + self.curve.lost_bits + max(0, magnitude(self.judge.reference))
+        return working_precision(max(bits_for(places), -magnitude(self.radius)) + lost + 128)
 
     @property
     def is_bounded(self) -> bool:

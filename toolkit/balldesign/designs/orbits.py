@@ -12,7 +12,7 @@ from flint import arb
 
 from balldesign.designs.optimum import Optimum
 from balldesign.errors import NoAnswerError
-from balldesign.precision import Real, ball, magnitude, mpf, rounded
+from balldesign.precision import Real, ball, magnitude, mpf, rounded, working_precision
 from balldesign.text.numbers import write_number
 
 
@@ -66,20 +66,20 @@ def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, .
     """The orbits to as many places as keep them optimal to `digits`, and the factor that rounding puts on psi."""
     # Exactly at a threshold the solver leaves noise in place of a pole or of a weight of zero.
     noise = optimum.radius**2
-    orbits = [
-        (x.sgn() if 1 - abs(x) < noise else x, w) for x, w in zip(*optimum.solution[:2], strict=True) if w > noise
-    ]
-    visible = max(leading_zeros(v) for x, w in orbits for v in (w, 1 - abs(x) if abs(x) != 1 else arb(1))) + 3
-    scale = max(0, leading_zeros(optimum.radius) - digits - 2)
-    places = max(digits + 2 + scale, visible)
+    with working_precision(optimum.judge.bits):
+        solved = zip(optimum.solution.positions, optimum.solution.weights, strict=True)
+        orbits = [(x.sgn() if 1 - abs(x) < noise else x, w) for x, w in solved if w > noise]
+        visible = max(leading_zeros(v) for x, w in orbits for v in (w, 1 - abs(x) if abs(x) != 1 else arb(1))) + 3
+    places = max(digits + 2, leading_zeros(optimum.radius), visible)
     for _ in range(4):
         positions = [rounded(x, places) for x, _ in orbits]
         weights = [rounded(w, places) for _, w in orbits]
         heaviest = weights.index(max(weights))
         weights[heaviest] = rounded(1 - sum(map(Fraction, weights)) + Fraction(weights[heaviest]), places)
-        ratio = optimum.judge.ratio([ball(x) for x in positions], [ball(w) for w in weights])
-        if ratio - 1 < arb(10) ** -digits / 16:
-            etas = (rounded(optimum.curve.eta(x), places) for x, _ in orbits)
-            return tuple(map(PrintedOrbit, positions, weights, etas)), ratio
+        with optimum.precision(places):
+            ratio = optimum.judge.ratio([ball(x) for x in positions], [ball(w) for w in weights])
+            if ratio - 1 < arb(10) ** -digits / 16:
+                etas = (rounded(optimum.curve.eta(x), places) for x, _ in orbits)
+                return tuple(map(PrintedOrbit, positions, weights, etas)), ratio
         places += digits + 2  # at a cusp, q changes faster than any multiple of the rounding error
     raise NoAnswerError(f"the design does not stay optimal to {digits} digits when it is rounded to {places} places")

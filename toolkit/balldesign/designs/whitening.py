@@ -38,7 +38,7 @@ class Whitening:
         return (self.log_q(x) - self.reference).exp()
 
     def log_q(self, x: arb) -> arb:
-        return self.curve.log_q(x, x)
+        return self.curve.log_q(x)
 
     def canonical(self, points: Sequence[Sequence[Number]]) -> list[list[arb]]:
         """The points in the unit ball, with the slope along the first coordinate."""

@@ -30,11 +30,16 @@ class Fault(NamedTuple):
 
 
 def find_fault(
-    function: Smooth, sign: int, low: arb, high: arb, holds: Callable[[Interval], bool], spare: int = 0
+    function: Smooth,
+    sign: int,
+    etas: Interval,
+    holds: Callable[[Interval], bool],
+    spare: int = 0,
+    boxes: int = _MAX_BOXES,
 ) -> Fault | None:
-    """Bisect [low, high] until `holds`, which implies the given sign, on every box; or return where it does not."""
-    pending = [(low, high)]
-    for _ in range(_MAX_BOXES):
+    """Bisect until `holds`, which implies the given sign, on every box; or return where it does not."""
+    pending = [(etas.low, etas.high)]
+    for _ in range(boxes):
         if not pending:
             return None
         low, high = pending.pop()
@@ -89,7 +94,7 @@ def require_positive(curve: Curve) -> None:
 
             low = (lowest if piece.left is None else piece.left.ball()).lower()
             high = (highest if piece.right is None else piece.right.ball()).upper()
-            if fault := find_fault(piece.function, 1, low, high, holds, curve.spare_bits):
+            if fault := find_fault(piece.function, 1, Interval(low, high), holds, curve.spare_bits):
                 raise InputError(
                     f"the intensity must be real, positive and finite for x from {_short(lowest)} to "
                     f"{_short(highest)}, "

@@ -189,7 +189,7 @@ class Scanner:
         """h and h' at an orbit, the only numbers that need the full precision."""
         if (key := (id(piece), id(orbit))) not in self._at_orbits:
             with working_precision(self.bits):
-                self._at_orbits[key] = self._h(self.curve.series(piece, orbit, 2), orbit)
+                self._at_orbits[key] = self._h(self.curve.value_and_slope(piece, orbit), orbit)
         return self._at_orbits[key]
 
     def _without_series(self, box: _Box, t: arb, plain: arb) -> tuple[arb, _Box, arb | None]:

@@ -11,10 +11,13 @@ from flint import arb
 
 from balldesign.compiled.balls import Undefined
 from balldesign.compiled.curve import Curve
+from balldesign.compiled.intervals import Interval
 from balldesign.compiled.system import pole_growth
 from balldesign.errors import NoAnswerError
 from balldesign.precision import working_precision
 from balldesign.proof.positivity import find_fault
+
+_MAX_BOXES = 400
 
 
 def weights_by_theorem_1(curve: Curve, k: int, positions: Sequence[arb], radius: arb) -> list[arb] | None:
@@ -33,16 +36,13 @@ def weights_by_theorem_1(curve: Curve, k: int, positions: Sequence[arb], radius:
         return None
     weights = [arb(1 if x == pole else k) / (k + 1) for x in positions]
     third = piece.function.reciprocal_third_derivative
+
+    def holds(etas: Interval) -> bool:
+        return third.sign_on(etas) == -pole and piece.function.sign_on(etas) == 1
+
     with working_precision(320 + curve.spare_bits):
-        lowest, highest = curve.eta(arb(-1)).lower(), curve.eta(arb(1)).upper()
+        whole = Interval.around(curve.eta(arb(-1)), curve.eta(arb(1)))
         try:
-            fault = find_fault(
-                third,
-                -pole,
-                lowest,
-                highest,
-                lambda box: third.sign_on(box) == -pole and piece.function.sign_on(box) == 1,
-            )
+            return None if find_fault(third, -pole, whole, holds, boxes=_MAX_BOXES) else weights
         except NoAnswerError:
             return None
-    return None if fault else weights

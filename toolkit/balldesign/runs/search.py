@@ -7,8 +7,8 @@ import numpy as np
 from balldesign.runs.polish import Batch, Objective, polish
 from balldesign.runs.starts import allocations, relocated, scattered, structured
 
-_GOOD_ENOUGH = 1e-7
-"""A loss of efficiency that is not worth further starts."""
+_GOOD_ENOUGH, _NEARLY_OPTIMAL = 5e-7, 3e-5
+"""Losses of efficiency that are worth no further starts, and only a few."""
 
 
 def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, random: np.random.Generator) -> Batch:
@@ -18,21 +18,25 @@ def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, ra
     iterations = int(np.clip(3e7 // (size * coordinates), 40, 400))
     counts = allocations(weights, n, min(size, 5 * len(weights) - 3))
 
-    def best_of(starts: Batch) -> tuple[float, Batch]:
-        losses, designs = polish(objective, starts, iterations, 1e-8)
-        losses, designs = polish(objective, designs.take(np.argsort(losses)[: 1 + size // 40]), 3 * iterations, 1e-13)
+    def best_of(starts: Batch, steps: int, to_beat: float) -> tuple[float, Batch]:
+        losses, designs = polish(objective, starts, steps, 1e-7)
+        if losses.min() < 1.05 * to_beat:
+            leaders = designs.take(np.argsort(losses)[: 1 + len(losses) // 40 + (to_beat == np.inf)])
+            losses, designs = polish(objective, leaders, 3 * iterations, 1e-13)
         return float(losses.min()), designs.take([np.argmin(losses)])
 
-    loss, best = best_of(structured(meridian, counts[: 1 + size // 3], k))
+    loss, best = best_of(structured(meridian, counts[: 1 + size // 3], k), iterations, np.inf)
     for attempt in range(8):
         if loss < _GOOD_ENOUGH * (k + 1):
             break
-        starts = relocated(objective, best, size, random) if attempt else scattered(meridian, counts, k, size, random)
-        found, design = best_of(starts)
-        gained = found < loss - 1e-9  # on a tie, the tidier structured design stays
-        if gained:
+        # No design can gain more than is still lost, so the effort goes with the loss.
+        brief = loss < _NEARLY_OPTIMAL * (k + 1) and attempt == 0
+        batch, steps = (min(size, 10), min(iterations, 120)) if brief else (size, iterations)
+        starts = relocated(objective, best, batch, random) if attempt % 2 else scattered(meridian, counts, k, batch, random)
+        found, design = best_of(starts, steps, loss)
+        if found < loss - 1e-9:  # on a tie, the tidier structured design stays
             loss, best = found, design
-        elif attempt >= 2:
+        elif brief or attempt >= (3 if coordinates < 60 else 1):
             break
     return _replicated(objective, best)
 

@@ -54,10 +54,13 @@ def structured(meridian: Meridian, counts: Sequence[tuple[int, ...]], k: int) ->
 def scattered(
     meridian: Meridian, counts: Sequence[tuple[int, ...]], k: int, size: int, random: np.random.Generator
 ) -> Batch:
-    """Random directions, and angles near the orbits: from very near to a good part of an orbit's own scale away."""
+    """Random directions, and angles near the orbits: some very near, some far, and some anywhere."""
     homes = np.array([np.repeat(np.arange(len(c)), c) for c in itertools.islice(itertools.cycle(counts), size)])
     spread = random.choice([0.02, 0.2, 0.7], (size, 1)) * meridian.scales[homes]
     angles = meridian.orbits[homes] + spread * random.standard_normal(homes.shape)
+    anywhere = random.random(homes.shape) < random.choice([0, 0, 0.3, 1], (size, 1))
+    alive = meridian.nodes[meridian.log_q(meridian.nodes)[0] > meridian.log_q(meridian.orbits)[0].min() - 3]
+    angles = np.where(anywhere, random.choice(alive, homes.shape), angles)
     return Batch(_within(meridian, angles), random.standard_normal((*homes.shape, k - 1)))
 
 

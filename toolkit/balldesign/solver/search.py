@@ -4,16 +4,19 @@ An exchange step adds the place of highest sensitivity and keeps the best three 
 condition on the intensity, but it converges slowly, and it shows one inner orbit as two that lie close together.
 """
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import arb
 
+from balldesign.compiled.balls import Undefined
 from balldesign.compiled.curve import Curve
+from balldesign.compiled.shape import Feature, feature_series
 from balldesign.precision import Real, exact_ball, magnitude, working_precision
 from balldesign.solver.landscape import Landscape
-from balldesign.solver.newton import polish, refine, scales_of
+from balldesign.solver.newton import balanced, polish, refine, scales_of
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.solver.weights import best_design
 
@@ -78,7 +81,7 @@ def _search(landscape: Landscape) -> Candidate:
     steps = 12 if sampler.bits <= 53 else 60
 
     def finished(guess: Candidate) -> Candidate | None:
-        design = polish(sampler, guess, steps)
+        design = polish(sampler, balanced(sampler, guess), steps)
         if design is None:
             return None
         for site in design.sites:
@@ -109,8 +112,8 @@ def _start(landscape: Landscape) -> Candidate:
     sites = [site for piece in landscape.sites for site in piece]
     pool = [top]
     for side in (-1, 1):
-        pool.append(max(sites, key=lambda site: sampler.q(site) * max(0, side * (site.x - top.x)) ** 2))
-    pool.append(max(sites, key=lambda site: sampler.q(site) * (1 - site.x) * (1 + site.x)))
+        pool.append(max(sites, key=lambda site: site.q * max(0, side * (site.x - top.x)) ** 2))
+    pool.append(max(sites, key=lambda site: site.q * (1 - site.x) * (1 + site.x)))
     return best_design(sampler, pool)
 
 
@@ -126,7 +129,7 @@ def _structures(sampler: Sampler, design: Candidate, converged: bool) -> Iterato
             piece = b.piece if a.wall else a.piece
             # Two sites stand for one orbit only if the sensitivity has no dip between them.
             if converged or sampler.excess(information, sampler.at(middle, piece)) > 0:
-                mass_a, mass_b = design.weights[i] * sampler.q(a), design.weights[i + 1] * sampler.q(b)
+                mass_a, mass_b = design.weights[i] * a.q, design.weights[i + 1] * b.q
                 merged = sampler.at((a.x * mass_a + b.x * mass_b) / (mass_a + mass_b), piece)
                 try:
                     yield best_design(sampler, [merged, design.sites[2 - 2 * i]])
@@ -144,9 +147,7 @@ def _with_a_pole(sampler: Sampler, design: Candidate) -> Candidate:
     """Where the sensitivity is flat to the precision in use, Theorem 1's design with the same information."""
     information = sampler.information(design)
     site = max(design.sites, key=lambda site: site.log_q if not site.wall else sampler.context.ninf)
-    with working_precision(128 + sampler.curve.spare_bits):
-        third = sampler.curve.pieces[site.piece].function.reciprocal_third_derivative
-        sign = third.form_at(sampler.curve.eta(exact_ball(site.x))).sign if sampler.curve.slope_squared else 0
+    sign = _third_derivative_sign(sampler.curve, site)
     poles: dict[int, Site] = {1: sampler.wall(len(sampler.ends) - 1, 1), -1: sampler.wall(0, -1)}
     side = -sign if sign else _heavier_pole(sampler.curve)
     x = information.mean - information.spread / information.mass / (side - information.mean)
@@ -165,3 +166,17 @@ def _heavier_pole(curve: Curve) -> int:
         if rise < 0 or rise > 0 or rise.is_zero():
             return -1 if rise < 0 else 1
     return 1
+
+
+def _third_derivative_sign(curve: Curve, site: Site) -> int:
+    """The sign of u''', which is 0 for a quadratic."""
+    function = curve.pieces[site.piece].function
+    if not curve.slope_squared or function.quadratic_reciprocal is not None:
+        return 0
+    for bits in (128, 4096):
+        with working_precision(bits + curve.spare_bits), contextlib.suppress(Undefined):
+            (value,) = feature_series(function, Feature.THIRD, curve.eta(exact_ball(site.x)), 1)
+            if value > 0 or value < 0:
+                return 1 if value > 0 else -1
+    with working_precision(128 + curve.spare_bits):
+        return function.reciprocal_third_derivative.form_at(curve.eta(exact_ball(site.x))).sign or 0

@@ -1,6 +1,7 @@
 """Places on [-1, 1] with log q and its derivatives there, and designs made of them."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from flint import arb
@@ -28,6 +29,7 @@ class Site(NamedTuple):
     """(log q)'"""
     bending: Real
     """(log q)''"""
+    q: Real
 
 
 class Candidate(NamedTuple):
@@ -57,6 +59,15 @@ class Sampler:
         if not left < x < right:
             return self.wall(piece, -1 if x <= left else 1)
         return Site(x, piece, 0, *self._measure(piece, x, 0))
+
+    def moved(self, site: Site, step: Real, afresh: bool) -> Site:
+        """The site a step away; unless `afresh`, with the values of q that it had."""
+        x, (left, right) = site.x + step, self.ends[site.piece]
+        return self.at(x, site.piece) if afresh or not left < x < right else site._replace(x=x)
+
+    def coarsely(self) -> AbstractContextManager[None]:
+        """Half of a high precision, which is enough for a Newton step that doubles the digits."""
+        return nullcontext() if self.bits < 3000 else self.context.workprec(self.bits // 2 + self.depth + 64)
 
     def wall(self, piece: int, side: int) -> Site:
         if (piece, side) not in self._walls:
@@ -89,15 +100,14 @@ class Sampler:
         except Undefined:
             with working_precision(128 + curve.spare_bits):
                 if curve.bounds(piece, place(), place()).high - self.reference < NEGLIGIBLE:
-                    return [self.context.ninf, 0, 0]
+                    return [self.context.ninf, 0, 0, self.context.zero]
             values = curve.sharpened(self.bits, cusp, remember=False)
+        with working_precision(self.bits + 32):
+            values.append(values[0].mid().exp() if abs(values[0].mid()) < -NEGLIGIBLE else arb(0))
         return [midpoint(value, self.context) for value in values]
 
-    def q(self, site: Site) -> Real:
-        return self.context.exp(site.log_q) if site.log_q > NEGLIGIBLE else self.context.zero
-
     def information(self, design: Candidate) -> Information:
-        masses = [weight * self.q(site) for site, weight in zip(*design, strict=True)]
+        masses = [weight * site.q for site, weight in zip(*design, strict=True)]
         return Information.of(self.k, [site.x for site in design.sites], masses)
 
     def excess(self, information: Information, site: Site) -> Real:

@@ -21,7 +21,7 @@ def _pair(sampler: Sampler, rings: Sequence[Real]) -> Iterator[tuple[Real, ...]]
 
 def _triple(sampler: Sampler, sites: Sequence[Site], rings: Sequence[Real]) -> Iterator[tuple[Real, ...]]:
     """With m S = w'Aw/2 and R = r'w, stationary weights are a multiple of A^-1 (k+1 - t r) for t = (k-1)/R."""
-    k, q = sampler.k, [sampler.q(site) for site in sites]
+    k, q = sampler.k, [site.q for site in sites]
     opposite = [q[i] * q[j] * (sites[i].x - sites[j].x) ** 2 for i, j in ((1, 2), (0, 2), (0, 1))]
     opposite = [entry / max(opposite) for entry in opposite]
 
@@ -50,7 +50,7 @@ def best_design(sampler: Sampler, sites: Sequence[Site], newcomer: Site | None =
     for subset in itertools.chain(itertools.combinations(pool, 2), itertools.combinations(pool, 3)):
         if newcomer is not None and newcomer not in subset:
             continue
-        rings = [sampler.q(site) * (1 - site.x) * (1 + site.x) for site in subset]
+        rings = [site.q * (1 - site.x) * (1 + site.x) for site in subset]
         try:
             for weights in _pair(sampler, rings) if len(subset) == 2 else _triple(sampler, subset, rings):
                 if min(weights) > 0:

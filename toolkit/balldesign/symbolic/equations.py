@@ -5,6 +5,7 @@ At each orbit, q, q'/q and (q'/q)' are symbols. The solver gives them numbers; `
 
 import functools
 import itertools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import sympy as sp
@@ -24,8 +25,23 @@ class OrbitSymbols(NamedTuple):
 
     def derivative(self, expression: sp.Expr) -> sp.Expr:
         """The total derivative with respect to this orbit's position."""
-        rates = {self.position: 1, self.q: self.q * self.growth, self.growth: self.bending}
-        return sp.Add(*(expression.diff(symbol) * rate for symbol, rate in rates.items()))
+        rates = {self.position: sp.S.One, self.q: self.q * self.growth, self.growth: self.bending}
+        return _rate_of_change(expression, rates)
+
+
+def _rate_of_change(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The chain rule from the outside in. An inner derivative stays one factor, as in the paper, and is computed once."""
+    if not expression.has(*rates):
+        return sp.S.Zero
+    if expression.is_Symbol:
+        return rates[expression]
+    parts = expression.args
+    if expression.is_Add:
+        return sp.Add(*(_rate_of_change(part, rates) for part in parts))
+    if expression.is_Mul:
+        return sp.Add(*(sp.Mul(*parts[:i], _rate_of_change(p, rates), *parts[i + 1 :]) for i, p in enumerate(parts)))
+    outer = expression.exp * expression.base ** (expression.exp - 1) if expression.is_Pow else expression.fdiff()
+    return outer * _rate_of_change(parts[0], rates)
 
 
 ORBITS = tuple(OrbitSymbols(*sp.symbols(f"{name} q_{name} g_{name} h_{name}")) for name in "xyz")
@@ -51,8 +67,8 @@ def stationarity(count: int, k: sp.Expr = K) -> tuple[sp.Expr, ...]:
     orbits = ORBITS[:count]
     if count == 2:
         total = log_determinant(k)
-        moves = [sp.Add(*map(orbit.derivative, total.args)) for orbit in orbits]
-        return (*moves, total.diff(WEIGHTS[0]))
+        moves = [orbit.derivative(total) for orbit in orbits]
+        return (*moves, _rate_of_change(total, {WEIGHTS[0]: sp.S.One}))
     # A third orbit's weight can vanish, so each position's equation is divided by the orbit's weight.
     free = [sp.Dummy() for _ in orbits]
     along, across = _minors(orbits, free)
@@ -68,10 +84,13 @@ def stationarity(count: int, k: sp.Expr = K) -> tuple[sp.Expr, ...]:
 
 def jacobian(count: int, k: sp.Expr = K) -> list[list[sp.Expr]]:
     """The derivatives of `stationarity`, a row for each equation."""
-    return [
-        [*(orbit.derivative(equation) for orbit in ORBITS[:count]), *map(equation.diff, WEIGHTS[: count - 1])]
-        for equation in stationarity(count, k)
-    ]
+    operators = [*(orbit.derivative for orbit in ORBITS[:count]), *(functools.partial(_rate_of_change, rates={w: sp.S.One}) for w in WEIGHTS[: count - 1])]
+    rows: list[list[sp.Expr]] = []
+    for i, equation in enumerate(stationarity(count, k)):
+        # For two orbits it is a Hessian, so the rows above give the start of this one.
+        known = [row[i] for row in rows] if count == 2 else []
+        rows.append(known + [derivative(equation) for derivative in operators[len(known) :]])
+    return rows
 
 
 @functools.cache

@@ -5,6 +5,7 @@ cancel symbolically; where leading terms cancel, the series is opened by one mor
 place only chooses between identities, and the sign conditions under which they hold are returned as guards.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -30,7 +31,8 @@ from balldesign.symbolic.primitives import (
 Oracle = Callable[[sp.Expr], bool]
 """Whether an expression is positive at the place."""
 
-_MAX_OPENINGS = 24  # a sum that is identically zero would be opened for ever
+# A sum whose terms cancel to all orders would be opened for ever, and each opening multiplies its length.
+_MAX_OPENINGS, _MAX_NODES = 24, 400
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
@@ -70,6 +72,10 @@ def is_correction(term: sp.Expr) -> bool:
     """Whether a term of an exponent is the logarithm of something close to 1."""
     core = term.as_independent(X, as_Add=False)[1]
     return isinstance(core, Log1p) or (isinstance(core, Log) and isinstance(core.args[0], Remainder))
+
+
+def _is_short(expression: sp.Expr) -> bool:
+    return next(itertools.islice(sp.preorder_traversal(expression), _MAX_NODES, None), None) is None
 
 
 def _times(constant: sp.Expr, total: sp.Expr) -> sp.Expr:
@@ -237,7 +243,7 @@ class _Splitter:
                 continue
             leading = multiplied_out(sp.Add(*(coefficient for _, coefficient, _ in members)))
             excess = sp.Add(*(coefficient * Expm1(small) for _, coefficient, small in members))
-            if leading == 0 and self.openings < _MAX_OPENINGS:
+            if leading == 0 and self.openings < _MAX_OPENINGS and _is_short(excess):
                 self.openings += 1
                 rest, opened = self.split(excess), True
                 result.append(_Term(shape * rest.factor, gathered(large + rest.exponent)))
