@@ -18,7 +18,7 @@ from balldesign.compiled.balls import Undefined
 from balldesign.compiled.shape import Feature
 from balldesign.compiled.zeros import Unresolved
 from balldesign.display import Block, Displayed, Table
-from balldesign.errors import NoAnswerError
+from balldesign.errors import BallDesignError
 from balldesign.model.intensity import Formula, Intensity, X, with_values
 from balldesign.precision import exclusive
 from balldesign.symbolic.primitives import foreign_names
@@ -93,7 +93,7 @@ def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
     def attempt(step: Callable[[], Result | None], share: float) -> Result | None:
         try:
             return deadline.attempt(step, share)
-        except (Unresolved, Undefined, NoAnswerError, NotImplementedError, sp.PolynomialError):
+        except (Unresolved, Undefined, BallDesignError, NotImplementedError, sp.PolynomialError):
             return None
 
     found = dict.fromkeys([*STATEMENTS, "same", "symmetric", "falling"], _OPEN)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.compiled.foreign import foreign_function
+from balldesign.compiled.foreign import foreign_series
 from balldesign.precision import magnitude, working_precision
 from balldesign.symbolic.primitives import is_foreign
 
@@ -89,7 +89,7 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "uppergamma": lambda a, z: z.gamma_upper(a),
     "besseli": lambda order, z: z.bessel_i(order),
     "besselj": lambda order, z: z.bessel_j(order),
-    "besselk": lambda order, z: z.bessel_k(order),
+    "besselk": lambda order, z: z.lower().bessel_k(order).union(z.upper().bessel_k(order)),  # it falls; Arb's own bound is loose
     "bessely": lambda order, z: z.bessel_y(order),
 }
 
@@ -101,7 +101,7 @@ def _power(exponent: arb, z: arb) -> arb:
 def _rule(primitive: sp.Expr) -> tuple[Callable[..., arb], tuple[sp.Expr, ...]]:
     """A function, and the constant arguments that go before the variable one."""
     if is_foreign(primitive):
-        return foreign_function(primitive), ()
+        return lambda z: foreign_series(primitive)(z, 1)[0], ()
     if primitive.is_Pow and primitive.exp.is_Integer:
         n = int(primitive.exp)
         return lambda z: whole_power(z if n > 0 else 1 / z, abs(n)), ()

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import arb, arb_series
 
 from balldesign.compiled.balls import Undefined, whole_power
+from balldesign.compiled.foreign import foreign_series
 from balldesign.compiled.program import BALLS, Arithmetic, Program, constant
 from balldesign.model.intensity import X
 from balldesign.symbolic.primitives import is_foreign, lowered
@@ -48,6 +49,7 @@ _NATIVE: dict[str, Callable[[arb_series], arb_series]] = {
     "asin": arb_series.asin,
     "atan": arb_series.atan,
     "gamma": arb_series.gamma,
+    "LambertW": arb_series.lambertw,
     "loggamma": lambda z: z.lgamma() if z[0] > 0 else _log(z),
 }
 
@@ -63,8 +65,11 @@ def _coefficient_program(primitive: sp.Expr, length: int) -> Program:
 
 
 def _composed(primitive: sp.Expr, z: arb_series) -> arb_series:
-    """Any function that SymPy can differentiate: its own coefficients at z(0), composed with z - z(0)."""
-    *lower, highest = _coefficient_program(primitive, z.prec).run(BALLS, z[0])
+    """A function without a series in flint: its own coefficients at z(0), composed with z - z(0)."""
+    if is_foreign(primitive):
+        *lower, highest = foreign_series(primitive)(z[0], z.prec)
+    else:
+        *lower, highest = _coefficient_program(primitive, z.prec).run(BALLS, z[0])
     step, result = _replacing_value(z, arb(0)), arb_series([highest], prec=z.prec)
     for coefficient in reversed(lower):
         result = result * step + coefficient

@@ -186,7 +186,7 @@ def verify(
             model if same else str(recorded), stored.record["beta"], stored.whole("k", limits.K), stored.region()
         )
     if own is None and (model is None or beta is None):
-        raise InputError("the design does not record its model and beta, so both must be given")
+        raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
     if own is not None:
         model, beta = own.intensity if model is None else model, own.beta if beta is None else beta
         k, region = own.k if k is None else k, own.region if region is None else region

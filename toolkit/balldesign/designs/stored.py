@@ -31,12 +31,14 @@ class Stored:
             if not isinstance(source, str | os.PathLike):
                 raise InputError(f"a design is a file, a JSON object or a result, not a {type(source).__name__}")
             return cls.from_text(read_text(source))
-        if str(source.get("format", 1)) != "1":
+        if str(source.get("format", 1)) not in ("1", "1.0"):
             raise InputError(f"the file has format {quoted(source['format'])}; this version reads format 1")
         return cls(None, source)
 
     @classmethod
     def from_text(cls, text: str) -> "Stored":
+        if not text.strip():
+            raise InputError("the file is empty")
         if not text.lstrip().startswith("{"):
             return cls(text, {})
         try:
@@ -45,7 +47,7 @@ class Stored:
             raise InputError(f"the file starts like JSON but is not valid JSON: {error}") from None
 
     def whole(self, key: str, high: int) -> int | None:
-        text = str(self.record.get(key, ""))
+        text = str(self.record.get(key, "")).removesuffix(".0")
         if not text:
             return None
         return limits.whole_number(

@@ -28,6 +28,7 @@ Formula: TypeAlias = Any
 
 _USUAL_VARIABLES = ("x", "eta", "X", "z", "t")
 _OTHER_VARIABLE = re.compile(r"[A-Za-z]_?[0-9]?|theta|xi|mu|nu|tau|zeta|lp")
+_GREEK = {spelled_out(chr(code)) for code in range(ord("α"), ord("ω") + 1)}
 _READING_SECONDS = 5
 
 
@@ -99,14 +100,18 @@ def with_values(model: Intensity | Formula) -> Intensity:
     """The intensity, refused if a parameter has no value."""
     intensity = as_intensity(model)
     for name in intensity.free_parameters:
-        hint = nearest(name, [*FUNCTIONS, *MODELS]) if len(name) > 2 else ""
-        if re.fullmatch(r"[A-Za-z]x", name):
-            hint = f"; for a product, write {name[0]}*x"
+        hint = _hint(name) if len(name) > 1 and name not in _GREEK else ""
         raise InputError(
             f"the parameter {name} in {intensity} has no value: give it one with --set {name}=VALUE "
             f"(in Python, Intensity(..., parameters={{'{name}': VALUE}})){hint}"
         )
     return intensity
+
+
+def _hint(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z]x", name):
+        return f"; for a product, write {name[0]}*x"
+    return nearest(name, [*MODELS, *FUNCTIONS])
 
 
 @functools.lru_cache(maxsize=256)
@@ -164,7 +169,7 @@ class _Reader:
             return unset[0]
         if not odd:
             raise InputError(f"which of {', '.join(unset)} is the variable? Call it x, or give the others values")
-        hint = nearest(str(model), list(MODELS)) or nearest(odd[0], [*MODELS, *FUNCTIONS])
+        hint = (len(odd[0]) > 2 and nearest(str(model), list(MODELS))) or _hint(odd[0])
         raise InputError(f"unknown name {quoted(odd[0])}{hint or '; `balldesign models` lists the built-in models'}")
 
     def read(self, model: Formula, variable: str, value: sp.Expr) -> sp.Expr:

@@ -13,7 +13,7 @@ from balldesign.compiled.balls import Undefined
 from balldesign.compiled.curve import Curve
 from balldesign.compiled.intervals import Interval
 from balldesign.compiled.system import pole_growth
-from balldesign.errors import NoAnswerError
+from balldesign.errors import BallDesignError
 from balldesign.precision import working_precision
 from balldesign.proof.positivity import find_fault
 
@@ -44,5 +44,5 @@ def weights_by_theorem_1(curve: Curve, k: int, positions: Sequence[arb], radius:
         whole = Interval.around(curve.eta(arb(-1)), curve.eta(arb(1)))
         try:
             return None if find_fault(third, -pole, whole, holds, boxes=_MAX_BOXES) else weights
-        except NoAnswerError:
+        except BallDesignError:
             return None

@@ -14,6 +14,7 @@ from balldesign.compiled.pieces import between, surrounding
 from balldesign.compiled.shape import Feature, feature_chart
 from balldesign.compiled.system import newton_system
 from balldesign.compiled.zeros import Unresolved
+from balldesign.errors import InputError
 from balldesign.precision import exclusive
 from balldesign.proof.positivity import require_positive
 from balldesign.sweeps.anchors import Family, Place
@@ -49,6 +50,8 @@ class Rows:
                 zeros = [float(zero.ball()) for zero in between(chart, piece.left, piece.right).zeros]
             except Unresolved as error:
                 zeros = [float(error.place)]
+            except InputError:  # a derivative that mpmath lacks
+                zeros = []
             places += zeros + [(a + b) / 2 for a, b in itertools.pairwise(zeros)]
         return places
 

@@ -57,6 +57,8 @@ def from_sympy(expression: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Expr:
         if rest != 0:
             raise InputError("a Piecewise expression must end with the condition True")
         return total
+    if isinstance(expression, sp.floor | sp.ceiling | sp.frac | sp.Mod | sp.DiracDelta):
+        raise InputError(f"{type(expression).__name__} jumps, but an intensity must be continuous")
     if isinstance(expression, sp.core.function.AppliedUndef) or not (
         expression.is_Atom or isinstance(expression, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Max | sp.Min)
     ):

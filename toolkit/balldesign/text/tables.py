@@ -42,7 +42,10 @@ def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str] |
         return sum(map(bool, row.cells))
 
     def is_comment(row: Row) -> bool:
-        return row.cells[0].startswith("#") and not is_numeric(row.cells[0][1:])
+        """Not a row whose first number has become #DIV/0! or #### in a spreadsheet."""
+        first = row.cells[0]
+        is_error = re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", first) or (first.count(" ") == 0 and any(map(is_numeric, row.cells)))
+        return first.startswith("#") and not is_error
 
     enough = min(len(names), 2)
     start = next((i + 1 for i, row in enumerate(rows[:100]) if names_a_design(row.cells, names)), None)

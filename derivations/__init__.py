@@ -1,0 +1,1 @@
+"""Worked derivations that SymPy verifies, and a sheet for each built-in model."""
