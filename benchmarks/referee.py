@@ -93,12 +93,18 @@ def _highest(psi: Callable[[Any], Any], orbits: Sequence[Any], marks: Sequence[A
     """On a grid, on ladders around the orbits and landmarks, and by golden section at the highest other peaks."""
     places = {mp.mpf(j) / 20 for j in range(-20, 21)}
     for x in orbits:
-        places |= {x + side * gap * mp.mpf(size) for side in (-1, 1) for size in (0, 1e-14, 1e-8, 1e-3, 0.1, 0.3, 0.5, 1, 3, 10)}
+        places |= {
+            x + side * gap * mp.mpf(size)
+            for side in (-1, 1)
+            for size in (0, 1e-14, 1e-8, 1e-3, 0.1, 0.3, 0.5, 1, 3, 10)
+        }
     for x in (*marks, *orbits):
         places |= {x + side * unit * size for side in (-1, 1) for size in (0, 0.3, 0.7, 1.2, 2, 3, 5, 10, 30, 1000)}
     grid = sorted(x for x in places if -1 <= x <= 1)
     heights = [psi(x) for x in grid]
-    peaks = [i for i in range(1, len(grid) - 1) if heights[i - 1] < heights[i] >= heights[i + 1] and grid[i] not in orbits]
+    peaks = [
+        i for i in range(1, len(grid) - 1) if heights[i - 1] < heights[i] >= heights[i + 1] and grid[i] not in orbits
+    ]
     best = max(heights)
     for i in sorted(peaks, key=heights.__getitem__)[-3:]:
         low, high = grid[i - 1], grid[i + 1]

@@ -25,7 +25,8 @@ bd.sweep("logit", 3, 1, "-1.1:1.1:50")
 beta0 = numpy.linspace(-1.2, 1.2, int(sys.argv[1]))
 start = time.perf_counter()
 bd.sweep("logit", 3, 1, beta0)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
 
 Task = Callable[[str], Callable[[], object]]
@@ -80,13 +81,17 @@ def _from_a_good_start(model: str, solve: Callable[[str, list[float]], object]) 
 
     def task(beta0: str) -> Callable[[], object]:
         first, second = bd.optimal_design(model, [beta0, 1], k=3, digits=5).orbits
-        return functools.partial(solve, beta0, [round(float(v), 2) for v in (first.position, second.position, first.weight)])
+        return functools.partial(
+            solve, beta0, [round(float(v), 2) for v in (first.position, second.position, first.weight)]
+        )
 
     return task
 
 
 def _process(*command: str) -> Task:
-    return lambda beta0: functools.partial(subprocess.run, [part.format(beta0) for part in command], check=True, capture_output=True)
+    return lambda beta0: functools.partial(
+        subprocess.run, [part.format(beta0) for part in command], check=True, capture_output=True
+    )
 
 
 def _sweep(count: int) -> tuple[float, float]:
@@ -106,16 +111,25 @@ def _single_designs() -> Iterator[Row]:
     for k, bar in ((3, 25), (10, 400)):
 
         def convex(beta0: str, k: int = k) -> Callable[[], object]:
-            return functools.partial(peers.convex_log_det, peers.logit_candidates(float(beta0), k, 10_000, next(_counter)))
+            return functools.partial(
+                peers.convex_log_det, peers.logit_candidates(float(beta0), k, 10_000, next(_counter))
+            )
 
-        yield Row(f"Proved design, k = {k}, 30 digits", "cvxpy, 10,000 points", _medians(_proved("logit", k, 30), convex, 3, 10), 1 / bar)
+        yield Row(
+            f"Proved design, k = {k}, 30 digits",
+            "cvxpy, 10,000 points",
+            _medians(_proved("logit", k, 30), convex, 3, 10),
+            1 / bar,
+        )
     yield Row("Orbits for k = 10^6", "k = 3", _medians(_proved("logit", 10**6, 30), _proved("logit", 3, 30), 40), 2)
 
 
 def _sweeps() -> Iterator[Row]:
     small, (large, megabytes) = statistics.median(_sweep(100_000)[0] for _ in range(3)), _sweep(1_000_000)
     root = _from_a_good_start("logit", peers.findroot("logit", 15))
-    yield Row("Sweep of 100,000, per design", "`findroot`, 15 digits", (small / 100_000, _medians(root, root, 20)[1]), 1 / 200)
+    yield Row(
+        "Sweep of 100,000, per design", "`findroot`, 15 digits", (small / 100_000, _medians(root, root, 20)[1]), 1 / 200
+    )
     yield Row("Sweep of 1,000,000", "sweep of 100,000", (large, small), 12, f"; {megabytes:.0f} MB", megabytes < 500)
 
 
@@ -137,8 +151,12 @@ def _runs() -> Row:
 
 def _start_up() -> Row:
     command = str(Path(sysconfig.get_path("scripts")) / "balldesign")
-    times = _medians(_process(command, "design", "logit", "--beta", "{},1,0,0"), _process(sys.executable, "-c", "import sympy"), 9)
-    imports = subprocess.run([sys.executable, "-X", "importtime", "-m", "balldesign", "--help"], capture_output=True, text=True)
+    times = _medians(
+        _process(command, "design", "logit", "--beta", "{},1,0,0"), _process(sys.executable, "-c", "import sympy"), 9
+    )
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "balldesign", "--help"], capture_output=True, text=True
+    )
     light = imports.returncode == 0 and "sympy" not in imports.stderr
     remark = f"; `--help` {'does not import' if light else 'imports'} SymPy"
     return Row("`balldesign design logit`, whole process", "`import sympy`", times, 2.5, remark, light)

@@ -90,7 +90,9 @@ def trial(seed: int) -> Trial:
     k = chance.choice([1, 2, 3, int(10 ** chance.uniform(0, 3))])
     slope = number(-6, 6) if chance.random() < 0.6 else number(-0.5, 1.3)
     sign = chance.choice([-1, 1])
-    beta0 = sign * chance.choice([number(-2, 0.7), number(1, 2.9), slope * number(-2, 0.1), slope + number(-1, 2.8), Fraction(0)])
+    beta0 = sign * chance.choice(
+        [number(-2, 0.7), number(1, 2.9), slope * number(-2, 0.1), slope + number(-1, 2.8), Fraction(0)]
+    )
     if seed % 2:
         centres: list[float] = []
         text, function = _composed(chance, chance.choice([0, 1, 1, 2]), centres)

@@ -34,7 +34,9 @@ def page() -> Page:
     page.verify("\\sum a_i (1, x_i)^\\top (1, x_i)", summed - block.subs(in_orbits) + block, block)
     page.say("and the rest is $R/(k-1)$ times the identity. So")
     brief = Information(k, m, centre, spread, rings)
-    page.verify("\\log\\det M", sp.log(sp.expand(block.det())) + (k - 1) * sp.log(rings / (k - 1)), brief.log_det(sp.log))
+    page.verify(
+        "\\log\\det M", sp.log(sp.expand(block.det())) + (k - 1) * sp.log(rings / (k - 1)), brief.log_det(sp.log)
+    )
 
     page.say("On the sphere the sensitivity $\\psi = q\\,f^\\top M^{-1} f$ is $q(x)\\,p(x)$, with the parabola")
     along = (f[:2, 0].T * block.inv() * f[:2, 0])[0]

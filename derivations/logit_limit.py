@@ -14,11 +14,20 @@ def page() -> Page:
     page.verify("\\lambda'(\\eta)/\\lambda(\\eta)", growth, (1 - sp.exp(eta)) / (1 + sp.exp(eta)))
     printed = (-1 + sp.sqrt(1 - 2 * slope / K + slope**2)) / slope
     for pole, name in ((1, "-\\infty"), (-1, "+\\infty")):
-        page.verify(f"\\lim_{{\\eta\\to{name}}} \\lambda'/\\lambda", sp.limit(growth, eta, -pole * sp.oo), sp.Integer(pole))
-        page.say(f"So for $\\beta_0\\to{name}$ the pole is at ${pole}$, and [Theorem 1's equation](theorem1.md) tends to a quadratic:")
+        page.verify(
+            f"\\lim_{{\\eta\\to{name}}} \\lambda'/\\lambda", sp.limit(growth, eta, -pole * sp.oo), sp.Integer(pole)
+        )
+        page.say(
+            f"So for $\\beta_0\\to{name}$ the pole is at ${pole}$, and [Theorem 1's equation](theorem1.md) "
+            "tends to a quadratic:"
+        )
         page.define(sp.latex(pole * slope), pole_equation(pole))
         page.verify("x_\\infty", inner_point(pole, pole * slope), pole * printed)
-        page.verify("\\text{the equation's residual at } x_\\infty", pole_equation(pole).subs(x, pole * printed) - pole * slope, sp.S.Zero)
+        page.verify(
+            "\\text{the equation's residual at } x_\\infty",
+            pole_equation(pole).subs(x, pole * printed) - pole * slope,
+            sp.S.Zero,
+        )
         page.verify("\\lim_{\\beta_1\\to0} x_\\infty", sp.limit(pole * printed, slope, 0), -pole / K)
     page.argue(
         "For $k \\ge 2$ the right-hand side rises from $-\\infty$ to $\\infty$ on $(-1, 1)$, so it has one root there, "

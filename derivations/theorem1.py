@@ -12,7 +12,10 @@ def page() -> Page:
     inner, outer = ORBITS[:2]
     x, alpha, weight = inner.position, WEIGHTS[0], K / (K + 1)
     for pole in (1, -1):
-        page.say(f"Put the second orbit of [Theorem 2 c)](theorem2.md) at the pole ${pole}$. The weight's equation loses $q$:")
+        page.say(
+            f"Put the second orbit of [Theorem 2 c)](theorem2.md) at the pole ${pole}$. The weight's equation "
+            "loses $q$:"
+        )
         move, _, shift = (equation.subs(outer.position, pole) for equation in stationarity(2))
         page.verify("\\partial_\\alpha \\log\\det M", shift, K / alpha - 1 / (1 - alpha))
         page.verify("\\alpha", sp.solve(sp.cancel(shift), alpha)[0], weight)
@@ -27,7 +30,8 @@ def page() -> Page:
     page.verify("p(x)/(k+1)", moments.parabola(x)[0] / (K + 1), 1 / inner.q)
     page.verify("p'(x)/(k+1) - u'(x)", moments.parabola(x)[1] / (K + 1) + pole_equation(1) / inner.q, sp.S.Zero)
     page.argue(
-        "By the error formula of Hermite interpolation, $u(t) - p(t)/(k+1) = u'''(s)\\,(t-x)^2 (t-1)/6$ for some $s$ in "
+        "By the error formula of Hermite interpolation, $u(t) - p(t)/(k+1) = u'''(s)\\,(t-x)^2 (t-1)/6$ for "
+        "some $s$ in "
         "$[-1, 1]$. Where $u''' < 0$ throughout, this is positive except at $x$ and $1$, so the design is optimal."
     )
     return page

@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from balldesign.precision import rounded
 
@@ -50,11 +50,14 @@ def _html(block: Block) -> str:
 class Displayed:
     """A result that prints as its report, and shows as one in a notebook."""
 
-    def report(self) -> list[Block]:
+    def to_json(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _report(self) -> list[Block]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(_text, self.report()))
+        return "\n\n".join(map(_text, self._report()))
 
     def _repr_html_(self) -> str:
-        return "\n".join(map(_html, self.report()))
+        return "\n".join(map(_html, self._report()))

@@ -91,6 +91,8 @@ def fraction(value: arb) -> Fraction:
 
 def magnitude(value: arb) -> int:
     """A whole number n with |value| < 2^n, within one of the smallest; far below any precision for zero."""
+    if not value.is_finite():
+        return 2**62
     mantissa, exponent = value.abs_upper().man_exp()
     return int(exponent) + mantissa.bit_length() if mantissa else -(2**62)
 
@@ -117,10 +119,10 @@ def rounded(value: arb | Fraction | Decimal, places: int) -> Decimal:
     return scaled_decimal(int(units << -shift if shift <= 0 else ((units >> (shift - 1)) + 1) >> 1), places)
 
 
-def mpf(value: Decimal | Fraction) -> Real:
-    """An ordinary mpmath number that keeps all digits of `value`, whatever mpmath's precision is."""
+def mpf(value: Decimal, places: int) -> Real:
+    """An ordinary mpmath number, right to all digits of `value` and to `places` places at any mpmath precision."""
     numerator, denominator = value.as_integer_ratio()
-    bits = max(numerator.bit_length(), denominator.bit_length()) + 64
+    bits = max(numerator.bit_length(), denominator.bit_length()) + bits_for(places) + 64
     return mpmath.mp.make_mpf(libmp.from_rational(numerator, denominator, bits, "n"))
 
 

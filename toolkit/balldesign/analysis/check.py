@@ -68,7 +68,7 @@ class Conditions(Displayed):
             "theorems": {name: finding.to_json() for name, finding in self._theorems},
         }
 
-    def report(self) -> list[Block]:
+    def _report(self) -> list[Block]:
         labelled = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in self._conditions]
         labelled += [("the same c in both", self.same_c), ("symmetric", self.symmetric)]
         rows = [(label, finding.verdict.value, finding.reason) for label, finding in labelled]

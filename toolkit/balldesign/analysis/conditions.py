@@ -38,7 +38,10 @@ class Evidence(NamedTuple):
     def witness(self, *patterns: Sequence[int]) -> str | None:
         """A sentence about places at which the signs follow one of the patterns, if there are any."""
         for pattern in patterns:
-            remaining = iter(enumerate(self.signs))
+            order = sorted(
+                enumerate(self.signs), key=lambda pair: abs(2 * pair[0] - len(self.signs)) * (len(pattern) == 1)
+            )
+            remaining = iter(order)  # a lone witness is taken from the middle
             found = [next((index for index, sign in remaining if sign == wanted), None) for wanted in pattern]
             if None not in found:
                 parts = [

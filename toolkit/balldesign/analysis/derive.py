@@ -59,7 +59,7 @@ class Derivation(Displayed):
     def to_markdown(self) -> str:
         return as_markdown(self._sections)
 
-    def report(self) -> list[Block]:
+    def _report(self) -> list[Block]:
         return list(as_text(self._sections))
 
     def _repr_markdown_(self) -> str:

@@ -47,11 +47,12 @@ class TailLimit:
     approach: sp.Expr | None = None
     """The leading term of the inner point minus its limit x_lim, for k >= 2."""
     _value: Decimal | None = field(default=None, repr=False)
+    _digits: int = field(default=0, repr=False)
     _solved: tuple[tuple[Fraction, Decimal], ...] = field(default=(), repr=False)
 
     @property
     def value(self) -> Real | None:
-        return None if self._value is None else mpf(self._value)
+        return None if self._value is None else mpf(self._value, self._digits)
 
     def to_json(self) -> dict[str, Any]:
         formulas = {"expression": self.expression, "growth": self.growth, "approach": self.approach}
@@ -83,7 +84,7 @@ class Limits(Displayed):
             "beta0_to_plus_infinity": self.beta0_to_plus_infinity.to_json(),
         }
 
-    def report(self) -> list[Block]:
+    def _report(self) -> list[Block]:
         blocks: list[Block] = [f"Limits of the inner point; beta1 is the slope\n  lambda(x) = {self.intensity}"]
         for name, tail in (("minus", self.beta0_to_minus_infinity), ("plus", self.beta0_to_plus_infinity)):
             if tail.expression is None or tail._value is None or tail.pole is None:
@@ -148,6 +149,7 @@ def inner_point_limit(
                 tail,
                 approach=approach,
                 _value=value,
+                _digits=digits,
                 _solved=tuple((b, x) for b, x in solved if x is not None),
             )
     return Limits(intensity, k, rise, digits, *tails)

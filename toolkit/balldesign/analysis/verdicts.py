@@ -11,6 +11,8 @@ from balldesign.compiled.zeros import Zero
 from balldesign.precision import Real, magnitude, mpf, rounded, working_precision
 from balldesign.text.numbers import write_number
 
+_PLACES = 30
+
 
 class Verdict(StrEnum):
     PROVED = "proved"
@@ -33,11 +35,11 @@ class Finding:
 
     @classmethod
     def at(cls, verdict: Verdict, reason: str, place: Zero) -> "Finding":
-        return cls(verdict, reason, place.exact, decimal_of(place, 30))
+        return cls(verdict, reason, place.exact, decimal_of(place, _PLACES))
 
     @property
     def c(self) -> Real | None:
-        return None if self._c is None else mpf(self._c)
+        return None if self._c is None else mpf(self._c, _PLACES)
 
     def to_json(self) -> dict[str, Any]:
         result = {"verdict": self.verdict.value, "reason": self.reason}
@@ -59,4 +61,4 @@ def named(place: Zero) -> str:
     """A place for a sentence: exact where that is short."""
     if place.exact is not None and len(str(place.exact)) < 24:
         return str(place.exact)
-    return f"{decimal_of(place, 30).normalize():.14g}"
+    return f"{decimal_of(place, _PLACES).normalize():.14g}"

@@ -45,7 +45,7 @@ def _deliver(options: Options, result: Any, table: Iterable[str] = (), rows: Any
         sys.stdout.writelines(as_json())
     else:
         written = [f"Wrote {options[name]}" for name in ("out", "plot") if options.get(name) is not None]
-        print_blocks([*result.report(**style), *(["\n".join(written)] if written else [])])
+        print_blocks([*result._report(**style), *(["\n".join(written)] if written else [])])
 
 
 @click.group(
@@ -193,7 +193,7 @@ def sweep(**options: Any) -> None:
     from balldesign.cli.terminal import progress_display
 
     _check_outputs(options)
-    with progress_display() as progress:
+    with progress_display(options["digits"] is not None) as progress:
         result = bd.sweep(
             intensity_of(options), progress=progress, **given(options, "k", "slope", "beta0", "digits", "timeout")
         )

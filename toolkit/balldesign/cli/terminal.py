@@ -45,10 +45,10 @@ def json_chunks(record: Mapping[str, Any], rows: Iterable[Mapping[str, Any]] | N
 
 
 @contextlib.contextmanager
-def progress_display() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; elsewhere a line every few seconds. Either goes to standard error."""
+def progress_display(slow: bool) -> Iterator[Callable[[int, int], None]]:
+    """On standard error: a bar on a terminal, elsewhere a line every few seconds and, if `slow`, one at once."""
     if not sys.stderr.isatty():
-        last = time.monotonic()
+        last = time.monotonic() - 5 * slow
 
         def report(done: int, total: int) -> None:
             nonlocal last

@@ -89,7 +89,9 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "uppergamma": lambda a, z: z.gamma_upper(a),
     "besseli": lambda order, z: z.bessel_i(order),
     "besselj": lambda order, z: z.bessel_j(order),
-    "besselk": lambda order, z: z.lower().bessel_k(order).union(z.upper().bessel_k(order)),  # it falls; Arb's own bound is loose
+    "besselk": lambda order, z: (
+        z.lower().bessel_k(order).union(z.upper().bessel_k(order))
+    ),  # it falls; Arb's own bound is loose
     "bessely": lambda order, z: z.bessel_y(order),
 }
 

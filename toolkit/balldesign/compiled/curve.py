@@ -133,6 +133,13 @@ class Curve:
         self._latest.append((piece, x, ctx.prec, self.series(piece, x, 2)))
         return self._latest[-1][3]
 
+    def level_at(self, x: arb) -> arb:
+        """log q at x, near enough to serve as the reference level that keeps q within range."""
+        try:
+            return self.sharpened(4, lambda: [self.log_q(x)], math.inf)[0].mid()
+        except Undefined:
+            raise NoAnswerError("the intensity is too extreme here: even its logarithm is out of range") from None
+
     def sharpened(
         self, bits: int, evaluate: Callable[[], list[arb]], relative_above: float = 4096, remember: bool = True
     ) -> list[arb]:

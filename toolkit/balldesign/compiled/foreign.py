@@ -30,7 +30,9 @@ def foreign_series(expression: sp.Expr) -> Callable[[arb, int], list[arb]]:
 
     def at(point: arb, length: int) -> list[arb]:
         try:
-            terms = [context.convert(c) for c in context.taylor(function, midpoint(point, context), length - 1, chop=False)]
+            terms = [
+                context.convert(c) for c in context.taylor(function, midpoint(point, context), length - 1, chop=False)
+            ]
         except NameError:
             raise unknown from None
         except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):

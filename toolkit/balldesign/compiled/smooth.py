@@ -15,7 +15,7 @@ from balldesign.compiled.program import BALLS, Program
 from balldesign.compiled.taylor import horner, taylor_form
 from balldesign.model.intensity import X
 from balldesign.precision import working_precision
-from balldesign.symbolic.branches import quadratic_reciprocal
+from balldesign.symbolic.branches import quadratic_reciprocal, reciprocal_less_quadratic
 from balldesign.symbolic.logform import LogForm, log_form
 from balldesign.symbolic.polynomials import Coefficients
 from balldesign.symbolic.primitives import Log, lowered
@@ -72,7 +72,7 @@ class Smooth:
         """u''', whose sign decides on which side Theorem 1 puts the pole."""
         if self.quadratic_reciprocal is not None:
             return smooth(sp.S.Zero)
-        return smooth((1 / self.expression).diff(X).diff(X).diff(X))
+        return smooth(reciprocal_less_quadratic(self.expression).diff(X).diff(X).diff(X))
 
     def form_at(self, point: arb) -> Form:
         node, path, point = self.root.answers.get(True), [], point.mid()
@@ -117,7 +117,11 @@ class Smooth:
         if not point.is_finite():
             raise Undefined
         tried = None
-        for bits in (0, 256 if abs(point) < 1e20 else ctx.prec, ctx.prec):  # the choice of a form rarely needs many digits
+        for bits in (
+            0,
+            256 if abs(point) < 1e20 else ctx.prec,
+            ctx.prec,
+        ):  # the choice of a form rarely needs many digits
             if bits:
                 with working_precision(min(bits, ctx.prec)):
                     form: Form | None = self.form_at(point)

@@ -83,7 +83,7 @@ def certify(optimum: Optimum, ratio: arb, enclosed: bool, digits: int) -> Certif
             "ball arithmetic shows that the intensity is positive and finite on the region and that the sensitivity "
             f"is at most (k+1)(1 + 1e-{digits}) on all of it; {_about_digits(optimum, enclosed, digits)}"
         )
-    return Certificate(status, mpf(bound), reason, enclosed and status is Status.PROVED, bound)
+    return Certificate(status, mpf(bound, digits), reason, enclosed and status is Status.PROVED, bound)
 
 
 def _about_digits(optimum: Optimum, enclosed: bool, digits: int) -> str:

@@ -15,7 +15,6 @@ class Measure(NamedTuple):
     """log(det M / det M*); None for a singular design, and NaN where it is too small to compute."""
     matrix: arb_mat
     """The whitened information. For orbits, one row and column stand for all k-1 directions across the axis."""
-    positions: list[arb]
     singularity: str = ""
 
 
@@ -46,9 +45,9 @@ def _on_orbits(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     if k > 1:
         matrix[2, 2] = sum(a * ball(1 - x * x) for a, (x,) in zip(masses, support, strict=True)) / transverse
     if len(support) < 2:
-        return Measure(None, matrix, positions, "all its weight is on one orbit, so the slope cannot be estimated")
+        return Measure(None, matrix, "all its weight is on one orbit, so the slope cannot be estimated")
     if k > 1 and all(abs(x) == 1 for (x,) in support):
-        return Measure(None, matrix, positions, "all its weight is on the poles, which vary only one direction")
+        return Measure(None, matrix, "all its weight is on the poles, which vary only one direction")
     # m S as a sum over the orbits against the heaviest, which does not cancel however uneven the masses are.
     anchor = positions[max(range(len(masses)), key=lambda i: masses[i].mid())]
     moments = [
@@ -56,7 +55,7 @@ def _on_orbits(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
         for n in range(3)
     ]
     along = (moments[0] * moments[2] - moments[1] * moments[1]) / (mass * spread)
-    return Measure(along.log() + ((k - 1) * matrix[2, 2].log() if k > 1 else 0), matrix, positions)
+    return Measure(along.log() + ((k - 1) * matrix[2, 2].log() if k > 1 else 0), matrix)
 
 
 def _power(value: arb, n: int) -> arb:
@@ -68,7 +67,7 @@ def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     matrix, positions = whitening.matrix(canonical, weights), [point[0] for point in canonical]
     determinant = matrix.det()
     if determinant > 0 and determinant.rel_accuracy_bits() > whitening.bits // 2:
-        return Measure(determinant.log(), matrix, positions)
+        return Measure(determinant.log(), matrix)
     # Singular, or with masses of very different sizes. Exact elimination, heaviest point first, decides which; in the
     # basis that it finds, each point is made of heavier ones, so that nothing cancels.
     k = whitening.problem.k
@@ -78,7 +77,7 @@ def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     echelon, rank = fmpq_mat(exact).transpose().rref()
     if rank <= k:
         reason = f"its {len(points)} distinct point(s) span only {rank} of the {k + 1} dimensions that beta has"
-        return Measure(None, matrix, positions, reason)
+        return Measure(None, matrix, reason)
     rows = echelon.tolist()
     basis = [next(j for j, entry in enumerate(row) if entry != 0) for row in rows]
     factors = arb_mat(
@@ -92,5 +91,5 @@ def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     )
     volume = abs(arb(fmpq_mat([exact[b] for b in basis]).det()))
     log_det = (factors * factors.transpose()).det().log() + 2 * volume.log() + sum(logs[order[b]] for b in basis)
-    optimal = whitening.information.log_det(arb.log) + whitening.problem.region.log_det(k)
-    return Measure(log_det - optimal, matrix, positions)
+    optimal = whitening.information.log_det(arb.log) + whitening.problem.region._log_det(k)
+    return Measure(log_det - optimal, matrix)

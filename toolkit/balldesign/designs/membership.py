@@ -21,7 +21,7 @@ def inside(listing: Listing, problem: Problem) -> Listing:
     points, moved = list(listing.points), []
     center = region.center or (Fraction(0),) * k
     for i, point in enumerate(listing.points):
-        square = region.squared_norm(point)
+        square = region._squared_norm(point)
         if square <= 1:
             continue
         with working_precision(128 + 2 * max(0, -magnitude(ball(square - 1)))):
@@ -49,7 +49,7 @@ def inside(listing: Listing, problem: Problem) -> Listing:
 def _allowance(region: Region, point: Vector, center: Vector, rounding: Vector) -> arb:
     """How far, to first order, rounding can have moved half the squared norm."""
     offsets = [ball(x - c) for x, c in zip(point, center, strict=True)]
-    squares = [region.squared_half_range(j) for j in range(len(point))]
+    squares = [region._squared_half_range(j) for j in range(len(point))]
     if region.shape:
         shape = arb_mat([[ball(entry) for entry in row] for row in region.shape])
         gradient = shape.solve(arb_mat([[x] for x in offsets]), algorithm="approx").entries()

@@ -19,7 +19,7 @@ from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import Real, ball, exclusive, mpf, rounded, working_precision
+from balldesign.precision import Real, ball, exclusive, mpf, rounded
 from balldesign.text.numbers import write_number
 
 _SHOWN_POINTS = 30
@@ -60,19 +60,20 @@ class Design(Displayed):
     @property
     def orbits(self) -> tuple[Orbit, ...]:
         """By falling position."""
-        return tuple(orbit.public() for orbit in self._orbits)
+        return tuple(orbit.public(self.digits) for orbit in self._orbits)
 
     @property
     def log_det(self) -> Real:
         """log det M, in the region's units."""
-        return mpf(self._log_det)
+        return mpf(self._log_det, self.digits)
 
     @property
     def points(self) -> tuple[Point, ...] | None:
         """Support points in the region's units, orbit by orbit. None where they are too many to list."""
         if self._points is None:
             return None
-        return tuple(Point(tuple(map(mpf, point.x)), mpf(point.weight)) for point in self._points)
+        number = functools.partial(mpf, places=self.digits + self._hidden_places())
+        return tuple(Point(tuple(map(number, point.x)), number(point.weight)) for point in self._points)
 
     @functools.cached_property
     def _points(self) -> tuple[PrintedPoint, ...] | None:
@@ -104,7 +105,7 @@ class Design(Displayed):
         ends = (Fraction(value) + Fraction(side, 10**self.digits) for side in (-1, 1))
         return [write_number(min(Fraction(1), max(Fraction(lowest), end))) for end in ends]
 
-    def report(self, places: int | None = None) -> list[Block]:
+    def _report(self, places: int | None = None) -> list[Block]:
         short = min(self.digits, 6) + self._hidden_places()
         places = max(places or 0, short)
         rows = [
@@ -135,7 +136,7 @@ class Design(Displayed):
         if self.k > 10 or self._points is None or len(self._points) > _SHOWN_POINTS:
             listed = "The JSON lists" if self.k <= limits.LISTED_K else "There are too many to list"
             return [f"Support points: the vertices of a {self.polytope} on each orbit. {listed} them."]
-        decimals = [places + leading_zeros(ball(self.region.squared_half_range(j)).sqrt()) for j in range(self.k)]
+        decimals = [places + leading_zeros(ball(self.region._squared_half_range(j)).sqrt()) for j in range(self.k)]
         rows = [(str(p.orbit + 1), *map(fixed, p.x, decimals), fixed(p.weight, places)) for p in self._points]
         units = "" if self.region.is_unit_ball else ", in natural units"
         header = ("orbit", *self.region.factor_names(self.k), "weight")
@@ -188,6 +189,6 @@ def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Po
         positions, weights = ([ball(orbit[j]) for orbit in orbits] for j in (0, 1))
         certificate = certify(optimum, ratio, encloses(optimum, positions, weights, arb(10) ** -digits), digits)
         log_det = optimum.judge.information.log_det(arb.log) + (problem.k + 1) * optimum.judge.reference
-        log_det += problem.region.log_det(problem.k)
+        log_det += problem.region._log_det(problem.k)
     case = Case._of(orbit.position for orbit in orbits) if problem.slope_squared else Case.SIMPLEX
     return Design(digits, case, certificate, polytope, problem, orbits, rounded(log_det, digits + 2))

@@ -50,8 +50,9 @@ class PrintedOrbit(NamedTuple):
     weight: Decimal
     eta: Decimal
 
-    def public(self) -> Orbit:
-        return Orbit(*map(mpf, self))
+    def public(self, digits: int) -> Orbit:
+        places = max(digits, -int(self.position.as_tuple().exponent))
+        return Orbit(*(mpf(value, places) for value in self))
 
     def to_json(self) -> dict[str, str]:
         return {name: write_number(value) for name, value in self._asdict().items()}

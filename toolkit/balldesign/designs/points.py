@@ -64,7 +64,7 @@ def _vertices(polytope: Polytope, d: int) -> list[list[arb]]:
 
 def factor_places(problem: Problem, places: int) -> list[int]:
     """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
-    squares = (ball(problem.region.squared_half_range(j)) for j in range(problem.k))
+    squares = (ball(problem.region._squared_half_range(j)) for j in range(problem.k))
     return [places + leading_zeros(square.sqrt()) for square in squares]
 
 

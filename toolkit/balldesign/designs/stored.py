@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from balldesign import limits
+from balldesign.display import Displayed
 from balldesign.errors import InputError, quoted
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
@@ -25,7 +26,7 @@ class Stored:
     @classmethod
     def read(cls, source: Any) -> "Stored":
         """From a path, a JSON object, or a result that has one."""
-        if hasattr(source, "to_json") and hasattr(source, "report"):
+        if isinstance(source, Displayed):
             source = source.to_json()
         if not isinstance(source, Mapping):
             if not isinstance(source, str | os.PathLike):

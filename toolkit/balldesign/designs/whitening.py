@@ -10,7 +10,6 @@ from balldesign.compiled.curve import Curve
 from balldesign.designs.orbits import PrintedOrbit
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, bits_for, magnitude, working_precision
-from balldesign.solver.landscape import level_at
 from balldesign.symbolic.information import Information
 
 Number = Fraction | Decimal
@@ -26,7 +25,7 @@ class Whitening:
         self.bits = bits_for(places + digits) + 128 + self.curve.spare_bits + _units_bits(problem)
         with working_precision(self.bits):
             self.positions = [ball(orbit.position) for orbit in orbits]
-            self.reference = max(level_at(self.curve, x) for x in self.positions)
+            self.reference = max(self.curve.level_at(x) for x in self.positions)
         self.bits += max(0, magnitude(self.reference)) + self.curve.lost_bits
         with working_precision(self.bits):
             self.positions = [ball(orbit.position) for orbit in orbits]
@@ -69,8 +68,8 @@ def _units_bits(problem: Problem) -> int:
     region = problem.region
     with working_precision(64):
         size = max((magnitude(ball(c)) for c in region.center if c), default=0)
-        widths = [magnitude(ball(region.squared_half_range(j))) // 2 for j in range(region.dimension or 1)]
-        thinness = max(0, 2 * sum(widths) - int(float(region.log_det(len(widths))) * 1.45)) if region.shape else 0
+        widths = [magnitude(ball(region._squared_half_range(j))) // 2 for j in range(region.dimension or 1)]
+        thinness = max(0, 2 * sum(widths) - int(float(region._log_det(len(widths))) * 1.45)) if region.shape else 0
     return max(0, size - min(widths)) + 2 * (max(widths) - min(widths)) + thinness
 
 

@@ -52,7 +52,7 @@ class Problem:
     @property
     def slope_squared(self) -> Fraction:
         """The square of the predictor's rise from the centre to a pole, which unlike the rise itself is rational."""
-        return self.region.squared_slope(self.beta[1:])
+        return self.region._squared_slope(self.beta[1:])
 
     @property
     def full_beta(self) -> Vector:
@@ -63,7 +63,7 @@ class Problem:
 
     def frame(self) -> arb_mat:
         """The matrix A for which x = center + A z takes canonical coordinates z to the user's."""
-        k, root = self.k, self.region.root(self.k)
+        k, root = self.k, self.region._root(self.k)
         if not self.slope_squared:
             return root
         direction = arb_mat([[ball(b) for b in self.full_beta[1:]]]) * root / ball(self.slope_squared).sqrt()

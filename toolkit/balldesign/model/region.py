@@ -80,16 +80,16 @@ class Region:
     def factor_names(self, k: int) -> tuple[str, ...]:
         return self.names or tuple(f"x{j + 1}" for j in range(k))
 
-    def squared_half_range(self, j: int) -> Fraction:
+    def _squared_half_range(self, j: int) -> Fraction:
         return self.shape[j][j] if self.shape else self.radius[j % len(self.radius)] ** 2
 
-    def squared_slope(self, b: Vector) -> Fraction:
+    def _squared_slope(self, b: Vector) -> Fraction:
         """b' S b, where b may lack trailing zeros."""
         if self.shape:
             return Fraction(sum(u * self.shape[i][j] * v for i, u in enumerate(b) for j, v in enumerate(b)))
-        return Fraction(sum(u * u * self.squared_half_range(j) for j, u in enumerate(b) if u))
+        return Fraction(sum(u * u * self._squared_half_range(j) for j, u in enumerate(b) if u))
 
-    def root(self, k: int) -> arb_mat:
+    def _root(self, k: int) -> arb_mat:
         """A lower triangular L with L L' = S, which maps the unit ball onto the centred region."""
         root = arb_mat(k, k)
         if not self.shape:
@@ -102,17 +102,17 @@ class Region:
                 root[i, j] = ball(entry) * scale
         return root
 
-    def log_det(self, k: int) -> arb:
+    def _log_det(self, k: int) -> arb:
         """log det S, which the change of units adds to every log det M."""
         if self.shape:
             return sum((ball(column[0]).log() for column in _eliminated(self.shape)), arb(0))
         return 2 * (k // len(self.radius)) * sum((ball(r).log() for r in self.radius), arb(0))
 
-    def squared_norm(self, point: Sequence[Fraction]) -> Fraction:
+    def _squared_norm(self, point: Sequence[Fraction]) -> Fraction:
         """(x-c)' S^-1 (x-c), exactly."""
         offset = [x - c for x, c in zip(point, self.center, strict=True)] if self.center else list(point)
         if not self.shape:
-            return Fraction(sum(x * x / self.squared_half_range(j) for j, x in enumerate(offset)))
+            return Fraction(sum(x * x / self._squared_half_range(j) for j, x in enumerate(offset)))
         total = Fraction(0)
         for j, column in enumerate(_eliminated(self.shape)):
             step = offset[j] / column[0]

@@ -9,7 +9,8 @@ from flint import arb
 
 from balldesign.analysis.check import check
 from balldesign.analysis.limit import Limits, inner_point_limit
-from balldesign.designs.efficiency import Efficiency, efficiency, verify
+from balldesign.designs.efficiency import efficiency, verify
+from balldesign.designs.rating import Efficiency
 from balldesign.paper.examples import Example, polygon
 from balldesign.precision import ball, exclusive, rounded, working_precision
 from balldesign.sweeps.result import Sweep

@@ -40,7 +40,7 @@ class Reproduction(Displayed):
             "four_point_design": points,
         }
 
-    def report(self) -> list[Block]:
+    def _report(self) -> list[Block]:
         notes = list(dict.fromkeys(claim.explanation for claim in self.claims if claim.explanation))
         rows = [
             (

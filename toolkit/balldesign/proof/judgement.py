@@ -52,7 +52,7 @@ class Judge:
         if not (information.spread > 0 and (self.k == 1 or information.transverse > 0)):
             return Judgement(INFINITY)
         levels = Levels(radius, slack, gap_for(self.k, slack), tolerance)
-        scan = Scanner(self.curve, information, self.reference, levels, self.bits).scan(self.positions)
+        scan = Scanner(self.curve, self.positions, information, self.reference, levels, self.bits).scan()
         if not scan.bound <= tolerance:
             return Judgement(scan.bound, scan.witness)
         with working_precision(

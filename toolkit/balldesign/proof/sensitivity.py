@@ -6,10 +6,9 @@ Each comparison is written so that False means "not proved"; a comparison with a
 import heapq
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from flint import arb, arb_series, ctx
+from flint import arb, arb_series
 
 from balldesign.compiled.balls import Undefined
 from balldesign.compiled.curve import Curve
@@ -18,6 +17,7 @@ from balldesign.compiled.pieces import Piece
 from balldesign.compiled.program import constant
 from balldesign.compiled.taylor import coefficients_of, horner
 from balldesign.precision import magnitude, working_precision
+from balldesign.proof.boxes import Box, Planner
 from balldesign.symbolic.information import Information
 
 MAX_BOXES = 30_000
@@ -41,20 +41,6 @@ class Scan(NamedTuple):
     """A place at which h is above the tolerance."""
 
 
-@dataclass(frozen=True)
-class _Box:
-    piece: Piece
-    low: arb
-    high: arb
-    orbit: arb | None = None
-    """An orbit in or next to the box, about which h is expanded."""
-    is_core: bool = False
-    centre: arb | None = None
-    """Otherwise the expected peak, or None for the midpoint."""
-    order: int = 6
-    bits: int = 0
-
-
 def quadratic_maximum(c0: arb, c1: arb, c2: arb, low: arb, high: arb) -> arb:
     """An upper bound of c0 + c1 d + c2 d^2 for d from `low` to `high`."""
     c2 = c2.upper()
@@ -67,40 +53,52 @@ def quadratic_maximum(c0: arb, c1: arb, c2: arb, low: arb, high: arb) -> arb:
 class Scanner:
     """`information` is that of the design for q exp(-reference); `bits` is the precision that it was computed in."""
 
-    def __init__(self, curve: Curve, information: Information, reference: arb, levels: Levels, bits: int) -> None:
-        self.curve, self.information, self.reference, self.levels = curve, information, reference, levels
-        self.bits = bits
-        self.low_bits = 128 + curve.spare_bits + max(0, magnitude(reference))
+    def __init__(
+        self,
+        curve: Curve,
+        positions: Sequence[arb],
+        information: Information,
+        reference: arb,
+        levels: Levels,
+        bits: int,
+    ) -> None:
+        self.curve, self.information, self.reference, self.levels, self.bits = (
+            curve,
+            information,
+            reference,
+            levels,
+            bits,
+        )
+        fewest_bits = 128 + curve.spare_bits + max(0, magnitude(reference))
+        self.planner = Planner(curve, positions, levels.radius, fewest_bits, bits)
         self.isolated = True
         self._at_orbits: dict[tuple[int, int], list[arb]] = {}
 
-    def scan(self, positions: Sequence[arb]) -> Scan:
+    def scan(self) -> Scan:
         tickets = itertools.count()
-        heap = [(-1e300, next(tickets), INFINITY, box) for box in self._first_boxes(positions)]
-        for _ in range(MAX_BOXES):
+        heap = [(-1e300, next(tickets), INFINITY, box) for box in self._first_boxes(self.planner.positions)]
+        for count in range(MAX_BOXES):
             if not heap:
                 return Scan(self.levels.slack.max(0 if self.isolated else self.levels.tolerance), self.isolated)
             _, _, inherited, box = heapq.heappop(heap)
-            with working_precision(self._precision(box)):
+            with self.planner.precision(box):
                 bound, box, witness = self._examine(box)
                 if witness is not None:
                     return Scan(INFINITY, False, witness)
+                if count > MAX_BOXES // 10 and self._level(box) <= bound < self.levels.tolerance:
+                    self.isolated = False  # the rest of the budget is for the bound, which matters more
                 if not bound < self._level(box):
                     bound = min(bound, inherited)
-                    for part in self._split(box, positions):
+                    for part in self.planner.parts(box):
                         heapq.heappush(heap, (-min(float(bound), 1e300), next(tickets), bound, part))
         return Scan(max([self.levels.tolerance.upper(), *(bound for _, _, bound, _ in heap)]), False)
 
-    def _level(self, box: _Box) -> arb:
+    def _level(self, box: Box) -> arb:
         if not self.isolated:
             return self.levels.tolerance
         return self.levels.slack if box.is_core else -self.levels.gap
 
-    def _precision(self, box: _Box) -> int:
-        narrowness = 0 if box.is_core and box.orbit is not None else max(0, -magnitude(box.high - box.low))
-        return -(-(self.low_bits + narrowness + box.bits) // 64) * 64
-
-    def _first_boxes(self, positions: Sequence[arb]) -> list[_Box]:
+    def _first_boxes(self, positions: Sequence[arb]) -> list[Box]:
         """A cover of [-1, 1]: a core around each orbit, and on each side a box that reaches half way to the next."""
         with working_precision(self.bits):
             orbits, cells = sorted(positions), []
@@ -115,7 +113,7 @@ class Scanner:
                 start, end = max(low, left.lower()), min(high, right.upper())
                 if start < end:
                     touches = not (orbit < left - self.levels.radius or orbit > right + self.levels.radius)
-                    boxes.append(_Box(piece, start, end, orbit if touches else None, is_core))
+                    boxes.append(Box(piece, start, end, orbit if touches else None, is_core))
             return boxes
 
     def _h(self, log_q: list[arb], x: arb) -> list[arb]:
@@ -130,7 +128,7 @@ class Scanner:
         terms = [a + b for a, b in zip(log_q, coefficients_of(parabola.log(), length), strict=True)]
         return [terms[0] - self.reference, *terms[1:]]
 
-    def _plain_bound(self, box: _Box) -> arb:
+    def _plain_bound(self, box: Box) -> arb:
         """The largest q times the largest p."""
         ends = [self.information.parabola(end) for end in (box.low, box.high)]
         value, slope, half = ends[0]
@@ -144,7 +142,7 @@ class Scanner:
         bound = max(log_q, self.reference - 2**80) - self.reference + (top / (self.information.k + 1)).log()
         return bound.upper() if bound.is_finite() and all(end[0].is_finite() for end in ends) else INFINITY
 
-    def _below_quadratic(self, box: _Box, terms: Sequence[arb]) -> bool:
+    def _below_quadratic(self, box: Box, terms: Sequence[arb]) -> bool:
         """Where u = 1/q is a quadratic, h < tolerance is the inequality p - (k+1)(1 + tolerance/2) u < 0."""
         eta, slope = self.curve.eta(box.low), self.curve.line()[1]
         u0, u1, u2 = [*terms, arb(0), arb(0)][:3]
@@ -153,7 +151,7 @@ class Scanner:
         c0, c1, c2 = (p - scale * u[j] for j, p in enumerate(self.information.parabola(box.low)))
         return bool(quadratic_maximum(c0, c1, c2, arb(0), box.high - box.low) < 0)
 
-    def _examine(self, box: _Box) -> tuple[arb, _Box, arb | None]:
+    def _examine(self, box: Box) -> tuple[arb, Box, arb | None]:
         """A bound on the box; the box with advice for its parts; and a place above the tolerance, if one turned up."""
         if not self.isolated and (terms := box.piece.function.quadratic_reciprocal) is not None:
             with working_precision(self.bits):
@@ -162,13 +160,7 @@ class Scanner:
         plain = INFINITY if box.orbit is not None else self._plain_bound(box)
         if plain < self._level(box):
             return plain, box, None
-        t = (
-            box.orbit
-            if box.orbit is not None
-            else ((box.low + box.high) / 2).mid()
-            if box.centre is None
-            else box.centre
-        )
+        t = box.centre
         low, high = box.low - t, box.high - t
         offsets = low.union(high).union(arb(0))
         try:
@@ -180,10 +172,13 @@ class Scanner:
         except Undefined:
             return self._without_series(box, t, plain)
         bound = min(plain, quadratic_maximum(h[0], h[1], horner(h[2:], offsets), low, high))
+        if box.orbit is not None and not self.isolated and not bound < self._level(box):
+            bound = min(bound, self._plain_bound(box))
         if bound < self._level(box):
             return bound, box, None
         nearest = min(max(t, box.low), box.high)
-        return bound, self._advised(box, t, h, log_q), self._note(box, nearest, horner(h, nearest - t))
+        witness = self._note(box, nearest, horner(h, nearest - t))
+        return bound, self.planner.advised(box, h, log_q, self._level(box)), witness
 
     def _at_orbit(self, piece: Piece, orbit: arb) -> list[arb]:
         """h and h' at an orbit, the only numbers that need the full precision."""
@@ -192,59 +187,17 @@ class Scanner:
                 self._at_orbits[key] = self._h(self.curve.value_and_slope(piece, orbit), orbit)
         return self._at_orbits[key]
 
-    def _without_series(self, box: _Box, t: arb, plain: arb) -> tuple[arb, _Box, arb | None]:
+    def _without_series(self, box: Box, t: arb, plain: arb) -> tuple[arb, Box, arb | None]:
         if box.orbit is not None:
             return self._plain_bound(box), box, None
         try:
             value = self._h([self.curve.bounds(box.piece, t, t).ball()], t)[0]
         except Undefined:
             return plain, box, None
-        return plain, replace(box, centre=None), self._note(box, t, value)
+        return plain, self.planner.resolving(box, value), self._note(box, t, value)
 
-    def _note(self, box: _Box, t: arb, value: arb) -> arb | None:
+    def _note(self, box: Box, t: arb, value: arb) -> arb | None:
         """Give up the aim if h(t) rules it out, and return t if h(t) is above the tolerance."""
         if value > (self.levels.slack / 2 if box.is_core else -2 * self.levels.gap):
             self.isolated = False
         return t if value > self.levels.tolerance / 2 else None
-
-    def _advised(self, box: _Box, t: arb, h: list[arb], log_q: list[arb]) -> _Box:
-        """Choices that affect only speed: a higher order where h is flat, more bits, and Newton's step to a peak."""
-        width = 1 / (1 + abs(log_q[1].mid()) + abs(log_q[2].mid()).sqrt())
-        floor = magnitude(self.levels.gap if self.isolated else self.levels.tolerance)
-        flatness = -max(floor, *(magnitude(term.mid() * width**j) for j, term in enumerate(h[:3])))
-        unresolved = any(h[j].rad() * 16 > abs(h[j].mid()) for j in ((2,) if box.orbit is not None else (0,)))
-        bits = min(2 * box.bits + 64, self.bits) if unresolved else box.bits
-        centre = None
-        if box.orbit is None and abs(h[0]) < 0.01:
-            step = -h[1].mid() / (2 * h[2].mid()) if h[2] < 0 else h[1].mid().sgn() * 2
-            left, right = self.curve.ends(box.piece)
-            target = (t + step).mid()
-            centre = box.low if target < box.low < left + self.levels.radius else target
-            centre = box.high if target > box.high > right - self.levels.radius else centre
-        return replace(box, centre=centre, order=min(6 + max(0, flatness) // 8, 48), bits=bits)
-
-    def _split(self, box: _Box, positions: Sequence[arb]) -> list[_Box]:
-        """Two boxes that cover the box. Near an orbit the cut is geometric, to cross many scales quickly."""
-        nearest = min(positions, key=lambda x: min(abs(box.low - x).mid(), abs(box.high - x).mid()))
-        near, far = sorted((box.low - nearest, box.high - nearest), key=lambda d: abs(d).mid())
-        offset = (near + far) / 2
-        if not box.is_core and near * far > 0 and abs(far) > 8 * abs(near):
-            offset = far * (near / far).sqrt()
-            if box.orbit is not None:
-                offset = far.sgn() * max(abs(offset).mid(), min(abs(far / 2).mid(), self._width(box.piece, nearest)))
-        with working_precision(ctx.prec + max(0, -magnitude(offset))):
-            cut = min(max((nearest + offset.mid()).mid(), box.low), box.high)
-        parts = []
-        for low, high in ((box.low, cut), (cut, box.high)):
-            beside = box.orbit is not None and not box.is_core and (high if box.orbit > cut else low) != cut
-            centre = box.centre if box.centre is not None and low <= box.centre <= high else None
-            parts.append(replace(box, low=low, high=high, orbit=box.orbit if beside else None, centre=centre))
-        return parts
-
-    def _width(self, piece: Piece, x: arb) -> arb:
-        """Roughly the distance over which q changes appreciably; zero at a cusp."""
-        try:
-            _, slope, half = self.curve.series(piece, x, 3)
-        except Undefined:
-            return arb(0)
-        return (1 / (1 + abs(slope.mid()) + abs(half.mid()).sqrt())).mid()

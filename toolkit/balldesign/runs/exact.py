@@ -1,10 +1,8 @@
 """A design of exactly N runs, ready to be carried out."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,121 +11,26 @@ from flint import fmpq, fmpq_mat
 
 from balldesign import limits
 from balldesign.designs.determinant import measure
-from balldesign.designs.efficiency import Efficiency, about_the_optimum, rated, shown_efficiency
 from balldesign.designs.membership import inside
-from balldesign.designs.meridian import Array, Meridian
+from balldesign.designs.meridian import Meridian
 from balldesign.designs.optimal import Design, printed_design
 from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
-from balldesign.designs.statement import statement
+from balldesign.designs.rating import rated
 from balldesign.designs.stored import Stored
 from balldesign.designs.whitening import Whitening
-from balldesign.display import Block, Displayed, Table, fixed
+from balldesign.display import Displayed
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import Real, ball, exclusive, rounded, working_precision
+from balldesign.precision import ball, exclusive, working_precision
 from balldesign.runs.polish import Objective
+from balldesign.runs.result import DIGITS, PLACES, ExactDesign
 from balldesign.runs.search import best_runs
-from balldesign.runs.settings import Setting, improved_on_grid, rounded_inside
-from balldesign.runs.sheet import as_csv, headings
+from balldesign.runs.settings import improved_on_grid, rounded_inside
 from balldesign.text.listing import Listing
-from balldesign.text.numbers import write_number
-
-_DIGITS = 20
-_PLACES = 12
-_SHOWN_RUNS = 60
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ExactDesign(Displayed):
-    """Runs in a random order, in the region's units. The efficiency is that of the runs as written, with any kept."""
-
-    seed: int
-    _settings: tuple[Setting, ...]
-    _rating: Efficiency
-    _kept: Listing | None
-    _decimals: tuple[int, ...] | None
-
-    @property
-    def runs(self) -> Array:
-        """An (n, k) array."""
-        runs = np.array(self._settings, dtype=float)
-        runs.flags.writeable = False
-        return runs
-
-    @property
-    def efficiency(self) -> float:
-        return float(self._rating)
-
-    @property
-    def log_det(self) -> Real:
-        """Of the information per run."""
-        return self._rating.log_det
-
-    @property
-    def optimum(self) -> Design:
-        """The optimal design with free weights, against which the efficiency is measured."""
-        return self._rating.optimum
-
-    def _predictors(self) -> list[Decimal]:
-        problem, places = self.optimum._problem, _PLACES + self.optimum._hidden_places()
-        values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(self._settings)}
-        return [rounded(values[setting], places) for setting in self._settings]
-
-    def to_csv(self) -> str:
-        """The sheet: a run number, the factors and the linear predictor."""
-        pairs = enumerate(zip(self._settings, self._predictors(), strict=True), 1)
-        rows = [[str(number), *map(write_number, (*setting, eta))] for number, (setting, eta) in pairs]
-        return as_csv(headings(self.optimum.region.factor_names(self.optimum.k)), rows)
-
-    def to_json(self) -> dict[str, Any]:
-        """The object that `balldesign runs --json` prints and `verify` reads."""
-        result = self.optimum._problem.to_json() | {
-            "n": len(self._settings),
-            "seed": self.seed,
-            "runs": [[write_number(x) for x in setting] for setting in self._settings],
-            "distinct_runs": len(set(self._settings)),
-            "efficiency": write_number(self._rating._value),
-            "log_det": write_number(self._rating._log_det or Decimal(0)),
-            "optimal_log_det": write_number(self.optimum._log_det),
-            "optimum_certificate": self.optimum.certificate.to_json(),
-        }
-        if self._kept is not None:
-            result["kept"] = [[write_number(x) for x in point] for point in self._kept.points]
-            result["kept_counts"] = [write_number(count) for count in self._kept.weights]
-        return result
-
-    def report(self) -> list[Block]:
-        problem, n, counts = self.optimum._problem, len(self._settings), Counter(self._settings)
-        short = 6 + self.optimum._hidden_places()
-        places, first = self._decimals or factor_places(problem, short), {}  # type: ignore[var-annotated]
-        rows = []
-        for number, (setting, eta) in enumerate(zip(self._settings[:_SHOWN_RUNS], self._predictors(), strict=False), 1):
-            original = first.setdefault(setting, number)
-            note = f"replicate of run {original}" if original != number else ""
-            rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
-        header = ("run", *problem.region.factor_names(problem.k), "linear predictor", "")
-        kept = "" if self._kept is None else f", to add to {sum(self._kept.weights)} already made"
-        lines = [] if self._kept is None else list(self._kept.notes)
-        if n > _SHOWN_RUNS or self._decimals is None:
-            lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
-        lines += [
-            "D-efficiency "
-            f"{shown_efficiency(self._rating._value, 7, _DIGITS)}{' of all runs together' if kept else ''}.",
-            about_the_optimum(self.optimum),
-        ]
-        if self._rating._value < 1 - Decimal("1e-10"):
-            lines.append(f"These are the best {n} runs that were found; better ones may exist.")
-        units = "" if problem.region.is_unit_ball else ", in natural units"
-        return [
-            f"{n} runs at {len(counts)} distinct settings{kept}\n{statement(problem)}",
-            f"In random order (seed {self.seed}){units}:",
-            Table(header, rows, tuple(range(problem.k + 2))),
-            "\n".join(lines),
-        ]
 
 
 @exclusive
@@ -160,8 +63,8 @@ def exact_design(
     kept = None if keep is None else _read_kept(keep, problem)
     _require_enough(n, k, kept)
 
-    optimum = printed_design(problem, find_optimum(problem, _DIGITS + 4, limits.seconds(timeout)), _DIGITS + 4)
-    whitening, random = Whitening(problem, optimum._orbits, _DIGITS), np.random.default_rng(seed)
+    optimum = printed_design(problem, find_optimum(problem, DIGITS + 4, limits.seconds(timeout)), DIGITS + 4)
+    whitening, random = Whitening(problem, optimum._orbits, DIGITS), np.random.default_rng(seed)
     meridian = Meridian(whitening)
     with working_precision(whitening.bits):
         objective, shares = _objective(meridian, optimum, kept, n)
@@ -170,7 +73,7 @@ def exact_design(
             [meridian.point(float(a), u) for a, u in zip(angles, directions.tolist(), strict=True)]
         )
         settings = rounded_inside(
-            problem, points, chosen or factor_places(problem, _PLACES + leading_zeros(meridian.finest))
+            problem, points, chosen or factor_places(problem, PLACES + leading_zeros(meridian.finest))
         )
         if chosen:
             settings = improved_on_grid(objective, settings, chosen)
@@ -179,7 +82,7 @@ def exact_design(
     listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [], [Fraction(1)] * n, [])
     if kept is not None:
         listing = replace(listing, points=kept.points + listing.points, weights=kept.weights + listing.weights)
-    rating = rated(optimum, listing, measure(whitening, listing, _DIGITS), _DIGITS)
+    rating = rated(optimum, listing, measure(whitening, listing, DIGITS), DIGITS)
     if rating._log_det is None:
         if chosen:
             raise InputError("with so few decimals, the runs found cannot estimate all of beta; allow more decimals")

@@ -32,7 +32,9 @@ def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, ra
         # No design can gain more than is still lost, so the effort goes with the loss.
         brief = loss < _NEARLY_OPTIMAL * (k + 1) and attempt == 0
         batch, steps = (min(size, 10), min(iterations, 120)) if brief else (size, iterations)
-        starts = relocated(objective, best, batch, random) if attempt % 2 else scattered(meridian, counts, k, batch, random)
+        starts = (
+            relocated(objective, best, batch, random) if attempt % 2 else scattered(meridian, counts, k, batch, random)
+        )
         found, design = best_of(starts, steps, loss)
         if found < loss - 1e-9:  # on a tie, the tidier structured design stays
             loss, best = found, design

@@ -18,13 +18,13 @@ Setting = tuple[Decimal, ...]
 
 
 def _is_inside(problem: Problem, setting: Setting) -> bool:
-    return problem.region.squared_norm([Fraction(x) for x in setting]) <= 1
+    return problem.region._squared_norm([Fraction(x) for x in setting]) <= 1
 
 
 def rounded_inside(problem: Problem, points: Sequence[Sequence[arb]], places: Sequence[int]) -> list[Setting]:
     """Each point rounded to its factors' places, after moving towards the centre as far as that takes."""
     centers = problem.centers()
-    halves = [ball(problem.region.squared_half_range(j)).sqrt() for j in range(problem.k)]
+    halves = [ball(problem.region._squared_half_range(j)).sqrt() for j in range(problem.k)]
     least = min((arb(10) ** -p / half).mid() for p, half in zip(places, halves, strict=True)).min(arb(1)) / 4
     settings = []
     for point in points:

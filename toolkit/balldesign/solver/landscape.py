@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
 from balldesign.compiled.curve import Curve
-from balldesign.errors import NoAnswerError
 from balldesign.precision import Real, exact_ball, magnitude, midpoint, working_precision
 from balldesign.solver.sites import NeedsPrecision, Sampler, Site
 from balldesign.symbolic.information import Information
@@ -26,21 +24,13 @@ def _log_q(site: Site) -> tuple[Real, Real, Real]:
     return site.log_q, site.growth, site.bending
 
 
-def level_at(curve: Curve, x: arb) -> arb:
-    """log q at x, near enough to serve as the reference level."""
-    try:
-        return curve.sharpened(4, lambda: [curve.log_q(x)], float("inf"))[0].mid()
-    except Undefined:
-        raise NoAnswerError("the intensity is too extreme here: even its logarithm is out of range") from None
-
-
 def _first_level(curve: Curve) -> arb:
     def rough(x: arb) -> arb:
         piece = curve.pieces[-1 if x > 0 else 0]
         return curve.bounds(piece, x, x).low if x != 0 or len(curve.pieces) == 1 else curve.log_q(x).lower()
 
     with working_precision(128 + curve.spare_bits):
-        return level_at(curve, max((arb(0), arb(1), arb(-1)), key=rough))
+        return curve.level_at(max((arb(0), arb(1), arb(-1)), key=rough))
 
 
 class Landscape:
@@ -55,7 +45,7 @@ class Landscape:
             width = self.sampler.width(self.top)
             narrowness = magnitude(exact_ball(self.top.x / width)) if width > 0 else 53
             if self.top.log_q > 30:
-                reference = level_at(curve, exact_ball(self.top.x))
+                reference = curve.level_at(exact_ball(self.top.x))
             elif narrowness <= depth + 14:
                 break
             elif bits <= 53:

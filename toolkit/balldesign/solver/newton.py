@@ -60,7 +60,13 @@ def _step(sampler: Sampler, design: Candidate, last: Real, held: int | None = No
     free = [i for i in range(2 * count - 1) if i >= count or not (sites[i].wall or i == held)]
     with sampler.coarsely():
         scaled = [[*(rows[i][j] * units[j] for j in free), -rows[i][-1]] for i in free]
-        steps = dict(zip(free, _eliminate(scaled, sampler.unit * 256 if sampler.bits < 3000 else sampler.context.eps * 256), strict=True))
+        steps = dict(
+            zip(
+                free,
+                _eliminate(scaled, sampler.unit * 256 if sampler.bits < 3000 else sampler.context.eps * 256),
+                strict=True,
+            )
+        )
     size = max(map(abs, steps.values()))
     if not size < sampler.context.inf:
         raise ZeroDivisionError
@@ -92,7 +98,9 @@ def _along_the_valley(sampler: Sampler, design: Candidate, dx: Real, dy: Real, d
     d_middle, d_mean = (dx + dy) / 2, share * dx + (1 - share) * dy + gap * d_share
     d_log_variance = (1 - 2 * share) * d_share / both + 2 * (dx - dy) / gap
     deviation = gap * sampler.context.sqrt(both)
-    size = max(abs(d_log_variance) / 2, abs(d_mean) / deviation / 2, abs(d_middle) / min(map(sampler.width, design.sites)))
+    size = max(
+        abs(d_log_variance) / 2, abs(d_mean) / deviation / 2, abs(d_middle) / min(map(sampler.width, design.sites))
+    )
     damping = 1 if size < 0.4 else 0.4 / size
     middle, lean = (upper.x + lower.x) / 2 + damping * d_middle, lean + damping * (d_mean - d_middle)
     half = sampler.context.sqrt(lean * lean + deviation * deviation * (1 + damping * d_log_variance))
@@ -131,7 +139,9 @@ def balanced(sampler: Sampler, design: Candidate) -> Candidate:
     return result
 
 
-def polish(sampler: Sampler, design: Candidate, steps: int, release: bool = True, afresh: bool = True) -> Candidate | None:
+def polish(
+    sampler: Sampler, design: Candidate, steps: int, release: bool = True, afresh: bool = True
+) -> Candidate | None:
     """A stationary design near the given one, to the sampler's precision, or None if Newton's method finds none.
 
     Unless `afresh`, the values of q in the result are those from before the last step.
@@ -145,7 +155,9 @@ def polish(sampler: Sampler, design: Candidate, steps: int, release: bool = True
                 break
             if size < tolerance:
                 noise = 2**12 * max(tolerance * tolerance, 0 if afresh else size)
-                freed = _released(sampler, design, noise) if release and any(site.wall for site in design.sites) else None
+                freed = (
+                    _released(sampler, design, noise) if release and any(site.wall for site in design.sites) else None
+                )
                 if freed is None or releases == 2:
                     return design
                 design, releases = freed, releases + 1

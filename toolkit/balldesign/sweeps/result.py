@@ -50,7 +50,7 @@ class Sweep(Displayed):
     @property
     def thresholds(self) -> tuple[Real, ...]:
         """The values of beta0 in the range at which the case changes, rising."""
-        return tuple(map(mpf, self._thresholds))
+        return tuple(mpf(threshold, self.designs[0].digits if self.designs else 30) for threshold in self._thresholds)
 
     def _row(self, i: int) -> tuple[str, Case, list[tuple[str, ...]]]:
         """beta0, the case, and each orbit's position, weight and eta, as text."""
@@ -112,7 +112,7 @@ class Sweep(Displayed):
     def to_csv(self) -> str:
         return "".join(self._csv_lines())
 
-    def report(self, places: int = 6) -> list[Block]:
+    def _report(self, places: int = 6) -> list[Block]:
         count, width, family = len(self.beta0), self.positions.shape[1], self._family
         shown = np.unique(np.linspace(0, count - 1, count if count <= _SHOWN_ROWS else 25).round().astype(int))
         rows = []

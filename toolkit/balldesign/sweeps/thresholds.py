@@ -23,7 +23,6 @@ from balldesign.precision import (
     rounded,
     working_precision,
 )
-from balldesign.solver.landscape import level_at
 from balldesign.solver.newton import polish
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.sweeps.anchors import Anchor, Family, Place
@@ -116,7 +115,7 @@ def _event_root(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction |
         exact = fraction(exact_ball(beta0))
         curve, shift = family.curve(exact), (simple.beta0 - exact) / abs(family.slope)
         sampler = Sampler(
-            curve, family.k, bits, depth, level_at(curve, exact_ball(float(simple.design._orbits[0].position)))
+            curve, family.k, bits, depth, curve.level_at(exact_ball(float(simple.design._orbits[0].position)))
         )
 
         def located(anchor: Anchor, i: int) -> Site:

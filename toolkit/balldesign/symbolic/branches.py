@@ -29,6 +29,14 @@ def quadratic_reciprocal(expression: sp.Expr) -> Coefficients | None:
     return terms if terms is not None and len(terms) <= 3 else None
 
 
+def reciprocal_less_quadratic(expression: sp.Expr) -> sp.Expr:
+    """u, less a quadratic if one hides in it: for lambda = 1/Q + B, the third derivative of u cancels down to B's."""
+    for term in expression.args if expression.is_Add else ():
+        if term.has(X) and quadratic_reciprocal(term) is not None:
+            return (term - expression) / term / expression
+    return 1 / expression
+
+
 def is_modest(expression: sp.Expr) -> bool:
     """Whether multiplying out gives polynomials small enough for compiled code, which no time budget can stop."""
 

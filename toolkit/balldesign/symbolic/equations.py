@@ -5,7 +5,7 @@ At each orbit, q, q'/q and (q'/q)' are symbols. The solver gives them numbers; `
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import sympy as sp
@@ -30,7 +30,7 @@ class OrbitSymbols(NamedTuple):
 
 
 def _rate_of_change(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The chain rule from the outside in. An inner derivative stays one factor, as in the paper, and is computed once."""
+    """The chain rule from the outside in. An inner derivative stays one factor, as it does in the paper."""
     if not expression.has(*rates):
         return sp.S.Zero
     if expression.is_Symbol:
@@ -84,7 +84,10 @@ def stationarity(count: int, k: sp.Expr = K) -> tuple[sp.Expr, ...]:
 
 def jacobian(count: int, k: sp.Expr = K) -> list[list[sp.Expr]]:
     """The derivatives of `stationarity`, a row for each equation."""
-    operators = [*(orbit.derivative for orbit in ORBITS[:count]), *(functools.partial(_rate_of_change, rates={w: sp.S.One}) for w in WEIGHTS[: count - 1])]
+    operators: list[Callable[[sp.Expr], sp.Expr]] = [
+        *(orbit.derivative for orbit in ORBITS[:count]),
+        *(functools.partial(_rate_of_change, rates={w: sp.S.One}) for w in WEIGHTS[: count - 1]),
+    ]
     rows: list[list[sp.Expr]] = []
     for i, equation in enumerate(stationarity(count, k)):
         # For two orbits it is a Hessian, so the rows above give the start of this one.
@@ -103,7 +106,7 @@ def pole_equation(pole: int, k: sp.Expr = K) -> sp.Expr:
     top, bottom = sp.fraction(sp.factor(growth))
     constant, polynomial = bottom.as_independent(inner.position, as_Add=False)
     sign = polynomial.xreplace({inner.position: sp.S.Zero})  # 1 - x^2 reads better than (x - 1)(x + 1)
-    return sp.Mul(sign, *sp.Mul.make_args(top), 1 / constant, 1 / sp.expand(sign * polynomial))
+    return sp.Mul(*sp.Mul.make_args(sp.factor_terms(sign * top)), 1 / constant, 1 / sp.expand(sign * polynomial))
 
 
 @functools.cache

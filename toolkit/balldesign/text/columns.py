@@ -69,7 +69,9 @@ def by_header(header: Sequence[str], table: Sequence[Sequence[str]], names: Sequ
     if factors is None and 2 <= k <= 3 and all(axis in keys for axis in "xyz"[:k]) and (k == 3 or "z" not in keys):
         factors = [keys.index(axis) for axis in "xyz"[:k]]
     spare = [j for j in range(len(keys)) if j not in (factors or ()) and any(map(is_numeric, table[j]))]
-    weight = _weight_column(header, table, [j for j, name in enumerate(keys) if name in _WEIGHTS | _COUNTS and j not in (factors or ())])
+    weight = _weight_column(
+        header, table, [j for j, name in enumerate(keys) if name in _WEIGHTS | _COUNTS and j not in (factors or ())]
+    )
     unknown = [
         j
         for j in spare

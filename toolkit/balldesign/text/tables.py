@@ -44,7 +44,9 @@ def _header_and_body(rows: list[Row], names: Sequence[str]) -> tuple[list[str] |
     def is_comment(row: Row) -> bool:
         """Not a row whose first number has become #DIV/0! or #### in a spreadsheet."""
         first = row.cells[0]
-        is_error = re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", first) or (first.count(" ") == 0 and any(map(is_numeric, row.cells)))
+        is_error = re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", first) or (
+            first.count(" ") == 0 and any(map(is_numeric, row.cells))
+        )
         return first.startswith("#") and not is_error
 
     enough = min(len(names), 2)

@@ -1,0 +1,98 @@
+"""Random input for the expression parser and the table reader: `python -m benchmarks.fuzz [COUNT]`.
+
+Under a cap of 2 GB, each input must give a result or one of the package's own errors within ten seconds. Every tenth
+expression that parses is also solved. It needs a Unix system for the cap.
+"""
+
+import contextlib
+import random
+import resource
+import sys
+import time
+import traceback
+from collections.abc import Callable
+
+import balldesign as bd
+from balldesign.text.cells import decode
+from balldesign.text.functions import FUNCTIONS
+from balldesign.text.tables import read_table
+
+_ATOMS = ["x", "x", "x", "2", "0", "-1", "1/3", "pi", "e", "0.001", "9999", "1e300", "1e-1999", "2x", "(x-1)"]
+_NOISE = [*"()[]|^*/+-,. ²√πe019", "**", "1e999999999", "\0", "∞", "lambda", "__"]
+_CELLS = [
+    "0",
+    "1",
+    "0.5",
+    "-0,25",
+    "1e-49999",
+    "9" * 400,
+    "1/0",
+    "",
+    "NA",
+    "25%",
+    '"',
+    "1.000,5",
+    "x1",
+    "x2",
+    "weight",
+    "position",
+    "#",
+    "n",
+]
+
+
+def _expression(chance: random.Random, depth: int) -> str:
+    if depth == 0:
+        return chance.choice(_ATOMS)
+    a, b = (_expression(chance, chance.randrange(depth)) for _ in range(2))
+    name, function = chance.choice(list(FUNCTIONS.items()))
+    call = f"{name}({a})" if 1 in function.arities else f"{name}({a},{b})"
+    return chance.choice([call, call, f"2+{call}^2", *(f"({a}){operator}({b})" for operator in "+-*/^")])
+
+
+def _mutated(chance: random.Random, text: str) -> str:
+    for _ in range(chance.choice([0, 0, 1, 3])):
+        i = chance.randrange(len(text) + 1)
+        text = text[:i] + chance.choice(_NOISE) * chance.choice([1, 1, 1, 50, 3000]) + text[i + chance.randrange(2) :]
+    return text
+
+
+def expression_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    chance = random.Random(seed)
+    text = _mutated(chance, _expression(chance, chance.randrange(1, 6)))
+    return text, lambda: str(bd.Intensity(text) if seed % 10 else bd.optimal_design(text, [1, "0.5", 0], timeout=4))
+
+
+def table_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    chance = random.Random(seed)
+    width, separator = chance.randrange(1, 5), chance.choice(",;\t ")
+    cells = _CELLS[: chance.choice([3, 6, len(_CELLS)])]
+    lines = [separator.join(chance.choices(cells if row else _CELLS, k=width)) for row in range(chance.randrange(7))]
+    text = _mutated(chance, "\n".join(lines))
+    data, names = text.encode(chance.choice(["utf-8", "utf-16", "utf-16-le"])), ("x1", "x2")[: chance.randrange(1, 3)]
+    return text, lambda: read_table(decode(data), names, False)
+
+
+def main(count: int = 20_000) -> int:
+    resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+    failures = 0
+    for trial in (expression_trial, table_trial):
+        longest = 0.0
+        for seed in range(count):
+            (text, step), start, fault = trial(seed), time.perf_counter(), ""
+            try:
+                with contextlib.suppress(bd.BallDesignError):
+                    step()
+            except Exception:
+                fault = traceback.format_exc(limit=-2)
+            longest = max(longest, seconds := time.perf_counter() - start)
+            if fault or seconds > 10:
+                failures += 1
+                print(f"{trial.__name__}({seed}), {seconds:.1f} s: {text[:200]!r}\n{fault}", flush=True)
+        print(f"{trial.__name__}: {count} inputs, the longest took {longest:.1f} s", flush=True)
+    print(f"{failures} failures")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

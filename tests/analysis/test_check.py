@@ -1,0 +1,89 @@
+import re
+
+import pytest
+import sympy as sp
+
+import balldesign as bd
+from tests.oracles import close, mp
+
+ORDER = ["A1", "A2", "A3", "A4", "A5", "A2'", "A3'"]
+BELL, RISING = "prrpppp", "pppprrp"
+
+
+def verdicts(model):
+    return "".join(bd.check(model, timeout=600).conditions[name].verdict[0] for name in ORDER)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        *(
+            (text, BELL)
+            for text in ("logit", "1/(2+2cosh(x))", "sech(x)", "exp(-x^2)", "exp(-x^4)", "probit", "cloglog", "loglog")
+        ),
+        *((text, RISING) for text in ("poisson", "exp(x)/(1+2exp(x))", "1-exp(-exp(x))")),
+        ("cauchit", "prrrppp"),
+        ("laplace", "rrrrppr"),
+        ("1/sqrt(1+x^2)", "prrrrpp"),
+        ("1/(1+x^2)", "prrrrpr"),
+        ("exp(-(x-3)^2)+exp(-(x+3)^2)/2", "prrrprr"),
+        ("exp(-abs(x)^3)", BELL),
+        ("linear", "prrprrr"),
+        ("gamma", "rrrrrrr"),
+    ],
+)
+def test_verdicts(model, expected):
+    assert verdicts(model) == expected
+
+
+@pytest.mark.parametrize(
+    "mean", ["Phi(2x-3)", "(1+erf((x-1)/3))/2", "1-exp(-exp(x/2+1))", "exp(-exp(-3x))", "(1+tanh(x-2))/2"]
+)
+def test_shifted_scaled_and_respelled_links_are_proved(mean):
+    assert verdicts(bd.Intensity.from_mean(mean)) == BELL
+
+
+def test_cloglog_has_two_different_c():
+    found = bd.check("cloglog")
+    assert close(found.conditions["A2'"].c, mp.findroot(lambda x: 2 - mp.exp(x) / -mp.expm1(-mp.exp(x)), 0.5), 29)
+    assert close(found.conditions["A3'"].c, "0.04908408191811", 14)
+    assert (found.same_c.verdict, found.symmetric.verdict, found.theorems["Theorem 2"].verdict) == ("refuted",) * 3
+
+
+def test_exact_c_and_the_theorem_that_applies():
+    found = bd.check("3exp(x)/(1+3exp(x))^2")
+    assert found.conditions["A2'"].exact_c == found.conditions["A3'"].exact_c == found.symmetric.exact_c == -sp.log(3)
+    assert [finding.verdict for finding in found.theorems.values()] == ["refuted", "proved", "proved"]
+    assert "mirrored" in bd.check("exp(-x)").theorems["Theorem 1"].reason
+
+
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("exp(-x^2) + exp(-(x-1000000)^2)/1000", lambda x: mp.exp(-x * x) + mp.exp(-((x - 10**6) ** 2)) / 1000),
+        ("sech(x) + exp(-((x-5.3)*100000)^2)", lambda x: mp.sech(x) + mp.exp(-((x * 10**5 - 530000) ** 2))),
+        ("1/(1+x^2) + 1/(1+(x-10^30)^2)", lambda x: 1 / (1 + x * x) + 1 / (1 + (x - 10**30) ** 2)),
+    ],
+)
+def test_a_far_or_narrow_second_mode_is_found_and_its_witness_holds(text, function):
+    finding = bd.check(text, timeout=600).conditions["A2'"]
+    assert finding.verdict == "refuted"
+    witnesses = re.findall(r"([<>]) 0 at x = (-?[\d.]+)", finding.reason)
+    assert [sign for sign, _ in witnesses] == [">", "<", ">"]
+    assert all(
+        (mp.diff(lambda x: mp.log(function(x)), mp.mpf(place)) > 0) == (sign == ">") for sign, place in witnesses
+    )
+
+
+def test_a_tail_that_resists_is_only_supported():
+    finding = bd.check("exp(2x + sin(x) + cos(x) + sin(x)/3)", timeout=600).conditions["A2"]
+    assert finding.verdict == "supported" and "[-64, 64]" in finding.reason
+
+
+def test_a_hidden_kink_is_not_called_smooth():
+    assert bd.check("2 + asin(sin(x))", timeout=3).conditions["A1"].verdict != "proved"
+
+
+def test_without_time_everything_is_undecided():
+    found = bd.check("Phi(x)^3*phi(x-1)/(1+atan(x)^2)", timeout=1e-6)
+    assert {finding.verdict for finding in found.conditions.values()} == {"undecided"}

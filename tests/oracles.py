@@ -1,0 +1,56 @@
+"""Independent computations that the tests compare with."""
+
+import csv
+from fractions import Fraction
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+ROOT = Path(__file__).parent.parent
+mp = mpmath.MPContext()
+mp.dps = 120
+
+
+def rows(name):
+    with (ROOT / "tests" / "data" / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def close(a, b, digits):
+    return abs(mp.mpf(a) - mp.mpf(b)) <= mp.mpf(10) ** -digits
+
+
+def logit(eta):
+    return mp.exp(eta) / (1 + mp.exp(eta)) ** 2
+
+
+def full_information(intensity, beta, points, weights):
+    """The sum of w lambda f f', in mpmath."""
+    beta = [mp.mpf(Fraction(b).numerator) / Fraction(b).denominator for b in map(str, beta)]
+    total = mp.zeros(len(beta))
+    for point, weight in zip(points, weights, strict=True):
+        f = mp.matrix([1, *map(mp.mpf, point)])
+        total += mp.mpf(weight) * intensity(mp.fdot(f, beta)) * f * f.T
+    return total
+
+
+def in_doubles(intensity):
+    function = sp.lambdify(intensity.variable, intensity.expression, "scipy")
+    return lambda eta: function(eta) + 0 * eta
+
+
+def brute_force_log_det(intensity, beta, seed=0):
+    """The multiplicative algorithm on random points of the ball and of its surface. It knows nothing of orbits."""
+    beta, random = np.array(beta, dtype=float), np.random.default_rng(seed)
+    points = random.standard_normal((1500, len(beta) - 1))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    points[:400] *= random.random((400, 1))
+    f = np.column_stack([np.ones(len(points)), points])
+    f *= np.sqrt(in_doubles(intensity)(f @ beta))[:, None]
+    weights = np.full(len(f), 1 / len(f))
+    for _ in range(400):
+        matrix = f.T * weights @ f
+        weights *= np.sum(f @ np.linalg.inv(matrix) * f, axis=1) / len(beta)
+    return np.linalg.slogdet(matrix)[1]

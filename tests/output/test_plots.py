@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import balldesign as bd
+
+
+def curve(figure, label):
+    return next(line for line in figure.axes[0].lines if line.get_label() == label).get_data()
+
+
+def test_the_sensitivity_drawn_is_the_true_one():
+    x, psi = curve(bd.plot(bd.efficiency("logit", [0, 2], [-1, 0.5])), "this design")
+    f = np.array([[1, -1], [1, 0.5]])
+    inverse = np.linalg.inv(f.T / (8 * np.cosh(f[:, 1]) ** 2) @ f)
+    assert psi == pytest.approx(
+        (inverse[0, 0] + 2 * inverse[0, 1] * x + inverse[1, 1] * x * x) / (4 * np.cosh(x) ** 2), rel=1e-5
+    )
+
+
+def test_a_sweep_has_its_corner_at_the_threshold():
+    x, upper = curve(bd.plot(bd.sweep("logit", 3, 1, "-1:1:5")), "$x_{11}^*$")
+    assert x[upper > 1 - 1e-12].min() == pytest.approx(0.4030855067, abs=1e-9)
+
+
+RESULTS = {
+    "k = 1": lambda: bd.optimal_design("logit", [0, 1000]),
+    "k = 3": lambda: bd.optimal_design("laplace", [0, 10, 0, 0]),
+    "k = 10^6": lambda: bd.optimal_design("logit", [0, 1], k=10**6),
+    "tail": lambda: bd.optimal_design("cloglog", [500, 1, 0]),
+    "singular": lambda: bd.efficiency("logit", [0, 1, 0], [[0, 1]]),
+    "odd names": lambda: bd.exact_design(
+        "logit", [0, 1, 0], 5, region=bd.Region(names=["$\\bad{$", "温度"]), keep=[[0, 0]]
+    ),
+    "runs, k = 5": lambda: bd.exact_design("poisson", [0, 1], 12, k=5),
+    "one row": lambda: bd.sweep("logit", 3, 1, [0]),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_kind_of_result_is_saved(tmp_path, name):
+    bd.plot(RESULTS[name](), tmp_path / "plot.png")
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
