@@ -87,3 +87,8 @@ def test_a_hidden_kink_is_not_called_smooth():
 def test_without_time_everything_is_undecided():
     found = bd.check("Phi(x)^3*phi(x-1)/(1+atan(x)^2)", timeout=1e-6)
     assert {finding.verdict for finding in found.conditions.values()} == {"undecided"}
+
+
+def test_a_zero_beyond_the_range_of_doubles_is_found():
+    found = bd.check("1e400 - x").conditions
+    assert (found["A1"].verdict, found["A5"].verdict) == ("refuted", "refuted")

@@ -6,6 +6,7 @@ import pytest
 import sympy as sp
 
 import balldesign as bd
+from balldesign.symbolic.branches import is_modest
 from tests.oracles import close, mp
 
 x, y, alpha, beta0, beta1, k = sp.symbols("x y alpha beta0 beta1 k")
@@ -109,3 +110,9 @@ def test_the_latex_compiles(tmp_path, model):
         stdin=subprocess.DEVNULL,
     )
     assert result.returncode == 0, result.stdout[-800:]
+
+
+@pytest.mark.parametrize("text", ["exp(1999x)+exp(x/7)+1", "(x^2+1)^900+x", "cosh(9999x)+1", "2^(9999x)+2^x"])
+def test_polynomials_of_huge_degree_are_not_handed_to_compiled_code(text):
+    assert not is_modest(bd.Intensity(text).formula)
+    assert len(bd.derive(text).expressions["system"]) == 3

@@ -5,7 +5,7 @@ from typing import Any
 
 from balldesign.errors import InputError, quoted
 
-EXPRESSION_LENGTH = 4000
+EXPRESSION_LENGTH = 10_000
 NESTING = 40
 EXPONENT = 10_000
 CONSTANT_DIGITS = 2000

@@ -8,7 +8,7 @@ import sympy as sp
 
 from balldesign.analysis.line import Line, Signs, point_inside
 from balldesign.analysis.regularity import Regularity, interval_text
-from balldesign.analysis.verdicts import Finding, Verdict, named
+from balldesign.analysis.verdicts import Finding, Verdict, named, whole
 from balldesign.compiled.shape import Feature
 from balldesign.compiled.zeros import Zero
 from balldesign.model.intensity import X
@@ -186,7 +186,7 @@ class Examiner:
             if (found := self.line.tail(difference, 1)) is not None and found[0] == 1:
                 limit = "tends to infinity" if holds else "stays bounded as x tends to infinity"
                 reason = (
-                    f"|u/x^2| {limit}: {claim} for x >= {max(found[1], tail[1]):.6g}, by its dominant term in ball "
+                    f"|u/x^2| {limit}: {claim} for x >= {whole(max(found[1], tail[1]))}, by its dominant term in ball "
                     "arithmetic"
                 )
                 return Finding(Verdict.PROVED if holds else Verdict.REFUTED, reason)

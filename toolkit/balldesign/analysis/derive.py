@@ -117,7 +117,8 @@ def _at(expression: sp.Expr, predictor: sp.Expr) -> sp.Expr:
     """A function of the predictor at a place. Symbols become plain, so that SymPy reads the result back unchanged."""
     symbols = {symbol: sp.Symbol(symbol.name) for symbol in expression.free_symbols} | {X: predictor}
     placeholder = sp.Function("absolute")
-    moved = expression.replace(sp.Abs, placeholder).xreplace(symbols)
+    hidden = expression.replace(sp.Abs, placeholder)
+    moved = hidden.subs(symbols, simultaneous=True) if hidden.has(sp.Derivative) else hidden.xreplace(symbols)
     return moved.replace(placeholder, lambda z: sp.Abs(z, evaluate=False))
 
 
@@ -197,7 +198,11 @@ def _closed_form(growth: sp.Expr, pole: int) -> sp.Expr | None:
     """The inner point, where its equation is the Poisson model's quadratic or is linear."""
     if not growth.has(_x):
         return None if (pole * growth / BETA1).is_negative else inner_point(pole, growth)
-    if not growth.is_rational_function(_x) or sp.count_ops(growth) > 20:
+    if (
+        not growth.is_rational_function(_x)
+        or sp.count_ops(growth) > 20
+        or any(abs(p.exp) > 4 for p in growth.atoms(sp.Pow) if p.exp.is_number)
+    ):
         return None
     terms = sp.Poly(sp.numer(sp.together(growth - pole_equation(pole))), _x).all_coeffs()
     return sp.factor(-terms[1] / terms[0]) if len(terms) == 2 else None

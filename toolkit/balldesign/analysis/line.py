@@ -10,6 +10,7 @@ from flint import arb
 
 from balldesign.analysis.rational import exact_chart, substitution
 from balldesign.analysis.tails import tail_sign
+from balldesign.analysis.verdicts import whole
 from balldesign.compiled.balls import Undefined
 from balldesign.compiled.intervals import Interval
 from balldesign.compiled.pieces import Piece, between, pieces, surrounding
@@ -92,11 +93,7 @@ class Line:
         box = Interval((ends[0] - margin).lower(), (ends[1] + margin).upper())
         with working_precision(256):
             chart = feature_chart(piece.function, feature, surrounding(box, piece.left, piece.right))
-        starts = [
-            f"x {'<>'[end > 0]}= {end:.3g}" if abs(end) > 1e6 else f"x {'<>'[end > 0]}= {end}"
-            for end, tail in zip(ends, tails, strict=True)
-            if tail
-        ]
+        starts = [f"x {'<>'[end > 0]}= {whole(end)}" for end, tail in zip(ends, tails, strict=True) if tail]
         method = "ball arithmetic" + (
             f", and a leading term that dominates for {' and for '.join(starts)}" if starts else ""
         )

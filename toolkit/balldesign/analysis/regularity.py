@@ -7,7 +7,7 @@ import sympy as sp
 from flint import arb
 
 from balldesign.analysis.line import Line
-from balldesign.analysis.verdicts import Finding, Verdict, named
+from balldesign.analysis.verdicts import Finding, Verdict, named, whole
 from balldesign.compiled.balls import Undefined
 from balldesign.compiled.intervals import Interval
 from balldesign.compiled.pieces import Piece
@@ -71,7 +71,10 @@ def regularity(line: Line) -> Regularity:
 
 
 def interval_text(span: tuple[int | None, int | None]) -> str:
-    return f"{'(-infinity' if span[0] is None else f'[{span[0]}'}, {'infinity)' if span[1] is None else f'{span[1]}]'}"
+    low, high = span
+    return ("(-infinity" if low is None else f"[{whole(low)}") + (
+        ", infinity)" if high is None else f", {whole(high)}]"
+    )
 
 
 def _fault(piece: Piece, ends: list[int]) -> Fault | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -62,3 +63,11 @@ def named(place: Zero) -> str:
     if place.exact is not None and len(str(place.exact)) < 24:
         return str(place.exact)
     return f"{decimal_of(place, _PLACES).normalize():.14g}"
+
+
+def whole(number: int) -> str:
+    """The start of a tail for a sentence. A large one is a power of 2."""
+    power = abs(number).bit_length() - 1
+    return (
+        f"{'-' * (number < 0)}2^{power}" if power > 16 and abs(number) == 2**power else write_number(Fraction(number))
+    )

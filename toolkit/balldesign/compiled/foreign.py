@@ -35,7 +35,7 @@ def foreign_series(expression: sp.Expr) -> Callable[[arb, int], list[arb]]:
             ]
         except NameError:
             raise unknown from None
-        except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
+        except (ArithmeticError, TypeError, ValueError, mpmath.libmp.NoConvergence):
             return [arb.nan()] * length
         if not all(context.im(term) == 0 and context.isfinite(term) for term in terms):
             return [arb.nan()] * length

@@ -31,6 +31,8 @@ def constant(expression: sp.Expr) -> arb:
         return arb.pi()
     if expression is sp.E:
         return arb.const_e()
+    if expression is sp.EulerGamma:
+        return arb.const_euler()
     if is_foreign(expression):
         return BALLS.function(expression)(arb(0))  # type: ignore[no-any-return]
     if expression.is_Atom:

@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from balldesign import limits
 from balldesign.budget import Deadline
 from balldesign.errors import InputError, quoted
 from balldesign.model.catalogue import MODELS, model_named
 from balldesign.precision import exclusive
 from balldesign.text.expressions import exact_constant, from_sympy, from_tree
-from balldesign.text.functions import CONSTANTS, FUNCTIONS
+from balldesign.text.functions import CONSTANTS, FUNCTIONS, WITH_AN_ORDER
 from balldesign.text.normal import plain
 from balldesign.text.numbers import read_lone_number
 from balldesign.text.printing import typed
@@ -121,7 +122,19 @@ def _from_text(text: str) -> Intensity:
 
 @exclusive
 def _read(step: Callable[[], sp.Expr]) -> sp.Expr:
-    formula = Deadline(_READING_SECONDS).attempt(step)
+
+    def read() -> sp.Expr:
+        formula = step()
+        for name in WITH_AN_ORDER:
+            if any(node.args[0].has(X) for node in formula.atoms(getattr(sp, name))):
+                raise InputError(f"the first argument of {name} is its order, which must not depend on the variable")
+        if len(typed(formula)) > limits.EXPRESSION_LENGTH:  # a stored design could not be read back
+            raise InputError(
+                f"written out, the intensity has more than {limits.EXPRESSION_LENGTH:,} characters, which is the limit"
+            )
+        return formula
+
+    formula = Deadline(_READING_SECONDS).attempt(read)
     if formula is None:
         raise InputError(f"the expression is too involved: SymPy could not build it in {_READING_SECONDS} seconds")
     return formula

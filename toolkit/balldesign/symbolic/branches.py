@@ -1,6 +1,9 @@
 """An expression with abs or sign in it, as smooth branches."""
 
+import math
+
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from balldesign.model.intensity import X
 from balldesign.symbolic.polynomials import Coefficients, coefficients
@@ -40,14 +43,23 @@ def reciprocal_less_quadratic(expression: sp.Expr) -> sp.Expr:
 def is_modest(expression: sp.Expr) -> bool:
     """Whether multiplying out gives polynomials small enough for compiled code, which no time budget can stop."""
 
-    def degree(node: sp.Expr) -> float:
+    def multiples(node: sp.Expr) -> list[sp.Rational]:
+        return [term.as_coeff_Mul(rational=True)[0] for term in sp.Add.make_args(node.args[0]) if term.has(X)]
+
+    # exp(x/7) beside exp(x) makes the latter a seventh power, and likewise for roots.
+    rationals = [m for node in expression.atoms(sp.exp, HyperbolicFunction) for m in multiples(node)]
+    rationals += [node.exp for node in expression.atoms(sp.Pow) if node.exp.is_Rational and node.has(X)]
+    finest = math.lcm(*(int(number.q) for number in rationals))
+
+    def degree(node: sp.Expr) -> int:
         if not node.has(X):
             return 0
         if node.is_Pow and node.exp.is_Rational:
             return abs(int(node.exp.p)) * degree(node.base)
-        if isinstance(node, sp.exp):
-            multiples = (term.as_coeff_Mul(rational=True)[0] for term in sp.Add.make_args(node.args[0]) if term.has(X))
-            return max(abs(int(multiple.p)) for multiple in multiples)
-        return sum(map(degree, node.args)) if node.is_Add or node.is_Mul else 1
+        if node.is_Pow or isinstance(node, sp.exp | HyperbolicFunction):
+            argument = sp.exp(node.exp, evaluate=False) if node.is_Pow else node
+            return finest * max((math.ceil(abs(m)) for m in multiples(argument)), default=1)
+        degrees = [degree(argument) for argument in node.args]
+        return sum(degrees) if node.is_Add or node.is_Mul else max(degrees, default=1)
 
-    return degree(expression) <= 2000
+    return degree(expression) <= 600

@@ -144,7 +144,7 @@ _DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 def is_foreign(node: sp.Expr) -> bool:
     """Whether the node is a function or constant for which there is no rule in ball arithmetic."""
     if node.is_Atom:
-        return isinstance(node, sp.NumberSymbol) and node not in (sp.pi, sp.E)
+        return isinstance(node, sp.NumberSymbol) and node not in (sp.pi, sp.E, sp.EulerGamma)
     if node.is_Add or node.is_Mul or node.is_Pow or node.func in _DEFINITIONS:
         return False
     other_branch = isinstance(node, sp.LambertW) and len(node.args) > 1

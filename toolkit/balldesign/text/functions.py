@@ -23,15 +23,15 @@ def _logistic(z: sp.Expr) -> sp.Expr:
 
 
 _AS_IN_SYMPY = (
-    *("exp", "sign", "erf", "erfc", "erfi", "gamma", "loggamma", "Ei", "LambertW"),
+    *("exp", "sign", "erf", "erfc", "erfi", "gamma", "factorial", "loggamma", "Ei", "LambertW"),
     *("sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "acot", "asec", "acsc"),
     *("sinh", "cosh", "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh", "acoth", "asech", "acsch"),
 )
-_WITH_AN_ORDER = ("besseli", "besselj", "besselk", "bessely", "polygamma", "lowergamma", "uppergamma")
+WITH_AN_ORDER = ("besseli", "besselj", "besselk", "bessely", "polygamma", "lowergamma", "uppergamma")
 
 _FUNCTIONS = {
     **{name.lower(): Function(getattr(sp, name)) for name in _AS_IN_SYMPY},
-    **{name: Function(getattr(sp, name), (2,)) for name in _WITH_AN_ORDER},
+    **{name: Function(getattr(sp, name), (2,)) for name in WITH_AN_ORDER},
     "phi": Function(phi),
     "Phi": Function(Phi),
     "abs": Function(absolute),
@@ -66,7 +66,7 @@ _SYNONYMS = {
     **{name: ("arc" + name[1:], "ar" + name[1:]) for name in _AS_IN_SYMPY if name.startswith("a")},
 }
 FUNCTIONS = _FUNCTIONS | {synonym: _FUNCTIONS[name] for name, synonyms in _SYNONYMS.items() for synonym in synonyms}
-CONSTANTS = {"e": sp.E, "E": sp.E, "pi": sp.pi, "Pi": sp.pi, "PI": sp.pi}
+CONSTANTS = {"e": sp.E, "E": sp.E, "pi": sp.pi, "Pi": sp.pi, "PI": sp.pi, "EulerGamma": sp.EulerGamma}
 
 
 def function_named(name: str) -> Function | None:
