@@ -105,6 +105,16 @@ def test_a_peak_that_no_grid_sees_gets_an_orbit():
     assert referee.objection(design.to_json(), log_intensity) is None
 
 
+def test_a_peak_between_two_orbits_that_both_rise_is_found():
+    text = "4*(sqrt(x^2+1)-x)*exp(-abs(x)) + exp(-(2x+6)^2)/(1+exp(-(16x+16)^2))"
+    design, m = bd.optimal_design(text, ["-1.12e7", "1.6e7"], k=10**6), referee.mp
+
+    def log_intensity(x):
+        return m.log(4 * m.exp(-m.asinh(x) - abs(x)) + m.exp(-((2 * x + 6) ** 2)) / (1 + m.exp(-((16 * x + 16) ** 2))))
+
+    assert design.certificate.digits_proved and referee.objection(design.to_json(), log_intensity) is None
+
+
 MODELS = ["logit", "probit", "cloglog", "cauchit", "laplace", "poisson", "1/sqrt(1+x^2)", "2+sin(3x)", "exp(-x)+abs(x)"]
 
 

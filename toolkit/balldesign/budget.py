@@ -1,5 +1,6 @@
 """Time budgets that need no signals, so that they work in threads, in notebooks and on Windows."""
 
+import _thread
 import ctypes
 import threading
 import time
@@ -43,7 +44,7 @@ def within(seconds: float, step: Callable[[], Result]) -> Result:
     precision = mpmath.mp.prec
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            _thread.start_new_thread(watch, ())  # unlike Thread.start, it does not wait for the thread to run
             return step()
         finally:
             running = False

@@ -35,6 +35,12 @@ STATEMENTS = {
     "A2'": "unimodal, with mode c",
     "A3'": "u'' injective on each side of c",
 }
+_HYPOTHESES = {"same": "one c for both", "falling": "lambda' < 0"}
+_APPLIES = {
+    Verdict.SUPPORTED: "appears to apply",
+    Verdict.UNDECIDED: "may or may not apply",
+    Verdict.REFUTED: "does not apply",
+}
 _OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget")
 
 
@@ -158,25 +164,16 @@ def _weakest(findings: Iterable[Finding]) -> Verdict:
 def _theorems(found: Mapping[str, Finding]) -> tuple[tuple[str, Finding], ...]:
     def applies(needs: list[str], conclusion: str) -> Finding:
         verdict = _weakest(found[name] for name in needs)
-        names = ", ".join(
-            "one c for both" if n == "same" else f"({n})"
-            for n in needs
-            if found[n].verdict is verdict
-            and (n != "same" or "A2'" not in [m for m in needs if found[m].verdict is verdict])
-        )
         if verdict is Verdict.PROVED:
             return Finding(verdict, f"applies: {conclusion}")
-        opening = {
-            Verdict.REFUTED: "does not apply",
-            Verdict.SUPPORTED: "appears to apply",
-            Verdict.UNDECIDED: "may or may not apply",
-        }
-        return Finding(verdict, f"{opening[verdict]}; {verdict}: {names.replace('(falling)', 'lambda falls')}")
+        weakest = [name for name in needs if found[name].verdict is verdict]
+        if "same" in weakest and {"A2'", "A3'"} & set(weakest):  # it only follows from them
+            weakest.remove("same")
+        names = ", ".join(_HYPOTHESES.get(name, f"({name})") for name in weakest)
+        return Finding(verdict, f"{_APPLIES[verdict]}; {verdict}: {names}")
 
-    mirrored = found["A2"].verdict is Verdict.REFUTED and found["falling"].verdict in (
-        Verdict.PROVED,
-        Verdict.SUPPORTED,
-    )
+    falls = found["falling"].verdict in (Verdict.PROVED, Verdict.SUPPORTED)
+    mirrored = falls and found["A2"].verdict is Verdict.REFUTED
     unique = "; by (A4) its equation has one root" if found["A4"].verdict is Verdict.PROVED else ""
     first = f"a pole and one orbit{', mirrored since lambda falls' if mirrored else ''}{unique}"
     lemma = ["A1", "A2'", "A3'", "same"]

@@ -106,8 +106,12 @@ class Landscape:
             best = max(range(len(sites)), key=lambda index: heights[index][0])
             peaks.append((heights[best][0], sites[best]))
             for (a, at_a), (b, at_b) in itertools.pairwise(zip(sites, heights, strict=True)):
-                if (at_a[1] > 0 and (at_b[1] < 0 or at_b[0] < at_a[0])) or (at_b[1] < 0 and at_a[0] < at_b[0]):
-                    brackets.append((a, at_a, b, at_b) if at_a[0] >= at_b[0] else (b, at_b, a, at_a))
+                # Rising from one end to no gain at the other means a peak between, also where both ends are orbits.
+                from_a = at_a[1] > 0 and (at_b[1] < 0 or at_b[0] < at_a[0] + tolerance)
+                from_b = at_b[1] < 0 and (at_a[1] > 0 or at_a[0] < at_b[0] + tolerance)
+                if from_a or from_b:
+                    starts_at_a = from_a and (not from_b or at_a[0] >= at_b[0])
+                    brackets.append((a, at_a, b, at_b) if starts_at_a else (b, at_b, a, at_a))
         brackets.sort(key=lambda bracket: bracket[1][0], reverse=True)
         for best_site, at_best, other, _ in brackets[:_PEAKS]:
             peaks.append(self._climb(height, best_site, at_best, other.x, tolerance))
