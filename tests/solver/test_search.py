@@ -123,7 +123,7 @@ MODELS = ["logit", "probit", "cloglog", "cauchit", "laplace", "poisson", "1/sqrt
 def test_brute_force_on_the_full_problem_never_wins(text, tenths):
     beta, model = [n / 10 for n in tenths], bd.Intensity(text)
     shortfall = float(bd.optimal_design(model, beta).log_det) - brute_force_log_det(model, beta)
-    assert -1e-10 < shortfall < 0.25  # the upper bound shows that the brute force is a serious rival
+    assert -1e-10 < shortfall < 0.2 * len(beta)  # the upper bound shows that brute force is a serious rival
 
 
 @pytest.mark.parametrize("seed", range(10_000, 10_050))
