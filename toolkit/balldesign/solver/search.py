@@ -160,7 +160,7 @@ def _with_a_pole(sampler: Sampler, design: Candidate) -> Candidate:
 
 def _heavier_pole(curve: Curve) -> int:
     """Where either pole would do, the one at which q is larger, as in Theorem 1; 1 if neither is."""
-    for bits in (128, 2**16) if curve.slope_squared else ():
+    for bits in (128, 1024 + 2 * curve.intercept.denominator.bit_length()) if curve.slope_squared else ():
         with working_precision(bits + curve.spare_bits):
             rise = curve.log_q(arb(1)) - curve.log_q(arb(-1))
         if rise < 0 or rise > 0 or rise.is_zero():
