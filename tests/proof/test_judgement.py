@@ -136,3 +136,9 @@ def test_an_exhausted_budget_is_not_called_proved(monkeypatch):
 def test_a_tie_is_proved_optimal_without_its_digits():
     certificate = bd.optimal_design("2 + sin(x)", [0, 20, 0]).certificate  # every peak of the sine serves equally
     assert (certificate.status, certificate.digits_proved) == ("proved", False)
+
+
+def test_a_near_tie_is_decided_as_a_clear_one_is():
+    clear, near = (bd.optimal_design(f"(2+sin(x))*(1+{size}*exp(x/20))", [0, 20, 0]) for size in ("1e-9", "1e-60"))
+    assert near.certificate.digits_proved
+    assert [float(o.position) for o in near.orbits] == pytest.approx([float(o.position) for o in clear.orbits])

@@ -113,7 +113,11 @@ class Landscape:
                     starts_at_a = from_a and (not from_b or at_a[0] >= at_b[0])
                     brackets.append((a, at_a, b, at_b) if starts_at_a else (b, at_b, a, at_a))
         brackets.sort(key=lambda bracket: bracket[1][0], reverse=True)
-        for best_site, at_best, other, _ in brackets[:_PEAKS]:
+        # More bits are spent to tell nearly equal peaks apart, so then every peak that comes close is climbed.
+        close = (
+            [] if self.sampler.bits <= 53 else [b for b in brackets[_PEAKS:64] if b[1][0] > brackets[0][1][0] - 0.01]
+        )
+        for best_site, at_best, other, _ in brackets[:_PEAKS] + close:
             peaks.append(self._climb(height, best_site, at_best, other.x, tolerance))
         return sorted(set(peaks), key=lambda peak: (peak[0], peak[1].x), reverse=True)[: 2 * _PEAKS]
 
