@@ -32,7 +32,7 @@ from balldesign.text.normal import Phi, phi, plain
 _Q = sp.Function("q")
 _TAKEN = {"x", "y", "alpha", "beta0", "beta1", "k", "q", "u"}
 _UNSIMPLIFIED_SECONDS = 20
-_x, _y = (orbit.position for orbit in ORBITS[:2])
+_x = ORBITS[0].position
 
 
 @dataclass(frozen=True, repr=False)

@@ -76,6 +76,14 @@ class Meridian:
     def angle_of(self, x: arb) -> float:
         return min(1e100, max(-1e100, float((_angle(self._side * x) - self._origin) / self._unit)))
 
+    def distances(self, angles: Array) -> Array:
+        """From each angle to each orbit, along a new last axis, in units of that orbit's scale."""
+        return np.asarray(abs(angles[..., None] - self.orbits) / self.scales)
+
+    def scales_at(self, angles: Array) -> Array:
+        """The scale of the orbit nearest to each angle."""
+        return np.asarray(self.scales[np.argmin(self.distances(angles), axis=-1)])
+
     def exact(self, angle: float) -> tuple[arb, arb]:
         """The position and the distance from the axis, at the working precision."""
         if min(abs(angle - pole) for pole in self.poles) == 0:

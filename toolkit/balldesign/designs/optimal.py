@@ -13,7 +13,7 @@ from balldesign import limits
 from balldesign.designs.certificate import Certificate, Status, certify, encloses
 from balldesign.designs.optimum import DEFAULT_TIMEOUT, Optimum, find_optimum
 from balldesign.designs.orbits import Case, Orbit, PrintedOrbit, leading_zeros, printed_orbits
-from balldesign.designs.points import Point, Polytope, PrintedPoint, chosen_polytope, support_points
+from balldesign.designs.points import Point, Polytope, PrintedPoint, chosen_polytope, factor_places, support_points
 from balldesign.designs.statement import statement
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.model.intensity import Formula, Intensity
@@ -136,7 +136,7 @@ class Design(Displayed):
         if self.k > 10 or self._points is None or len(self._points) > _SHOWN_POINTS:
             listed = "The JSON lists" if self.k <= limits.LISTED_K else "There are too many to list"
             return [f"Support points: the vertices of a {self.polytope} on each orbit. {listed} them."]
-        decimals = [places + leading_zeros(ball(self.region._squared_half_range(j)).sqrt()) for j in range(self.k)]
+        decimals = factor_places(self._problem, places)
         rows = [(str(p.orbit + 1), *map(fixed, p.x, decimals), fixed(p.weight, places)) for p in self._points]
         units = "" if self.region.is_unit_ball else ", in natural units"
         header = ("orbit", *self.region.factor_names(self.k), "weight")

@@ -132,7 +132,7 @@ def _objective(meridian: Meridian, optimum: Design, kept: Listing | None, n: int
     canonical, counts = whitening.canonical(kept.points), np.array([float(count) for count in kept.weights])
     matrix = whitening.matrix(canonical, [ball(count) for count in kept.weights])
     angles = np.array([meridian.angle_of(point[0]) for point in canonical])
-    distances = abs(angles[:, None] - meridian.orbits) / meridian.scales
+    distances = meridian.distances(angles)
     served = np.bincount(np.argmin(distances, axis=1), counts * (distances.min(axis=1) < 1), len(weights))
     lacking = np.maximum(weights * (n + served.sum()) - served, 0)
     information = np.array([[float(entry) for entry in row] for row in matrix.tolist()])

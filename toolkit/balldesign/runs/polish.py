@@ -78,7 +78,7 @@ def _direction(gradient: Array, history: list[tuple[Array, Array, Array]], gain:
 def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float) -> tuple[Array, Batch]:
     """The losses and the designs after descent, which ends when ten steps gain less than `tolerance` for each."""
     meridian, (count, n) = objective.meridian, batch.angles.shape
-    scales = meridian.scales[np.argmin(abs(batch.angles[..., None] - meridian.orbits) / meridian.scales, axis=-1)]
+    scales = meridian.scales_at(batch.angles)
     walls = np.concatenate([[-np.inf], meridian.kinks, [np.inf]])
 
     def evaluate(design: Batch) -> tuple[Array, Array]:

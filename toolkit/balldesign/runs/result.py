@@ -58,10 +58,12 @@ class ExactDesign(Displayed):
         """The optimal design with free weights, against which the efficiency is measured."""
         return self._rating.optimum
 
-    def _predictors(self) -> list[Decimal]:
+    def _predictors(self, first: int | None = None) -> list[Decimal]:
+        """Of all runs, or of the `first` ones."""
         problem, places = self.optimum._problem, PLACES + self.optimum._hidden_places()
-        values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(self._settings)}
-        return [rounded(values[setting], places) for setting in self._settings]
+        settings = self._settings[:first]
+        values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
+        return [rounded(values[setting], places) for setting in settings]
 
     def to_csv(self) -> str:
         """The sheet: a run number, the factors and the linear predictor."""
@@ -91,7 +93,7 @@ class ExactDesign(Displayed):
         short = 6 + self.optimum._hidden_places()
         places, first = self._decimals or factor_places(problem, short), {}  # type: ignore[var-annotated]
         rows = []
-        for number, (setting, eta) in enumerate(zip(self._settings[:_SHOWN_RUNS], self._predictors(), strict=False), 1):
+        for number, (setting, eta) in enumerate(zip(self._settings, self._predictors(_SHOWN_RUNS), strict=False), 1):
             original = first.setdefault(setting, number)
             note = f"replicate of run {original}" if original != number else ""
             rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))

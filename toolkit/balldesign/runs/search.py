@@ -49,7 +49,7 @@ def _replicated(objective: Objective, design: Batch) -> Batch:
     angles, turned = meridian.fold(design.angles[0])
     directions = design.directions[0] * turned[:, None]
     loss = objective.evaluate(design)[0][0]
-    scales = meridian.scales[np.argmin(abs(angles[:, None] - meridian.orbits) / meridian.scales, axis=-1)]
+    scales = meridian.scales_at(angles)
     for closeness in (1e-2, 1e-4, 1e-6):
         snapped, pointing = angles.copy(), directions.copy()
         for pole in meridian.poles:

@@ -40,7 +40,7 @@ def _equations(sampler: Sampler, design: Candidate) -> list[list[Real]]:
     """The rows of Newton's system. At high precision only the residuals need all of it."""
     count, k = len(design.sites), sampler.k
     values = [*(v for site in design.sites for v in (site.x, site.q, site.growth, site.bending)), *design.weights[:-1]]
-    if sampler.bits < 3000:
+    if not sampler.is_high_precision:
         return newton_system(count, k)(k, *values)
     with sampler.coarsely():
         rows = newton_system(count, k)(k, *(+value for value in values))
@@ -60,13 +60,8 @@ def _step(sampler: Sampler, design: Candidate, last: Real, held: int | None = No
     free = [i for i in range(2 * count - 1) if i >= count or not (sites[i].wall or i == held)]
     with sampler.coarsely():
         scaled = [[*(rows[i][j] * units[j] for j in free), -rows[i][-1]] for i in free]
-        steps = dict(
-            zip(
-                free,
-                _eliminate(scaled, sampler.unit * 256 if sampler.bits < 3000 else sampler.context.eps * 256),
-                strict=True,
-            )
-        )
+        unit = sampler.context.eps if sampler.is_high_precision else sampler.unit
+        steps = dict(zip(free, _eliminate(scaled, unit * 256), strict=True))
     size = max(map(abs, steps.values()))
     if not size < sampler.context.inf:
         raise ZeroDivisionError

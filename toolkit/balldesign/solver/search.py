@@ -26,8 +26,6 @@ class Solution(NamedTuple):
 
     positions: list[arb]
     weights: list[arb]
-    places: list[tuple[int, int]]
-    """Each orbit's piece and wall, as in a Site."""
 
 
 class Shape(NamedTuple):
@@ -49,11 +47,7 @@ def solve(curve: Curve, k: int, search_bits: int, demand: Callable[[Shape], int]
         design = refine(landscape.sampler, design, demand(_shape(landscape.sampler, design)))
     except (ZeroDivisionError, OverflowError):
         raise NeedsPrecision from None
-    positions, places = (
-        [exact_ball(site.x) for site in design.sites],
-        [(site.piece, site.wall) for site in design.sites],
-    )
-    return Solution(positions, [exact_ball(weight) for weight in design.weights], places)
+    return Solution([exact_ball(site.x) for site in design.sites], [exact_ball(weight) for weight in design.weights])
 
 
 def _shape(sampler: Sampler, design: Candidate) -> Shape:

@@ -65,9 +65,13 @@ class Sampler:
         x, (left, right) = site.x + step, self.ends[site.piece]
         return self.at(x, site.piece) if afresh or not left < x < right else site._replace(x=x)
 
+    @property
+    def is_high_precision(self) -> bool:
+        return self.bits >= 3000
+
     def coarsely(self) -> AbstractContextManager[None]:
         """Half of a high precision, which is enough for a Newton step that doubles the digits."""
-        return nullcontext() if self.bits < 3000 else self.context.workprec(self.bits // 2 + self.depth + 64)
+        return self.context.workprec(self.bits // 2 + self.depth + 64) if self.is_high_precision else nullcontext()
 
     def wall(self, piece: int, side: int) -> Site:
         if (piece, side) not in self._walls:

@@ -36,7 +36,7 @@ class Track:
     def __init__(self, family: Family, digits: int) -> None:
         self.family, self.digits = family, digits
         self.anchors: list[Anchor] = []
-        self._failures: dict[tuple[tuple[Place, ...], ...], int] = {}
+        self._tries: dict[tuple[tuple[Place, ...], ...], int] = {}
 
     def add(self, anchors: Iterable[Anchor]) -> None:
         for anchor in anchors:
@@ -54,7 +54,7 @@ class Track:
                 raise NoAnswerError("the case changes too often in this range for its thresholds to be found")
             for a, b in open_changes:
                 pair = (a.structure, b.structure)
-                tries = self._failures[pair] = self._failures.get(pair, 0) + 1
+                tries = self._tries[pair] = self._tries.get(pair, 0) + 1
                 root = None
                 if tries < 6 or tries % 8 == 0:
                     root = _event_root(self.family, a, b, self.digits)
@@ -79,8 +79,9 @@ class Track:
 @exclusive
 def _kink_at_pole(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction | None:
     """The intercept at which a kink enters the ball, if that happens between the anchors."""
-    with working_precision(bits_for(digits) + 64 + family.whole().spare_bits):
-        kinks = [fraction(piece.left.ball()) for piece in family.whole().pieces if piece.left]
+    curve = family.whole()
+    with working_precision(bits_for(digits) + 64 + curve.spare_bits):
+        kinks = [fraction(piece.left.ball()) for piece in curve.pieces if piece.left]
     entries = (kink + side * family.slope for kink in kinks for side in (-1, 1))
     return next((beta0 for beta0 in entries if a.beta0 <= beta0 <= b.beta0), None)
 
