@@ -33,3 +33,10 @@ def test_too_many_points_are_left_out_and_a_large_cube_is_refused():
     assert design.points is None and "points" not in design.to_json()
     with pytest.raises(bd.InputError, match="too many to list"):
         bd.optimal_design("logit", [0, 1], k=40, polytope="cube")
+
+
+@pytest.mark.parametrize(("k", "digits", "listed"), [(11, 30, True), (200, 200, False), (201, 30, False)])
+def test_the_table_says_truly_whether_the_json_has_the_points(k, digits, listed):
+    design = bd.optimal_design("logit", [0, 1], k=k, digits=digits)
+    assert ("points" in design.to_json()) is listed
+    assert ("The JSON lists" in str(design)) is listed

@@ -13,7 +13,15 @@ from balldesign import limits
 from balldesign.designs.certificate import Certificate, Status, certify, encloses
 from balldesign.designs.optimum import DEFAULT_TIMEOUT, Optimum, find_optimum
 from balldesign.designs.orbits import Case, Orbit, PrintedOrbit, leading_zeros, printed_orbits
-from balldesign.designs.points import Point, Polytope, PrintedPoint, chosen_polytope, factor_places, support_points
+from balldesign.designs.points import (
+    Point,
+    Polytope,
+    PrintedPoint,
+    can_be_listed,
+    chosen_polytope,
+    factor_places,
+    support_points,
+)
 from balldesign.designs.statement import statement
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.model.intensity import Formula, Intensity
@@ -134,7 +142,8 @@ class Design(Displayed):
 
     def _point_blocks(self, places: int) -> list[Block]:
         if self.k > 10 or self._points is None or len(self._points) > _SHOWN_POINTS:
-            listed = "The JSON lists" if self.k <= limits.LISTED_K else "There are too many to list"
+            in_json = can_be_listed(self.k, len(self._orbits), self.polytope, self.digits)
+            listed = "The JSON lists" if in_json else "There are too many to list"
             return [f"Support points: the vertices of a {self.polytope} on each orbit. {listed} them."]
         decimals = factor_places(self._problem, places)
         rows = [(str(p.orbit + 1), *map(fixed, p.x, decimals), fixed(p.weight, places)) for p in self._points]

@@ -68,14 +68,20 @@ def factor_places(problem: Problem, places: int) -> list[int]:
     return [places + leading_zeros(square.sqrt()) for square in squares]
 
 
+def can_be_listed(k: int, orbits: int, polytope: Polytope, digits: int) -> bool:
+    if k > limits.LISTED_K:
+        return False
+    count = orbits * (1 << (k - 1) if polytope is Polytope.CUBE else 2 * k)
+    return count * k * digits <= 30 * limits.LISTED_COORDINATES
+
+
 @exclusive
 def support_points(
     problem: Problem, orbits: Sequence[PrintedOrbit], polytope: Polytope, digits: int
 ) -> tuple[PrintedPoint, ...] | None:
     """Points rounded so finely that the certificate of the orbits covers them too. None if they are too many."""
     k = problem.k
-    count = len(orbits) * (2 ** (k - 1) if polytope is Polytope.CUBE else 2 * k)
-    if k > limits.LISTED_K or count * k * digits > 30 * limits.LISTED_COORDINATES:
+    if not can_be_listed(k, len(orbits), polytope, digits):
         return None
     whitening = Whitening(problem, orbits, digits)
     places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
