@@ -142,3 +142,10 @@ def test_a_near_tie_is_decided_as_a_clear_one_is():
     clear, near = (bd.optimal_design(f"(2+sin(x))*(1+{size}*exp(x/20))", [0, 20, 0]) for size in ("1e-9", "1e-60"))
     assert near.certificate.digits_proved
     assert [float(o.position) for o in near.orbits] == pytest.approx([float(o.position) for o in clear.orbits])
+
+
+@pytest.mark.parametrize(("text", "intercept"), [("exp(x)*(101 - 100sign(x)^2)", 0), ("exp(x)*(2 + sign(x))", -3)])
+def test_the_value_at_a_kink_is_the_limit_from_within_the_range(text, intercept):
+    pole, orbit = bd.optimal_design(text, [intercept, 3, 0]).orbits
+    assert pole.position == 1
+    assert float(orbit.position) == pytest.approx((28**0.5 - 2) / 6, abs=1e-14)  # Poisson's closed form for k = 2
