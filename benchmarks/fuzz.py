@@ -13,9 +13,9 @@ import traceback
 from collections.abc import Callable
 
 import balldesign as bd
-from balldesign.text.cells import decode
-from balldesign.text.functions import FUNCTIONS
-from balldesign.text.tables import read_table
+from balldesign.expressions.names import ARITIES, SPELLINGS
+from balldesign.tables.cells import decode
+from balldesign.tables.reading import read_table
 
 _ATOMS = ["x", "x", "x", "2", "0", "-1", "1/3", "pi", "e", "0.001", "9999", "1e300", "1e-1999", "2x", "(x-1)"]
 _NOISE = [*"()[]|^*/+-,. ²√πe019", "**", "1e999999999", "\0", "∞", "lambda", "__"]
@@ -45,8 +45,8 @@ def _expression(chance: random.Random, depth: int) -> str:
     if depth == 0:
         return chance.choice(_ATOMS)
     a, b = (_expression(chance, chance.randrange(depth)) for _ in range(2))
-    name, function = chance.choice(list(FUNCTIONS.items()))
-    call = f"{name}({a})" if 1 in function.arities else f"{name}({a},{b})"
+    name, function = chance.choice(list(SPELLINGS.items()))
+    call = f"{name}({','.join([a, b, a, b][: chance.choice(ARITIES[function])])})"
     return chance.choice([call, call, f"2+{call}^2", *(f"({a}){operator}({b})" for operator in "+-*/^")])
 
 

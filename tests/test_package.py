@@ -13,13 +13,16 @@ import balldesign as bd
 from tests.oracles import ROOT, close, mp
 
 STAGES = [
-    "text",
-    "model",
+    "expressions",
+    "tables",
     "symbolic",
-    "compiled",
+    "model",
+    "evaluation",
     "solver",
     "proof",
     "designs",
+    "geometry",
+    "rating",
     "analysis",
     "sweeps",
     "runs",

@@ -7,8 +7,8 @@ import sympy as sp
 from flint import arb
 
 import balldesign as bd
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
 from balldesign.precision import working_precision
 from balldesign.proof import sensitivity
 from balldesign.proof.judgement import Judge

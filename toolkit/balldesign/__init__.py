@@ -12,17 +12,17 @@ if TYPE_CHECKING:
     from balldesign.analysis.limit import Limits, inner_point_limit
     from balldesign.analysis.verdicts import Verdict
     from balldesign.designs.certificate import Certificate, Status
-    from balldesign.designs.efficiency import efficiency, verify
     from balldesign.designs.optimal import Design, optimal_design
     from balldesign.designs.orbits import Case, Orbit
     from balldesign.designs.points import Point, Polytope
-    from balldesign.designs.rating import Efficiency
     from balldesign.errors import BallDesignError, InputError, NoAnswerError
     from balldesign.model.catalogue import MODELS
     from balldesign.model.intensity import Intensity
     from balldesign.model.region import Region
     from balldesign.output.plots import plot
     from balldesign.paper.reproduce import reproduce_paper
+    from balldesign.rating.efficiency import efficiency, verify
+    from balldesign.rating.rating import Efficiency
     from balldesign.runs.exact import exact_design
     from balldesign.runs.result import ExactDesign
     from balldesign.sweeps.result import Sweep
@@ -35,8 +35,8 @@ _MODULES = {
     "analysis.limit": ("Limits", "inner_point_limit"),
     "analysis.verdicts": ("Verdict",),
     "designs.certificate": ("Certificate", "Status"),
-    "designs.efficiency": ("efficiency", "verify"),
-    "designs.rating": ("Efficiency",),
+    "rating.efficiency": ("efficiency", "verify"),
+    "rating.rating": ("Efficiency",),
     "designs.optimal": ("Design", "optimal_design"),
     "designs.orbits": ("Case", "Orbit"),
     "designs.points": ("Point", "Polytope"),

@@ -1,4 +1,4 @@
-"""Working precision, and exact conversions between the number types of flint, mpmath and the standard library."""
+"""Working precision, and exact conversions between balls and the numbers of the standard library."""
 
 import functools
 import math
@@ -7,14 +7,9 @@ import threading
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import ParamSpec, TypeVar
 
-import mpmath
 from flint import arb, ctx, fmpq, fmpz
-from mpmath import libmp
-
-Real: TypeAlias = Any
-"""An mpmath number; inside the solver also a float."""
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -67,22 +62,6 @@ def ball(value: Fraction | Decimal | int) -> arb:
     return arb(fmpq(*value.as_integer_ratio()))
 
 
-def exact_ball(value: Real) -> arb:
-    """A float or an mpmath number as a ball of radius zero."""
-    if isinstance(value, float | int):
-        return arb(value)
-    sign, mantissa, exponent, _ = value._mpf_
-    return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
-
-
-def midpoint(value: arb, context: Any) -> Real:
-    """The midpoint of a ball as a number of an mpmath context."""
-    if context is mpmath.fp:
-        return float(value)
-    mantissa, exponent = value.mid().man_exp()
-    return context.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), context.prec, "n"))
-
-
 def fraction(value: arb) -> Fraction:
     """The midpoint of a ball, exactly."""
     mantissa, exponent = value.mid().man_exp()
@@ -117,24 +96,3 @@ def rounded(value: arb | Fraction | Decimal, places: int) -> Decimal:
     mantissa, exponent = value.mid().man_exp()
     units, shift = mantissa * fmpz(10) ** places, -int(exponent)
     return scaled_decimal(int(units << -shift if shift <= 0 else ((units >> (shift - 1)) + 1) >> 1), places)
-
-
-def mpf(value: Decimal, places: int) -> Real:
-    """An ordinary mpmath number, right to all digits of `value` and to `places` places at any mpmath precision."""
-    numerator, denominator = value.as_integer_ratio()
-    bits = max(numerator.bit_length(), denominator.bit_length()) + bits_for(places) + 64
-    return mpmath.mp.make_mpf(libmp.from_rational(numerator, denominator, bits, "n"))
-
-
-@functools.cache
-def _private_context() -> Any:
-    return mpmath.MPContext()
-
-
-def real_context(bits: int) -> Any:
-    """Doubles for 53 bits; above that the package's own mpmath context, set to that precision."""
-    if bits <= 53:
-        return mpmath.fp
-    context = _private_context()
-    context.prec = bits
-    return context

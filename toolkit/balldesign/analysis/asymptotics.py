@@ -3,14 +3,14 @@
 import sympy as sp
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.program import BALLS, Program
-from balldesign.compiled.smooth import smooth
-from balldesign.model.intensity import X
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.program import BALLS, Program
+from balldesign.evaluation.smooth import smooth
 from balldesign.precision import working_precision
 from balldesign.symbolic.logform import is_correction
+from balldesign.symbolic.normal import plain
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Erfc, Exp, Expm1, Log, Log1p, Remainder
-from balldesign.text.normal import plain
 
 FAR = sp.Symbol("x", positive=True)
 """The distance out in the tail."""

@@ -14,15 +14,16 @@ from balldesign.analysis.regularity import Regularity, regularity
 from balldesign.analysis.symmetry import same_c, symmetry
 from balldesign.analysis.verdicts import Finding, Verdict
 from balldesign.budget import Deadline
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.shape import Feature
-from balldesign.compiled.zeros import Unresolved
 from balldesign.display import Block, Displayed, Table
 from balldesign.errors import BallDesignError
-from balldesign.model.intensity import Formula, Intensity, X, with_values
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.shape import Feature
+from balldesign.evaluation.zeros import Unresolved
+from balldesign.model.intensity import Formula, Intensity, with_values
 from balldesign.precision import exclusive
+from balldesign.symbolic.normal import plain
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import foreign_names
-from balldesign.text.normal import plain
 
 Result = TypeVar("Result")
 

@@ -9,9 +9,9 @@ import sympy as sp
 from balldesign.analysis.line import Line, Signs, point_inside
 from balldesign.analysis.regularity import Regularity, interval_text
 from balldesign.analysis.verdicts import Finding, Verdict, named, whole
-from balldesign.compiled.shape import Feature
-from balldesign.compiled.zeros import Zero
-from balldesign.model.intensity import X
+from balldesign.evaluation.shape import Feature
+from balldesign.evaluation.zeros import Zero
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.short import log_derivative
 
 

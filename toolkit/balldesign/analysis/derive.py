@@ -14,7 +14,7 @@ from balldesign.analysis.typeset import Equation, Section, as_latex, as_markdown
 from balldesign.budget import Deadline
 from balldesign.display import Block, Displayed
 from balldesign.errors import NoAnswerError
-from balldesign.model.intensity import Formula, Intensity, X, as_intensity, derivative
+from balldesign.model.intensity import Formula, Intensity, as_intensity
 from balldesign.precision import exclusive
 from balldesign.symbolic.equations import (
     BETA0,
@@ -26,8 +26,9 @@ from balldesign.symbolic.equations import (
     pole_equation,
     stationarity,
 )
+from balldesign.symbolic.normal import Phi, phi, plain
+from balldesign.symbolic.predictor import X, derivative
 from balldesign.symbolic.short import log_derivative, shortest
-from balldesign.text.normal import Phi, phi, plain
 
 _Q = sp.Function("q")
 _TAKEN = {"x", "y", "alpha", "beta0", "beta1", "k", "q", "u"}

@@ -19,17 +19,19 @@ from balldesign.analysis.asymptotics import FAR, leading_term, limit_at_infinity
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import decimal_of
 from balldesign.budget import Deadline
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.zeros import Unresolved, Zero
 from balldesign.designs.optimal import optimal_design
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.errors import BallDesignError, InputError
-from balldesign.model.intensity import Formula, Intensity, X, with_values
-from balldesign.precision import Real, exclusive, mpf, rounded, working_precision
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.zeros import Unresolved, Zero
+from balldesign.expressions.numbers import read_lone_number, write_number
+from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.precision import exclusive, rounded, working_precision
+from balldesign.reals import Real, mpf
 from balldesign.symbolic.equations import BETA0, BETA1, ORBITS, K, inner_point, pole_equation
+from balldesign.symbolic.predictor import X
+from balldesign.symbolic.printing import typed
 from balldesign.symbolic.short import log_derivative
-from balldesign.text.numbers import read_lone_number, write_number
-from balldesign.text.printing import typed
 
 Result = TypeVar("Result")
 

@@ -11,11 +11,11 @@ from flint import arb
 from balldesign.analysis.rational import exact_chart, substitution
 from balldesign.analysis.tails import tail_sign
 from balldesign.analysis.verdicts import whole
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.intervals import Interval
-from balldesign.compiled.pieces import Piece, between, pieces, surrounding
-from balldesign.compiled.shape import Feature, feature_chart, feature_function, feature_series
-from balldesign.compiled.zeros import SignChart, Unresolved, Zero
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.intervals import Interval
+from balldesign.evaluation.pieces import Piece, between, pieces, surrounding
+from balldesign.evaluation.shape import Feature, feature_chart, feature_function, feature_series
+from balldesign.evaluation.zeros import SignChart, Unresolved, Zero
 from balldesign.precision import ball, magnitude, rounded, working_precision
 from balldesign.symbolic.branches import branch, innermost_switch
 

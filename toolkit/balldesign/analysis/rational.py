@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 
-from balldesign.compiled.program import constant
-from balldesign.compiled.shape import Feature
-from balldesign.compiled.zeros import SignChart, Zero
-from balldesign.model.intensity import X
+from balldesign.evaluation.program import constant
+from balldesign.evaluation.shape import Feature
+from balldesign.evaluation.zeros import SignChart, Zero
 from balldesign.symbolic.branches import is_modest
 from balldesign.symbolic.polynomials import coefficients
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.short import exponential, log_derivative
 
 _T = sp.Dummy("t", positive=True)

@@ -8,14 +8,14 @@ from flint import arb
 
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named, whole
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.intervals import Interval
-from balldesign.compiled.pieces import Piece
-from balldesign.compiled.taylor import series
-from balldesign.compiled.zeros import Zero, vanishes
-from balldesign.model.intensity import X
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.intervals import Interval
+from balldesign.evaluation.pieces import Piece
+from balldesign.evaluation.taylor import series
+from balldesign.evaluation.zeros import Zero, vanishes
 from balldesign.precision import working_precision
 from balldesign.proof.positivity import Fault, find_fault
+from balldesign.symbolic.predictor import X
 
 
 class Kink(NamedTuple):

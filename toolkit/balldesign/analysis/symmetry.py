@@ -8,15 +8,15 @@ from flint import arb
 from balldesign.analysis.conditions import Evidence
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.pieces import compare
-from balldesign.compiled.taylor import series
-from balldesign.compiled.zeros import Unresolved, Zero
-from balldesign.model.intensity import X
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.pieces import compare
+from balldesign.evaluation.taylor import series
+from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.precision import working_precision
 from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.normal import Phi
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.short import exponential
-from balldesign.text.normal import Phi
 
 
 def _mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:

@@ -11,12 +11,12 @@ import operator
 import sympy as sp
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.intervals import INFINITY, INTERVALS, Interval, interval_function
-from balldesign.compiled.program import Program, constant, outermost
-from balldesign.compiled.smooth import smooth
-from balldesign.model.intensity import X
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.intervals import INFINITY, INTERVALS, Interval, interval_function
+from balldesign.evaluation.program import Program, constant, outermost
+from balldesign.evaluation.smooth import smooth
 from balldesign.precision import working_precision
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Exp, Log
 from balldesign.symbolic.short import log_derivative
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from balldesign.text.printing import typed
+from balldesign.symbolic.printing import typed
 
 
 class Equation(NamedTuple):

@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy as sp
 
-from balldesign.compiled.zeros import Zero
-from balldesign.precision import Real, magnitude, mpf, rounded, working_precision
-from balldesign.text.numbers import write_number
+from balldesign.evaluation.zeros import Zero
+from balldesign.expressions.numbers import write_number
+from balldesign.precision import magnitude, rounded, working_precision
+from balldesign.reals import Real, mpf
 
 _PLACES = 30
 

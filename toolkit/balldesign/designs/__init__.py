@@ -1,1 +1,1 @@
-"""Proved optimal designs, their support points, and the efficiency of other designs."""
+"""The optimum: solved, handed to the checker, and rounded for print."""

@@ -10,9 +10,10 @@ from typing import Any
 from flint import arb
 
 from balldesign.designs.optimum import Optimum
-from balldesign.precision import Real, ball, fraction, mpf, rounded
+from balldesign.expressions.numbers import write_number
+from balldesign.precision import ball, fraction, rounded
+from balldesign.reals import Real, mpf
 from balldesign.symbolic.primitives import foreign_names
-from balldesign.text.numbers import write_number
 
 
 class Status(StrEnum):

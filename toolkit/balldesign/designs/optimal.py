@@ -24,11 +24,12 @@ from balldesign.designs.points import (
 )
 from balldesign.designs.statement import statement
 from balldesign.display import Block, Displayed, Table, fixed
+from balldesign.expressions.numbers import write_number
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import Real, ball, exclusive, mpf, rounded
-from balldesign.text.numbers import write_number
+from balldesign.precision import ball, exclusive, rounded
+from balldesign.reals import Real, mpf
 
 _SHOWN_POINTS = 30
 _STRUCTURES = {

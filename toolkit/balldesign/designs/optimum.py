@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from flint import arb
 
 from balldesign.budget import OutOfTime, within
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import MAX_EXTRA_BITS, Curve
 from balldesign.errors import NoAnswerError
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import MAX_EXTRA_BITS, Curve
 from balldesign.model.problem import Problem
 from balldesign.precision import bits_for, magnitude, working_precision
 from balldesign.proof.judgement import Judge, Judgement

@@ -12,8 +12,9 @@ from flint import arb
 
 from balldesign.designs.optimum import Optimum
 from balldesign.errors import NoAnswerError
-from balldesign.precision import Real, ball, magnitude, mpf, rounded, working_precision
-from balldesign.text.numbers import write_number
+from balldesign.expressions.numbers import write_number
+from balldesign.precision import ball, magnitude, rounded, working_precision
+from balldesign.reals import Real, mpf
 
 
 class Case(StrEnum):

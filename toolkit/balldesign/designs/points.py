@@ -12,10 +12,11 @@ from flint import arb
 
 from balldesign import limits
 from balldesign.designs.orbits import PrintedOrbit, leading_zeros
-from balldesign.designs.whitening import Whitening, distance_from_identity
 from balldesign.errors import InputError, NoAnswerError, quoted
+from balldesign.geometry.whitening import Whitening, distance_from_identity
 from balldesign.model.problem import Problem
-from balldesign.precision import Real, ball, bits_for, exclusive, rounded, working_precision
+from balldesign.precision import ball, bits_for, exclusive, rounded, working_precision
+from balldesign.reals import Real
 
 _LARGEST_CUBE_K = 15
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
-from balldesign.text.numbers import write_number
 
 
 def _listed(values: Sequence[Fraction], length: int) -> str:

@@ -11,18 +11,16 @@ import sympy as sp
 from balldesign import limits
 from balldesign.budget import Deadline
 from balldesign.errors import InputError, quoted
+from balldesign.expressions.names import CONSTANTS, SPELLINGS, WITH_AN_ORDER
+from balldesign.expressions.numbers import read_lone_number
+from balldesign.expressions.syntax import nearest, parse
+from balldesign.expressions.tokens import spelled_out
 from balldesign.model.catalogue import MODELS, model_named
 from balldesign.precision import exclusive
-from balldesign.text.expressions import exact_constant, from_sympy, from_tree
-from balldesign.text.functions import CONSTANTS, FUNCTIONS, WITH_AN_ORDER
-from balldesign.text.normal import plain
-from balldesign.text.numbers import read_lone_number
-from balldesign.text.printing import typed
-from balldesign.text.syntax import nearest, parse
-from balldesign.text.tokens import spelled_out
-
-X = sp.Symbol("x", real=True)
-"""The linear predictor, whatever the user called it."""
+from balldesign.symbolic.building import exact_constant, from_sympy, from_tree
+from balldesign.symbolic.normal import plain
+from balldesign.symbolic.predictor import X, derivative
+from balldesign.symbolic.printing import typed
 
 Formula: TypeAlias = Any
 """Text or a SymPy expression."""
@@ -112,7 +110,7 @@ def with_values(model: Intensity | Formula) -> Intensity:
 def _hint(name: str) -> str:
     if re.fullmatch(r"[A-Za-z]x", name):
         return f"; for a product, write {name[0]}*x"
-    return nearest(name, [*MODELS, *FUNCTIONS])
+    return nearest(name, [*MODELS, *SPELLINGS])
 
 
 @functools.lru_cache(maxsize=256)
@@ -216,14 +214,3 @@ def _parameter_value(name: str, value: Any) -> sp.Expr:
     if isinstance(value, str) and re.search(r"[(^*π√]|pi|^e$", value) and (tree := parse(value)).is_constant:
         return from_tree(tree, value, {})
     return exact_constant(read_lone_number(value, f"the parameter {name}"), f"the parameter {name}")
-
-
-def derivative(curve: sp.Expr) -> sp.Expr:
-    """The derivative away from the kinks, where sign(z) is constant and its square is 1."""
-    if not curve.has(sp.sign, sp.Abs):
-        return curve.diff(X)
-    kinked = next(node for node in sp.preorder_traversal(curve) if isinstance(node, sp.sign | sp.Abs))
-    z, side = kinked.args[0], sp.Dummy(real=True)
-    slope = derivative(curve.xreplace({sp.sign(z): side, sp.Abs(z, evaluate=False): side * z}))
-    slope = slope.replace(lambda node: node.is_Pow and node.base == side and node.exp.is_even, lambda _: sp.S.One)
-    return slope.subs(side * z, sp.Abs(z, evaluate=False)).xreplace({side: sp.sign(z)})

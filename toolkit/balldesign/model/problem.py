@@ -8,10 +8,10 @@ from flint import arb, arb_mat
 
 from balldesign import limits
 from balldesign.errors import InputError
+from balldesign.expressions.numbers import read_vector, write_number
 from balldesign.model.intensity import Formula, Intensity, with_values
 from balldesign.model.region import Region, Vector
 from balldesign.precision import ball
-from balldesign.text.numbers import read_vector, write_number
 
 
 @dataclass(frozen=True)

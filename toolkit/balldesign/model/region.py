@@ -10,8 +10,8 @@ from flint import arb, arb_mat
 
 from balldesign import limits
 from balldesign.errors import InputError, quoted
+from balldesign.expressions.numbers import read_lone_number, read_vector, write_number
 from balldesign.precision import ball
-from balldesign.text.numbers import read_lone_number, read_vector, write_number
 
 Vector = tuple[Fraction, ...]
 

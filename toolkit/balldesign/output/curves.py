@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from balldesign.compiled.doubles import Array
+from balldesign.evaluation.doubles import Array
 from balldesign.output.canvas import BLUE, GREY, INK, ORANGE
 from balldesign.sweeps.result import Sweep
 

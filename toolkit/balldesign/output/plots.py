@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from balldesign.designs.meridian import Array, Meridian
 from balldesign.designs.optimal import Design
-from balldesign.designs.rating import Efficiency
-from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError
+from balldesign.geometry.meridian import Array, Meridian
+from balldesign.geometry.whitening import Whitening
 from balldesign.output.canvas import new_figure, picture_format, save
 from balldesign.output.curves import draw_sweep
 from balldesign.output.files import PathLike
 from balldesign.output.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
 from balldesign.precision import ball, exclusive, working_precision
+from balldesign.rating.rating import Efficiency
 from balldesign.runs.result import ExactDesign
 from balldesign.sweeps.result import Sweep
-from balldesign.text.listing import Listing
+from balldesign.tables.listing import Listing
 
 
 @exclusive

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from balldesign.designs.meridian import Array, Meridian
 from balldesign.designs.optimal import Design
-from balldesign.designs.sensitivity import profile
+from balldesign.geometry.meridian import Array, Meridian
+from balldesign.geometry.profile import profile
 from balldesign.output.canvas import BLUE, GREY, INK, ORANGE, ORBIT_STYLES
 
 _POSITION = r"position $x_1$ along the slope"

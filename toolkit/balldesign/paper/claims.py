@@ -9,12 +9,12 @@ from flint import arb
 
 from balldesign.analysis.check import check
 from balldesign.analysis.limit import Limits, inner_point_limit
-from balldesign.designs.efficiency import efficiency, verify
-from balldesign.designs.rating import Efficiency
+from balldesign.expressions.numbers import write_number
 from balldesign.paper.examples import Example, polygon
 from balldesign.precision import ball, exclusive, rounded, working_precision
+from balldesign.rating.efficiency import efficiency, verify
+from balldesign.rating.rating import Efficiency
 from balldesign.sweeps.result import Sweep
-from balldesign.text.numbers import write_number
 
 Panels = Mapping[tuple[str, int], Sweep]
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from balldesign.analysis.limit import Limits
-from balldesign.compiled.doubles import Array
+from balldesign.evaluation.doubles import Array
 from balldesign.output.canvas import GREY, INK, ORANGE, ORBIT_STYLES, new_figure
 from balldesign.output.curves import draw_sweep, plotted_numbers
 from balldesign.paper.examples import Example

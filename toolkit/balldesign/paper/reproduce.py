@@ -13,6 +13,7 @@ import numpy as np
 from balldesign.analysis.limit import inner_point_limit
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.errors import InputError
+from balldesign.expressions.numbers import write_number
 from balldesign.output.canvas import save
 from balldesign.output.files import PathLike, write_atomically
 from balldesign.paper import figures
@@ -20,7 +21,6 @@ from balldesign.paper.claims import Claim, claims
 from balldesign.paper.examples import figure_3_examples, four_point_example
 from balldesign.precision import exclusive
 from balldesign.sweeps.sweep import sweep
-from balldesign.text.numbers import write_number
 
 _PANELS = [(model, k) for model in ("logit", "probit") for k in (3, 6)]
 

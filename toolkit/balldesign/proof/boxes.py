@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 from flint import arb, ctx
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.pieces import Piece
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.pieces import Piece
 from balldesign.precision import magnitude, working_precision
 
 

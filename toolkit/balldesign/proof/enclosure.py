@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from balldesign.compiled.curve import Curve
+from balldesign.evaluation.curve import Curve
 from balldesign.symbolic.information import Information
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.intervals import INFINITY
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.intervals import INFINITY
 from balldesign.precision import magnitude, working_precision
 from balldesign.proof.enclosure import gap_for, sensitivity_ratio, weight_enclosures
 from balldesign.proof.sensitivity import Levels, Scanner

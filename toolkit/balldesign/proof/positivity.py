@@ -7,15 +7,15 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.intervals import Interval
-from balldesign.compiled.program import constant
-from balldesign.compiled.smooth import Smooth
-from balldesign.compiled.zeros import box_precision, simple_guess, split_point
 from balldesign.errors import InputError, NoAnswerError
-from balldesign.model.intensity import X
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.intervals import Interval
+from balldesign.evaluation.program import constant
+from balldesign.evaluation.smooth import Smooth
+from balldesign.evaluation.zeros import box_precision, simple_guess, split_point
 from balldesign.precision import magnitude, working_precision
+from balldesign.symbolic.predictor import X
 
 _MAX_BOXES = 20_000
 _NARROWEST = -256

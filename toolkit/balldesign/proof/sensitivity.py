@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from flint import arb, arb_series
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.intervals import INFINITY
-from balldesign.compiled.pieces import Piece
-from balldesign.compiled.program import constant
-from balldesign.compiled.taylor import coefficients_of, horner
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.intervals import INFINITY
+from balldesign.evaluation.pieces import Piece
+from balldesign.evaluation.program import constant
+from balldesign.evaluation.taylor import coefficients_of, horner
 from balldesign.precision import magnitude, working_precision
 from balldesign.proof.boxes import Box, Planner
 from balldesign.symbolic.information import Information

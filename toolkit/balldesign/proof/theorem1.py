@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.intervals import Interval
-from balldesign.compiled.system import pole_growth
 from balldesign.errors import BallDesignError
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.intervals import Interval
 from balldesign.precision import working_precision
 from balldesign.proof.positivity import find_fault
+from balldesign.solver.system import pole_growth
 
 _MAX_BOXES = 400
 

@@ -10,27 +10,27 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from balldesign import limits
-from balldesign.designs.determinant import measure
-from balldesign.designs.membership import inside
-from balldesign.designs.meridian import Meridian
 from balldesign.designs.optimal import Design, printed_design
 from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
-from balldesign.designs.rating import rated
-from balldesign.designs.stored import Stored
-from balldesign.designs.whitening import Whitening
 from balldesign.display import Displayed
 from balldesign.errors import InputError, NoAnswerError
+from balldesign.geometry.meridian import Meridian
+from balldesign.geometry.whitening import Whitening
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
 from balldesign.precision import ball, exclusive, working_precision
+from balldesign.rating.determinant import measure
+from balldesign.rating.membership import inside
+from balldesign.rating.rating import rated
+from balldesign.rating.stored import Stored
 from balldesign.runs.polish import Objective
 from balldesign.runs.result import DIGITS, PLACES, ExactDesign
 from balldesign.runs.search import best_runs
 from balldesign.runs.settings import improved_on_grid, rounded_inside
-from balldesign.text.listing import Listing
+from balldesign.tables.listing import Listing
 
 
 @exclusive

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balldesign.designs.meridian import Array, Meridian
+from balldesign.geometry.meridian import Array, Meridian
 
 _MEMORY = 8
 

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from balldesign.designs.meridian import Array
 from balldesign.designs.optimal import Design
 from balldesign.designs.points import factor_places
-from balldesign.designs.rating import Efficiency, about_the_optimum, shown_efficiency
 from balldesign.designs.statement import statement
 from balldesign.display import Block, Displayed, Table, fixed
-from balldesign.precision import Real, rounded
+from balldesign.expressions.numbers import write_number
+from balldesign.geometry.meridian import Array
+from balldesign.precision import rounded
+from balldesign.rating.rating import Efficiency, about_the_optimum, shown_efficiency
+from balldesign.reals import Real
 from balldesign.runs.settings import Setting
 from balldesign.runs.sheet import as_csv, headings
-from balldesign.text.listing import Listing
-from balldesign.text.numbers import write_number
+from balldesign.tables.listing import Listing
 
 DIGITS = 20
 """Of the efficiency."""

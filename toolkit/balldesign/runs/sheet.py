@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from balldesign.text.columns import key
+from balldesign.tables.columns import key
 
 
 def _heading(name: str) -> str:

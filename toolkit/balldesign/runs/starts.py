@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from balldesign.designs.meridian import Array, Meridian
+from balldesign.geometry.meridian import Array, Meridian
 from balldesign.runs.polish import Batch, Objective
 
 

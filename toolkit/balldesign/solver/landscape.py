@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 
 from flint import arb
 
-from balldesign.compiled.curve import Curve
-from balldesign.precision import Real, exact_ball, magnitude, midpoint, working_precision
+from balldesign.evaluation.curve import Curve
+from balldesign.precision import magnitude, working_precision
+from balldesign.reals import Real, exact_ball, midpoint
 from balldesign.solver.sites import NeedsPrecision, Sampler, Site
 from balldesign.symbolic.information import Information
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from balldesign.compiled.system import newton_system, residuals
-from balldesign.precision import Real
+from balldesign.reals import Real
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
+from balldesign.solver.system import newton_system, residuals
 from balldesign.solver.weights import best_design
 
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.compiled.shape import Feature, feature_series
-from balldesign.precision import Real, exact_ball, magnitude, working_precision
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.shape import Feature, feature_series
+from balldesign.precision import magnitude, working_precision
+from balldesign.reals import Real, exact_ball
 from balldesign.solver.landscape import Landscape
 from balldesign.solver.newton import balanced, polish, refine, scales_of
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site

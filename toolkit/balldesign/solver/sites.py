@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from balldesign.compiled.balls import Undefined
-from balldesign.compiled.curve import Curve
-from balldesign.precision import Real, exact_ball, midpoint, real_context, working_precision
+from balldesign.evaluation.balls import Undefined
+from balldesign.evaluation.curve import Curve
+from balldesign.precision import working_precision
+from balldesign.reals import Real, exact_ball, midpoint, real_context
 from balldesign.symbolic.information import Information
 
 NEGLIGIBLE = -1e6

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
-from balldesign.precision import Real
+from balldesign.reals import Real
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.compiled.curve import Curve
 from balldesign.designs.optimal import Design, printed_design
 from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
 from balldesign.errors import NoAnswerError
+from balldesign.evaluation.curve import Curve
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from balldesign import limits
-from balldesign.compiled.doubles import Array
 from balldesign.errors import InputError, quoted
-from balldesign.text.numbers import read_lone_number, read_number, read_vector
+from balldesign.evaluation.doubles import Array
+from balldesign.expressions.numbers import read_lone_number, read_number, read_vector
 
 
 class Intercepts(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from balldesign.compiled.doubles import Array
 from balldesign.designs.certificate import Status
 from balldesign.designs.optimal import Design
 from balldesign.designs.orbits import Case
 from balldesign.display import Block, Displayed, Table, fixed
-from balldesign.precision import Real, mpf
+from balldesign.evaluation.doubles import Array
+from balldesign.expressions.numbers import write_number
+from balldesign.reals import Real, mpf
 from balldesign.sweeps.anchors import Anchor, Family
-from balldesign.text.numbers import write_number
 
 CASES = tuple(Case)
 _SHOWN_ROWS = 60

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from balldesign import limits
-from balldesign.compiled.doubles import Array
 from balldesign.designs.optimum import DEFAULT_TIMEOUT
+from balldesign.evaluation.doubles import Array
+from balldesign.expressions.numbers import read_lone_number
 from balldesign.model.intensity import Formula, Intensity, with_values
 from balldesign.sweeps.anchors import Anchor, Family
 from balldesign.sweeps.intercepts import Intercepts, as_double, read_intercepts
 from balldesign.sweeps.result import CASES, Sweep
 from balldesign.sweeps.rows import Rows
 from balldesign.sweeps.thresholds import Track
-from balldesign.text.numbers import read_lone_number
 
 _FIRST_ANCHORS = 17
 _ANCHOR_DIGITS = 17

@@ -11,18 +11,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from balldesign.compiled.balls import Undefined
 from balldesign.errors import NoAnswerError
-from balldesign.precision import (
-    Real,
-    bits_for,
-    exact_ball,
-    exclusive,
-    fraction,
-    real_context,
-    rounded,
-    working_precision,
-)
+from balldesign.evaluation.balls import Undefined
+from balldesign.precision import bits_for, exclusive, fraction, rounded, working_precision
+from balldesign.reals import Real, exact_ball, real_context
 from balldesign.solver.newton import polish
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.sweeps.anchors import Anchor, Family, Place

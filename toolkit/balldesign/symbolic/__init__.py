@@ -1,1 +1,1 @@
-"""Equations and stable forms, derived once by SymPy."""
+"""SymPy's side: expressions from the parser's tree, the equations, and stable forms."""

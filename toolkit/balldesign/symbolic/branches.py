@@ -5,8 +5,8 @@ import math
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from balldesign.model.intensity import X
 from balldesign.symbolic.polynomials import Coefficients, coefficients
+from balldesign.symbolic.predictor import X
 
 
 def innermost_switch(expression: sp.Expr) -> sp.Expr | None:

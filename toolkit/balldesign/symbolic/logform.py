@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from balldesign.model.intensity import X
 from balldesign.symbolic.polynomials import centred, coefficients, gathered, multiplied_out
+from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import (
     Erfc,
     Exp,

@@ -6,7 +6,7 @@ import math
 
 import sympy as sp
 
-from balldesign.model.intensity import X
+from balldesign.symbolic.predictor import X
 
 _MAX_DEGREE = 12
 Coefficients = tuple[sp.Expr, ...]

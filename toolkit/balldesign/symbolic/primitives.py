@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from balldesign.model.intensity import X
-from balldesign.text.normal import Phi, phi, plain
+from balldesign.symbolic.normal import Phi, phi, plain
+from balldesign.symbolic.predictor import X
 
 
 class Exp(sp.Function):

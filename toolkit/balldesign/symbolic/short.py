@@ -5,8 +5,8 @@ from collections.abc import Callable
 import sympy as sp
 
 from balldesign.budget import Deadline
-from balldesign.model.intensity import X, derivative
 from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.predictor import X, derivative
 
 
 def log_derivative(expression: sp.Expr) -> sp.Expr:

@@ -1,1 +1,0 @@
-"""The symbolic forms as functions of balls, intervals, Taylor series and arrays."""

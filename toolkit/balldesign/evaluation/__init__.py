@@ -1,0 +1,1 @@
+"""Fast and stable values of an intensity, from its rewritten forms: on balls, intervals, series and arrays."""

@@ -1,0 +1,51 @@
+"""Functions without a rule in ball arithmetic, evaluated by mpmath. Their balls are estimates and prove nothing."""
+
+import functools
+from collections.abc import Callable
+
+import mpmath
+import sympy as sp
+from flint import arb, ctx
+from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
+
+from balldesign.errors import InputError
+from balldesign.reals import exact_ball, midpoint
+from balldesign.symbolic.predictor import X
+
+
+@functools.lru_cache(maxsize=64)
+def foreign_series(expression: sp.Expr) -> Callable[[arb, int], list[arb]]:
+    """For a ball and a length, the hull of the Taylor coefficients at its ends and its midpoint; NaN on failure."""
+    if expression.has(sp.Derivative, sp.Subs):  # SymPy's placeholder for a derivative that it does not know
+        return lambda _, length: [arb.nan()] * length
+    context = mpmath.MPContext()
+    # lambdify's own mpmath namespace would follow the caller's global precision.
+    names = {name: getattr(context, name) for name in dir(mpmath) if hasattr(context, name) and name[0] != "_"}
+    names |= {theirs: names[ours] for theirs, ours in MPMATH_TRANSLATIONS.items() if ours in names}
+    unknown = InputError(f"neither Arb nor mpmath can evaluate {expression}")
+    try:
+        function = sp.lambdify(X, expression, [names, "mpmath"])
+    except (NotImplementedError, KeyError):
+        raise unknown from None
+
+    def at(point: arb, length: int) -> list[arb]:
+        try:
+            terms = [
+                context.convert(c) for c in context.taylor(function, midpoint(point, context), length - 1, chop=False)
+            ]
+        except NameError:
+            raise unknown from None
+        except (ArithmeticError, TypeError, ValueError, mpmath.libmp.NoConvergence):
+            return [arb.nan()] * length
+        if not all(context.im(term) == 0 and context.isfinite(term) for term in terms):
+            return [arb.nan()] * length
+        return [exact_ball(context.re(term)) * (1 + arb(0, 1) * arb((1, -ctx.prec))) for term in terms]
+
+    def evaluate(z: arb, length: int) -> list[arb]:
+        context.prec = ctx.prec + 32
+        if z.rad() < arb((1, -ctx.prec // 2)):
+            return [term + arb(0, 16) * z.rad() * (1 + abs(term)) for term in at(z, length)]
+        samples = [at(point, length) for point in (z, z.lower(), z.upper())]
+        return [functools.reduce(arb.union, terms) for terms in zip(*samples, strict=True)]
+
+    return evaluate

@@ -1,0 +1,1 @@
+"""Any design against the proved optimum."""

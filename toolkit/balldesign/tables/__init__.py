@@ -1,0 +1,1 @@
+"""Saved tables, read into exact values."""

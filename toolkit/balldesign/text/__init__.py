@@ -1,1 +1,0 @@
-"""Typed text and saved tables, read into exact values. Nothing here executes its input."""
