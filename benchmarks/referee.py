@@ -47,8 +47,13 @@ def built_in(name: str, p: Any) -> LogIntensity:
     return formulas[name]
 
 
-def objection(record: Mapping[str, Any], log_intensity: LogIntensity, landmarks: Sequence[float] = ()) -> str | None:
-    """What is wrong with the JSON of a design for beta = (beta0, slope, 0, ...) on the unit ball, if anything."""
+def objection(
+    record: Mapping[str, Any], log_intensity: LogIntensity, landmarks: Sequence[float] = (), probes: Sequence[Any] = ()
+) -> str | None:
+    """What is wrong with the JSON of a design for beta = (beta0, slope, 0, ...) on the unit ball, if anything.
+
+    Values of the predictor say where to look: all around the `landmarks`, and at the `probes`.
+    """
     k, digits = record["k"], record["digits"]
     mp.dps = 60 + 3 * max(digits, *(len(orbit["position"]) for orbit in record["orbits"])) + len(record["log_det"])
     beta0, slope = map(mp.mpf, record["beta"][:2])
@@ -79,19 +84,29 @@ def objection(record: Mapping[str, Any], log_intensity: LogIntensity, landmarks:
         return "log det is wrong"
     gap = min(a - b for a, b in zip(xs, xs[1:], strict=False))  # noqa: RUF007
     marks = [(eta - beta0) / slope for eta in (0, *landmarks)]
-    if (height := _highest(psi, xs, marks, gap, 1 / slope)) > (k + 1) * (1 + error):
+    if (height := _highest(psi, xs, marks, [(eta - beta0) / slope for eta in probes], gap, 1 / slope)) > (k + 1) * (
+        1 + error
+    ):
         return f"the sensitivity exceeds k+1 by {mp.nstr(height - k - 1, 3)}"
     if record["certificate"]["digits_proved"]:
         kinks = [any(abs(x - mark) < error for mark in marks) and "abs" in record["intensity"] for x in xs]
-        free = [i for i, x in enumerate(xs) if abs(x) != 1 and not kinks[i]]
+        free = [i for i, x in enumerate(xs) if abs(x) != 1 and not kinks[i] and not _bends(q, x, min(gap, 1 / slope))]
         if (step := _newton_step(log_det, xs, ws, free, min(gap, 1 / slope))) > error:
             return f"Newton's method moves the design by {mp.nstr(step, 3)}"
     return None
 
 
-def _highest(psi: Callable[[Any], Any], orbits: Sequence[Any], marks: Sequence[Any], gap: Any, unit: Any) -> Any:
+def _bends(q: Callable[[Any], Any], x: Any, scale: Any) -> bool:
+    """Whether q has a kink at x: its second difference is far above that of a peak even 1e-8 wide."""
+    step = scale * mp.mpf("1e-25")
+    return bool(abs(q(x + step) + q(x - step) - 2 * q(x)) > 1e-30 * q(x))
+
+
+def _highest(
+    psi: Callable[[Any], Any], orbits: Sequence[Any], marks: Sequence[Any], probes: Sequence[Any], gap: Any, unit: Any
+) -> Any:
     """On a grid, on ladders around the orbits and landmarks, and by golden section at the highest other peaks."""
-    places = {mp.mpf(j) / 20 for j in range(-20, 21)}
+    places = {mp.mpf(j) / 20 for j in range(-20, 21)} | set(probes)
     for x in orbits:
         places |= {
             x + side * gap * mp.mpf(size)

@@ -1,7 +1,7 @@
 """Seeded problems judged by the referee: `python -m benchmarks.stress [COUNT [FIRST_SEED]]`.
 
-The exit status is 1 if an answer is wrong, if a problem crashes or takes over a minute, or if a built-in model goes
-unanswered or unproved.
+The exit status is 1 if an answer is wrong, if a problem crashes or takes over a minute, if a built-in model goes
+unanswered or unproved, or if fewer than 95% are proved from the formula as typed.
 """
 
 import functools
@@ -18,6 +18,7 @@ import balldesign as bd
 from benchmarks.referee import LogIntensity, built_in, mp, objection
 
 _SLOW = 60
+_TYPED_SHARE = 0.95
 _BLOCKS: dict[str, Callable[[Any], Any]] = {
     "exp(Z)": mp.exp,
     "exp(-Z^2)": lambda z: mp.exp(-z * z),
@@ -52,6 +53,7 @@ class Outcome(NamedTuple):
     verdict: str
     detail: str
     seconds: float
+    basis: str | None = None
 
     @property
     def fails(self) -> bool:
@@ -123,7 +125,7 @@ def outcome(seed: int) -> Outcome:
     verdict = "proved, with its digits" if certificate.digits_proved else certificate.status.value
     if verdict == "proved":
         verdict += ", with 1/intensity a quadratic" if "quadratic" in certificate.reason else ", but not its digits"
-    return Outcome(seed, problem.is_built_in, verdict, label, seconds)
+    return Outcome(seed, problem.is_built_in, verdict, label, seconds, certificate.basis)
 
 
 def main(count: int = 5000, first: int = 0) -> int:
@@ -131,13 +133,19 @@ def main(count: int = 5000, first: int = 0) -> int:
     with ProcessPoolExecutor() as pool:
         for result in pool.map(outcome, range(first, first + count), chunksize=10):
             outcomes.append(result)
-            if result.fails or result.seconds > 5 or not result.verdict.startswith("proved, with"):
-                print(f"seed {result.seed}: {result.verdict} in {result.seconds:.1f} s: {result.detail}", flush=True)
+            is_usual = result.verdict.startswith("proved, with") and result.basis == "typed" and result.seconds < 5
+            if not is_usual:
+                print(
+                    f"seed {result.seed}: {result.verdict} ({result.basis}) in {result.seconds:.1f} s: {result.detail}",
+                    flush=True,
+                )
     for (is_built_in, verdict), number in sorted(Counter((o.is_built_in, o.verdict) for o in outcomes).items()):
         print(f"{'built-in' if is_built_in else 'composed'}: {number} {verdict}")
+    typed = sum(result.basis == "typed" for result in outcomes) / count
+    print(f"proved from the formula as typed: {typed:.1%}")
     times = sorted(result.seconds for result in outcomes)
     print(f"seconds: median {times[count // 2]:.3f}, 99% {times[count * 99 // 100]:.2f}, longest {times[-1]:.1f}")
-    return 1 if any(result.fails for result in outcomes) else 0
+    return 1 if typed < _TYPED_SHARE or any(result.fails for result in outcomes) else 0
 
 
 if __name__ == "__main__":

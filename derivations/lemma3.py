@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from balldesign.symbolic.information import Information
+from balldesign.checker.information import Information
 from derivations.page import Page
 
 

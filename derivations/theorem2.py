@@ -2,8 +2,8 @@
 
 import sympy as sp
 
+from balldesign.checker.information import Information
 from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, log_determinant, stationarity
-from balldesign.symbolic.information import Information
 from derivations.page import Page
 
 

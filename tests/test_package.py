@@ -14,12 +14,12 @@ from tests.oracles import ROOT, close, mp
 
 STAGES = [
     "expressions",
+    "checker",
     "tables",
     "symbolic",
     "model",
     "evaluation",
     "solver",
-    "proof",
     "designs",
     "geometry",
     "rating",

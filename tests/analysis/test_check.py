@@ -92,3 +92,38 @@ def test_without_time_everything_is_undecided():
 def test_a_zero_beyond_the_range_of_doubles_is_found():
     found = bd.check("1e400 - x").conditions
     assert (found["A1"].verdict, found["A5"].verdict) == ("refuted", "refuted")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("exp(-abs(x)^2.5)", BELL),
+        ("exp(-abs(2x-1)^pi)", BELL),
+        ("exp(-abs(x)^1.5)", "rrrpppr"),
+        ("exp(-x)*(1+1e120*exp(x))^2/(1+exp(x))^2", "prrrprr"),
+        ("exp(x)/(1+1e200*exp(x))^2/(1+exp(x))", BELL),
+        ("exp(-abs(x))*(1+1e-200*sign(x))", "rrrrprr"),
+    ],
+)
+def test_cusps_cancelling_roots_and_tiny_jumps(text, expected):
+    assert verdicts(text) == expected
+
+
+def test_a_mode_at_a_root_that_cancels_has_its_digits():
+    c = bd.check("exp(x)/(1+1e200*exp(x))^2/(1+exp(x))").conditions["A2'"].c
+    assert close(c, -200 * mp.log(10), 29)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "false"),
+    [
+        ("1+sqrt(sin(x)^2+cos(x)^2-1+1e-200)", "A1", "refuted"),
+        ("exp(-x^2)*(2+sqrt((1-exp(x-100))*(4-4*exp(x-100)))/(1-exp(x-100))/2)", "A1", "proved"),
+        ("exp(-abs(x))*(1+sign(x)*exp(-4000)*exp(-4000+x))", "A2'", "proved"),
+        ("2+besselj(1/2, x^2)", "A1", "proved"),
+        ("2+sin(x)/x", "A1", "refuted"),
+        ("Phi(1/x^2)", "A1", "refuted"),
+    ],
+)
+def test_what_only_seems_so_is_no_verdict(text, name, false):
+    assert bd.check(text, timeout=8).conditions[name].verdict != false

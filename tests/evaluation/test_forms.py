@@ -7,10 +7,12 @@ import sympy as sp
 from flint import arb
 
 import balldesign as bd
+from balldesign.checker.intervals import INFINITY, Interval
+from balldesign.checker.series import horner
 from balldesign.evaluation.doubles import log_intensity
-from balldesign.evaluation.intervals import INFINITY, INTERVALS, Interval, interval_function
+from balldesign.evaluation.intervals import INTERVALS, interval_function
 from balldesign.evaluation.smooth import smooth
-from balldesign.evaluation.taylor import horner, series, taylor_form
+from balldesign.evaluation.taylor import series, taylor_form
 from balldesign.expressions.names import ARITIES, SPELLINGS
 from balldesign.precision import working_precision
 from balldesign.reals import exact_ball
@@ -59,7 +61,7 @@ def test_doubles_survive_the_tails(name, x, expected):
         )
 
 
-@pytest.mark.parametrize("name", sorted(SPELLINGS))
+@pytest.mark.parametrize("name", sorted(set(SPELLINGS) - {"ifelse"}))
 def test_every_function_that_can_be_typed_has_a_rule(name):
     function = SPELLINGS[name]
     beyond_one = function in ("acosh", "acoth", "asec", "acsc")

@@ -96,3 +96,8 @@ def rounded(value: arb | Fraction | Decimal, places: int) -> Decimal:
     mantissa, exponent = value.mid().man_exp()
     units, shift = mantissa * fmpz(10) ** places, -int(exponent)
     return scaled_decimal(int(units << -shift if shift <= 0 else ((units >> (shift - 1)) + 1) >> 1), places)
+
+
+def whole_words(bits: int) -> int:
+    """Rounded up to 64 bits, which costs nothing and lets values cached by precision be found again."""
+    return -(-bits // 64) * 64

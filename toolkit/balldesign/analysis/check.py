@@ -14,16 +14,16 @@ from balldesign.analysis.regularity import Regularity, regularity
 from balldesign.analysis.symmetry import same_c, symmetry
 from balldesign.analysis.verdicts import Finding, Verdict
 from balldesign.budget import Deadline
+from balldesign.checker.intervals import Undefined
 from balldesign.display import Block, Displayed, Table
 from balldesign.errors import BallDesignError
-from balldesign.evaluation.balls import Undefined
 from balldesign.evaluation.shape import Feature
 from balldesign.evaluation.zeros import Unresolved
 from balldesign.model.intensity import Formula, Intensity, with_values
 from balldesign.precision import exclusive
 from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import foreign_names
+from balldesign.symbolic.primitives import sampled_names, with_samples
 
 Result = TypeVar("Result")
 
@@ -109,7 +109,8 @@ def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
         examiner = Examiner(line, regular)
 
         def evidence(feature: Feature, share: float) -> Evidence:
-            if regular.span is not None and (chart := attempt(lambda: line.signs(feature), share)) is not None:
+            span = regular.span
+            if span is not None and (chart := attempt(lambda: line.signs(feature, span), share)) is not None:
                 return Evidence.charted(feature, chart)
             return attempt(lambda: Evidence.sampled(feature, line), share) or Evidence(feature, [], str, None)
 
@@ -132,7 +133,7 @@ def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
         }
         for name, step in steps.items():
             found[name] = attempt(step, 0.5) or _OPEN
-    if foreign := foreign_names(intensity.formula):
+    if foreign := sampled_names(with_samples(intensity.formula)):
         found = {name: _unproved(finding, foreign) for name, finding in found.items()}
     conditions = tuple((name, found[name]) for name in STATEMENTS)
     return Conditions(intensity, found["same"], found["symmetric"], conditions, _theorems(found))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from balldesign.analysis.line import Line, Signs, point_inside
-from balldesign.analysis.regularity import Regularity, interval_text
-from balldesign.analysis.verdicts import Finding, Verdict, named, whole
+from balldesign.analysis.regularity import Regularity
+from balldesign.analysis.verdicts import Finding, Verdict, named
 from balldesign.evaluation.shape import Feature
 from balldesign.evaluation.zeros import Zero
 from balldesign.symbolic.predictor import X
@@ -67,7 +67,7 @@ class Examiner:
         if fault is not None and fault.what in faults:
             return Finding(Verdict.REFUTED, f"{what} does not exist at x = {fault.place}, where lambda is {fault.what}")
         for kink in self.regular.kinks:
-            if kink.jumps and kink.agreeing <= order and not (kink.place in allowed and kink.agreeing):
+            if kink.differing is not None and kink.differing <= (0 if kink.place in allowed else order):
                 return Finding(Verdict.REFUTED, f"{what} does not exist at the kink x = {named(kink.place)}")
         return None
 
@@ -75,19 +75,18 @@ class Examiner:
         self, evidence: Evidence, claim: str, order: int, allowed: Sequence[Zero] = (), c: Zero | None = None
     ) -> Finding:
         """The verdict where nothing speaks against the condition."""
-        chart, span = evidence.chart, self.regular.span
+        chart = evidence.chart
         rough = [k for k in self.regular.kinks if k.agreeing <= order and not (k.place in allowed and k.agreeing)]
-        if span is None or rough or not evidence.signs:
+        if self.regular.span is None or rough or not evidence.signs:
             return Finding(Verdict.UNDECIDED, "no witness against it was found, and a proof presupposes (A1)")
         if chart is None:
             ends = f"{evidence.point(0)} to {evidence.point(-1)}"
             return Finding(
                 Verdict.SUPPORTED, f"only sampled: nothing against it at {len(evidence.signs)} points from {ends}"
             )
-        lows, highs = ([end for end in pair if end is not None] for pair in zip(span, chart.span, strict=True))
         verdict, reason = Verdict.PROVED, f"{claim}; by {chart.method}"
-        if lows or highs:
-            proved = interval_text((max(lows, default=None), min(highs, default=None)))
+        if chart.span != (None, None):
+            proved = self.line.domain.text(chart.span)
             verdict, reason = Verdict.SUPPORTED, f"proved on {proved} only, since a tail resists: {reason}"
         return Finding(verdict, reason) if c is None else Finding.at(verdict, reason, c)
 
@@ -132,7 +131,7 @@ class Examiner:
         direction = 1 if slope.signs and slope.signs[0] > 0 else -1
         monotone = self.increasing(slope, direction)
         if monotone.verdict is Verdict.PROVED:
-            return Finding(Verdict.REFUTED, f"there is no mode on (-infinity, infinity): {monotone.reason}")
+            return Finding(Verdict.REFUTED, f"there is no mode on {self.line.domain.text()}: {monotone.reason}")
         return Finding(Verdict.UNDECIDED, "no mode was found, but there may be one farther out")
 
     def injective(self, third: Evidence) -> Finding:
@@ -186,8 +185,8 @@ class Examiner:
             if (found := self.line.tail(difference, 1)) is not None and found[0] == 1:
                 limit = "tends to infinity" if holds else "stays bounded as x tends to infinity"
                 reason = (
-                    f"|u/x^2| {limit}: {claim} for x >= {whole(max(found[1], tail[1]))}, by its dominant term in ball "
-                    "arithmetic"
+                    f"|u/x^2| {limit}: {claim} for {self.line.ends[1].stretch(max(found[1], tail[1]))}, "
+                    "by its dominant term in ball arithmetic"
                 )
                 return Finding(Verdict.PROVED if holds else Verdict.REFUTED, reason)
         return None

@@ -19,10 +19,10 @@ from balldesign.analysis.asymptotics import FAR, leading_term, limit_at_infinity
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import decimal_of
 from balldesign.budget import Deadline
+from balldesign.checker.intervals import Interval, Undefined
 from balldesign.designs.optimal import optimal_design
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.errors import BallDesignError, InputError
-from balldesign.evaluation.balls import Undefined
 from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.expressions.numbers import read_lone_number, write_number
 from balldesign.model.intensity import Formula, Intensity, with_values
@@ -170,7 +170,8 @@ def _derived(line: Line, side: int) -> TailLimit:
     if line.smooth_beyond[side > 0] is None:
         return TailLimit(note="no limit was found: the intensity may have kinks arbitrarily far out")
     with working_precision(1024):
-        if function.form_at(side * arb(2) ** 200).sign != 1:
+        far = side * arb(2) ** 200
+        if function.sign_on(Interval(far, far)) in (0, -1) or function.is_not_real_at(far):
             return TailLimit(note="there is no design, since the intensity is not positive far out on this side")
     growth = limit_at_infinity(log_derivative(function.expression).xreplace({X: side * X}))
     if growth is None:

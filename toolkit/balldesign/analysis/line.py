@@ -1,26 +1,63 @@
-"""An intensity on the whole real line: its smooth pieces, and the proved signs of its features."""
+"""An intensity on the whole real line, or on an open interval: its smooth pieces, and the proved signs of its
+features."""
 
 import functools
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 from flint import arb
 
 from balldesign.analysis.rational import exact_chart, substitution
-from balldesign.analysis.tails import tail_sign
-from balldesign.analysis.verdicts import whole
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import Interval
+from balldesign.analysis.tails import End
+from balldesign.analysis.verdicts import decimal_of, exactly
+from balldesign.checker.intervals import Interval, Undefined
 from balldesign.evaluation.pieces import Piece, between, pieces, surrounding
 from balldesign.evaluation.shape import Feature, feature_chart, feature_function, feature_series
 from balldesign.evaluation.zeros import SignChart, Unresolved, Zero
 from balldesign.precision import ball, magnitude, rounded, working_precision
 from balldesign.symbolic.branches import branch, innermost_switch
+from balldesign.symbolic.primitives import with_samples
 
 FINITE_REACH = 64
-"""How far a proof goes on a side whose tail resists."""
+"""How far a proof goes towards an end whose tail resists."""
+
+_PAST = sp.Rational(1031, 1024)
+_BITS = 1024
+"""Enough to tell the farthest tail's start from its end."""
+
+Span: TypeAlias = tuple[sp.Expr | None, sp.Expr | None]
+"""The closed interval on which something is proved; None where that reaches the end of the domain."""
+
+
+class Domain(NamedTuple):
+    """An open interval; None for an infinite end."""
+
+    low: sp.Expr | None = None
+    high: sp.Expr | None = None
+
+    def ends(self) -> tuple[End, End]:
+        if self.low is not None and self.high is not None:
+            least = int(sp.ceiling(2 / (self.high - self.low)))
+            return End(-1, self.low, least), End(1, self.high, least)
+        least = 2 + max((int(sp.ceiling(abs(end))) for end in self if end is not None), default=-1)
+        return End(-1, self.low, 1 if self.low is not None else least), End(
+            1, self.high, 1 if self.high is not None else least
+        )
+
+    def text(self, span: Span = (None, None)) -> str:
+        low = (
+            f"[{exactly(span[0])}"
+            if span[0] is not None
+            else f"({'-infinity' if self.low is None else exactly(self.low)}"
+        )
+        high = (
+            f"{exactly(span[1])}]"
+            if span[1] is not None
+            else f"{'infinity' if self.high is None else exactly(self.high)})"
+        )
+        return f"{low}, {high}"
 
 
 class Signs(NamedTuple):
@@ -28,81 +65,101 @@ class Signs(NamedTuple):
 
     cuts: list[Zero]
     signs: list[int]
-    span: tuple[int | None, int | None]
-    """The interval on which this is proved; None for an infinite end."""
+    span: Span
+    domain: Domain
     method: str
+
+
+class Reach(NamedTuple):
+    """How far ball arithmetic has to go on one side of a piece."""
+
+    place: Zero
+    past: Zero
+    """A little farther, so that a zero at a round number is not at the end; for a kink, the kink itself."""
+    tail: str | None
+    """The stretch beyond, if a leading term settles it; empty if there is none, and None if it resists."""
 
 
 class Line:
     """Raises Unresolved if the kinks cannot be located."""
 
-    def __init__(self, formula: sp.Expr) -> None:
-        self.formula = formula
-        self.smooth_beyond = [self._last_kink(side) for side in (-1, 1)]
-        """On each side, a distance past which there is no kink; None where none is known."""
-        self.reach = [FINITE_REACH if start is None else start for start in self.smooth_beyond]
-        self.pieces = pieces(formula, Interval(arb(-self.reach[0]), arb(self.reach[1])))
+    def __init__(self, formula: sp.Expr, domain: Domain = Domain()) -> None:  # noqa: B008
+        self.formula, self.domain, self.ends = with_samples(formula), domain, domain.ends()
+        self.smooth_beyond = [self._last_kink(end) for end in self.ends]
+        """For each end, the T past which there is no kink; None where none is known."""
+        self._surveyed = [
+            Zero(end.at(FINITE_REACH * end.least if start is None else start))
+            for end, start in zip(self.ends, self.smooth_beyond, strict=True)
+        ]
+        with working_precision(_BITS):
+            self.pieces = pieces(self.formula, Interval.around(*(place.ball() for place in self._surveyed)))
 
-    def _last_kink(self, side: int) -> int | None:
-        expression, start = self.formula, 1
+    def _last_kink(self, end: End) -> int | None:
+        expression, start = self.formula, end.least
         while (switch := innermost_switch(expression)) is not None:
-            if (found := tail_sign(switch, side, start)) is None:
+            if (found := end.sign(switch, start)) is None:
                 return None
             expression, start = branch(expression, switch, found[0]), found[1]
         return start
 
     def tail(self, expression: sp.Expr, side: int) -> tuple[int, int] | None:
-        """`tail_sign` of a function that is derived from the outermost piece on that side."""
+        """`End.sign` of a function that is derived from the outermost piece on that side."""
         beyond = self.smooth_beyond[side > 0]
-        return None if beyond is None else tail_sign(expression, side, beyond)
+        return None if beyond is None else self.ends[side > 0].sign(expression, beyond)
 
-    def finite_end(self, side: int) -> int:
-        return max(FINITE_REACH, self.reach[side > 0])
+    def reach(self, piece: Piece, side: int, expression: sp.Expr) -> Reach:
+        """For the sign of a function that is derived from the piece."""
+        kink = piece.right if side > 0 else piece.left
+        if kink is None:
+            end, found = self.ends[side > 0], self.tail(expression, side)
+            if found is None and self.smooth_beyond[side > 0] is None:
+                return Reach(self._surveyed[side > 0], self._surveyed[side > 0], None)
+            start = found[1] if found else max(FINITE_REACH * end.least, self.smooth_beyond[side > 0] or 0)
+        elif kink.exact is not None and is_cusp(piece, kink):
+            end = End(side, kink.exact, _least_for(piece))
+            if (found := end.sign(expression)) is None:
+                return Reach(kink, kink, "")
+            start = found[1]
+        else:
+            return Reach(kink, kink, "")
+        return Reach(Zero(end.at(start)), Zero(end.at(start * _PAST)), end.stretch(start) if found else None)
 
-    def signs(self, feature: Feature) -> Signs:
-        """It presupposes that lambda is positive."""
+    def signs(self, feature: Feature, positive: Span) -> Signs:
+        """As far as lambda is known to be `positive`."""
         cuts: list[Zero] = []
         signs: list[int] = []
-        span: list[int | None] = [None, None]
-        methods = []
+        span, methods = positive, []
         for piece in self.pieces:
             if (found := substitution(piece.function.expression)) is not None:
                 chart = exact_chart(found, feature)
                 methods.append(f"exact root counting, since it is a rational function of {found}")
-                ends = [
-                    side * self.reach[side > 0] if self.smooth_beyond[side > 0] is None else None for side in (-1, 1)
-                ]
             else:
-                chart, ends, method = self._by_balls(piece, feature)
+                chart, reached, method = self._by_balls(piece, feature)
+                span = narrower(span, reached)
                 methods.append(method)
-            span = [ends[0] if piece.left is None else span[0], ends[1]]
-            limits = [
-                kink or (None if end is None else Zero(sp.Integer(end)))
-                for kink, end in zip(piece[1:], ends, strict=True)
-            ]
-            chart = between(chart, *limits)
+            chart = between(chart, piece.left, piece.right)
             cuts += [*([piece.left] if piece.left else []), *chart.zeros]
             signs += chart.signs
-        return Signs(cuts, signs, (span[0], span[1]), "; ".join(dict.fromkeys(methods)))
+        limits = [Zero(end) if end is not None else None for end in narrower(span, self.domain)]
+        cuts, signs = between(SignChart(cuts, signs), *limits)
+        return Signs(cuts, signs, span, self.domain, "; ".join(dict.fromkeys(methods)))
 
-    def _by_balls(self, piece: Piece, feature: Feature) -> tuple[SignChart, list[int | None], str]:
+    def _by_balls(self, piece: Piece, feature: Feature) -> tuple[SignChart, Span, str]:
         expression = feature_function(piece.function, feature).expression
-        tails = [None if kink else self.tail(expression, side) for kink, side in zip(piece[1:], (-1, 1), strict=True)]
-        ends = [side * (tail[1] if tail else self.finite_end(side)) for tail, side in zip(tails, (-1, 1), strict=True)]
-        margin = arb(2) ** -7  # so that a zero at a round number is not at the end
-        box = Interval((ends[0] - margin).lower(), (ends[1] + margin).upper())
-        with working_precision(256):
-            chart = feature_chart(piece.function, feature, surrounding(box, piece.left, piece.right))
-        starts = [f"x {'<>'[end > 0]}= {whole(end)}" for end, tail in zip(ends, tails, strict=True) if tail]
-        method = "ball arithmetic" + (
-            f", and a leading term that dominates for {' and for '.join(starts)}" if starts else ""
-        )
-        return chart, [None if tail else end for tail, end in zip(tails, ends, strict=True)], method
+        left, right = (self.reach(piece, side, expression) for side in (-1, 1))
+        with working_precision(_BITS):
+            kinks = [kink if kink is reach.past else None for kink, reach in ((piece.left, left), (piece.right, right))]
+            box = surrounding(Interval.around(left.past.ball(), right.past.ball()), *kinks)
+            chart = feature_chart(piece.function, feature, box)
+        tails = " and for ".join(reach.tail for reach in (left, right) if reach.tail)
+        method = "ball arithmetic" + (f", and a leading term that dominates for {tails}" if tails else "")
+        return chart, span_of(left, right), method
 
     def piece_at(self, x: arb) -> Piece | None:
-        """None on a kink, and where the kinks are not known."""
-        for side in (-1, 1):
-            if self.smooth_beyond[side > 0] is None and not side * x < self.reach[side > 0]:
+        """None on a kink, outside the domain, and where the kinks are not known."""
+        for end, beyond, surveyed in zip(self.ends, self.smooth_beyond, self._surveyed, strict=True):
+            limit = surveyed if beyond is None else None if end.anchor is None else Zero(end.anchor)
+            if limit is not None and not end.side * (x - limit.ball()) < 0:
                 return None
         inside = (p for p in self.pieces if (not p.left or x > p.left.ball()) and (not p.right or x < p.right.ball()))
         return next(inside, None)
@@ -110,7 +167,7 @@ class Line:
     def samples(self, feature: Feature) -> list[tuple[Decimal, int]]:
         """Points at which lambda is positive, with the feature's proved sign there."""
         found = []
-        for point in _sample_points():
+        for point in _sample_points(self.domain):
             with working_precision(512):
                 x = ball(point)
                 if (piece := self.piece_at(x)) is None:
@@ -126,10 +183,33 @@ class Line:
         return found
 
 
-@functools.cache
-def _sample_points() -> list[Decimal]:
+def is_cusp(piece: Piece, kink: Zero) -> bool:
+    """Whether the piece's own function fails to be analytic at the kink, as x^2.5 does."""
+    with working_precision(_BITS):
+        return piece.function.sign_on(Interval.around(kink.ball() + arb(0, 1e-40))) is None
+
+
+def _least_for(piece: Piece) -> int:
+    if piece.left is None or piece.right is None:
+        return 1
+    with working_precision(_BITS):
+        return int(2 ** max(0, 3 - magnitude((piece.right.ball() - piece.left.ball()).lower())))
+
+
+def span_of(left: Reach, right: Reach) -> Span:
+    return left.place.exact if left.tail is None else None, right.place.exact if right.tail is None else None
+
+
+def narrower(first: Span, second: Span) -> Span:
+    lows, highs = ([end for end in pair if end is not None] for pair in zip(first, second, strict=True))
+    return max(lows, default=None), min(highs, default=None)
+
+
+@functools.lru_cache(maxsize=8)
+def _sample_points(domain: Domain) -> list[Decimal]:
     sizes = {Decimal(j) / 8 for j in range(81)} | {Decimal(m).scaleb(e) for m in (1, 2, 3, 5, 7) for e in range(-3, 5)}
-    return sorted(sizes | {-size for size in sizes})
+    centres = [Decimal(0), *(decimal_of(Zero(end), 6) for end in domain if end is not None)]
+    return sorted({centre + side * size for centre in centres for side in (-1, 1) for size in sizes})
 
 
 def _candidates(middle: arb, width: arb) -> Iterator[Decimal]:
@@ -143,10 +223,12 @@ def point_inside(signs: Signs, index: int) -> str:
     with working_precision(1024):
         low = signs.cuts[index - 1].ball() if index else None
         high = signs.cuts[index].ball() if index < len(signs.cuts) else None
+        first, last = (end if end is None else Zero(end).ball() for end in narrower(signs.span, signs.domain))
+        low, high = first if low is None else low, last if high is None else high
         if low is None:
-            low = arb(signs.span[0]) if signs.span[0] is not None else arb(-1) if high is None else high - 2 - abs(high)
+            low = arb(-1) if high is None else high - 2 - abs(high)
         if high is None:
-            high = arb(signs.span[1]) if signs.span[1] is not None else low + 2 + abs(low)
+            high = low + 2 + abs(low)
         for candidate in _candidates((low + high) / 2, high - low):
             if low < ball(candidate) < high:
                 return format(candidate, "f")

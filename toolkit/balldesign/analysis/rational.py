@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 
+from balldesign.evaluation.pieces import compare
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.shape import Feature
 from balldesign.evaluation.zeros import SignChart, Zero
@@ -81,23 +82,41 @@ def exact_chart(found: Substitution, feature: Feature) -> SignChart:
     if function == 0:
         return SignChart([], [0])
     product = sp.Poly((function.numer * function.denom).as_expr(), v)
-    roots = [(root, count) for root, count in product.real_roots(multiple=False) if v == X or root.is_positive]
+    roots = _real_roots(product, positive_only=v != X)
     signs = [1 if product.LC() > 0 else -1]
     for _, count in reversed(roots):
         signs.insert(0, signs[0] * (-1) ** count)
-    return SignChart([_zero(found, root) for root, _ in roots], signs)
+    return SignChart([root if v == X else _in_x(found, root) for root, _ in roots], signs)
 
 
-def _zero(found: Substitution, root: sp.Expr) -> Zero:
-    if not root.has(sp.CRootOf):
-        return Zero(root if found.variable == X else (sp.log(root) - found.shift) / found.rate)
-    scale, core = root.as_coeff_Mul()
-    polynomial = fmpq_poly([fmpq(int(c.p), int(c.q)) for c in reversed(core.poly.all_coeffs())])
+def _real_roots(polynomial: sp.Poly, positive_only: bool) -> list[tuple[Zero, int]]:
+    """In rising order, with their multiplicities. Each is placed by its enclosure, never by SymPy's guess at a sign."""
+    _, factors = fmpq_poly([fmpq(int(c.p), int(c.q)) for c in reversed(polynomial.all_coeffs())]).factor()
+    roots = [(root, count) for factor, count in factors for root in _roots_of_irreducible(factor)]
+    if positive_only:
+        roots = [(root, count) for root, count in roots if compare(root, Zero(sp.S.Zero)) > 0]
+    return sorted(roots, key=functools.cmp_to_key(lambda a, b: compare(a[0], b[0])))
 
-    def enclose() -> arb:
-        roots: Any = polynomial.complex_roots()
-        real: list[arb] = sorted((z.real for z, _ in roots if z.imag.is_zero()), key=arb.mid)
-        value = constant(scale) * real[int(core.index)]
-        return value if found.variable == X else (value.log() - constant(found.shift)) / constant(found.rate)
 
-    return Zero(None, enclose)
+def _roots_of_irreducible(factor: fmpq_poly) -> list[Zero]:
+    def enclosures() -> list[arb]:
+        roots: Any = factor.complex_roots()
+        return sorted((z.real for z, _ in roots if z.imag.is_zero()), key=arb.mid)
+
+    def enclosure(index: int) -> arb:
+        return enclosures()[index]
+
+    terms = [sp.Rational(int(c.p), int(c.q)) for c in factor.coeffs()]
+    count = len(enclosures())
+    exact: list[sp.Expr | None] = [None] * count
+    if len(terms) == 2:
+        exact = [-terms[0] / terms[1]]
+    elif len(terms) == 3 and count:
+        middle = -terms[1] / (2 * terms[2])
+        exact = [middle + side * sp.sqrt(middle**2 - terms[0] / terms[2]) for side in (-1, 1)]
+    return [Zero(root, functools.partial(enclosure, index)) for index, root in enumerate(exact)]
+
+
+def _in_x(found: Substitution, t: Zero) -> Zero:
+    exact = None if t.exact is None else (sp.log(t.exact) - found.shift) / found.rate
+    return Zero(exact, lambda: (t.ball().log() - constant(found.shift)) / constant(found.rate))

@@ -1,4 +1,4 @@
-"""(A1): whether the intensity is positive on the whole line, and how smooth it is at its kinks."""
+"""(A1): whether the intensity is positive on the whole domain, and how smooth it is at its kinks."""
 
 import itertools
 from typing import NamedTuple
@@ -6,61 +6,62 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from balldesign.analysis.line import Line
-from balldesign.analysis.verdicts import Finding, Verdict, named, whole
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import Interval
+from balldesign.analysis.line import Line, Reach, Span, span_of
+from balldesign.analysis.verdicts import Finding, Verdict, named
+from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.pieces import Piece
+from balldesign.evaluation.positivity import Fault, exact_fault, find_fault
+from balldesign.evaluation.program import constant
 from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import Zero, vanishes
 from balldesign.precision import working_precision
-from balldesign.proof.positivity import Fault, find_fault
-from balldesign.symbolic.predictor import X
+from balldesign.symbolic.predictor import X, substituted
+
+_COMPARISON_BITS = (512, 8192)
+"""Two sides that agree to the first without being provably equal are compared again at the second."""
+_NOT_NUMBERS = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
 
 
 class Kink(NamedTuple):
     place: Zero
     agreeing: int
-    """How many of lambda, lambda' and lambda'' are proved to be the same on both sides."""
-    jumps: bool
-    """Whether the next one is proved to differ."""
+    """How many of lambda, lambda' and lambda'' are proved to be the same on both sides, by an exact argument."""
+    differing: int | None
+    """The order of a derivative that is proved to jump or to be infinite."""
     growths: tuple[arb, arb] | None
     """lambda'/lambda on the left and on the right."""
 
 
 class Regularity(NamedTuple):
     finding: Finding
-    span: tuple[int | None, int | None] | None
-    """Where lambda is proved positive, and analytic between kinks; None for an infinite end."""
+    span: Span | None
+    """Where lambda is proved positive, and analytic between kinks."""
     fault: Fault | None
     kinks: list[Kink]
 
 
 def regularity(line: Line) -> Regularity:
-    outer = (line.pieces[0], line.pieces[-1])
-    tails = [line.tail(piece.function.expression, side) for piece, side in zip(outer, (-1, 1), strict=True)]
-    ends = [side * (tail[1] if tail else line.finite_end(side)) for tail, side in zip(tails, (-1, 1), strict=True)]
-    kinks = [_kink(*pair) for pair in itertools.pairwise(line.pieces)]
-    fault = next(filter(None, (_fault(piece, ends) for piece in line.pieces)), None)
-    span = None if fault else (None if tails[0] else ends[0], None if tails[1] else ends[1])
-    broken = next((kink for kink in kinks if kink.jumps), None)
+    reaches = [[line.reach(piece, side, piece.function.expression) for side in (-1, 1)] for piece in line.pieces]
+    is_continuous = not line.formula.has(sp.sign)
+    kinks = [_kink(before, after, is_continuous) for before, after in itertools.pairwise(line.pieces)]
+    faults = [fault for piece, ends in zip(line.pieces, reaches, strict=True) if (fault := _fault(piece, *ends))]
+    fault = next((fault for fault in faults if fault.what), faults[0] if faults else None)
+    span = None if fault else span_of(reaches[0][0], reaches[-1][1])
+    broken = next((kink for kink in kinks if kink.differing is not None), None)
     if fault and fault.what:
         finding = Finding(Verdict.REFUTED, f"lambda is {fault.what} at x = {fault.place}")
     elif broken:
-        what = "lambda" + "'" * broken.agreeing
+        what = "lambda" + "'" * (broken.differing or 0)
         finding = Finding(Verdict.REFUTED, f"{what} jumps or is infinite at the kink x = {named(broken.place)}")
     elif fault or span is None:
-        finding = Finding(
-            Verdict.UNDECIDED, f"lambda could not be shown to be positive and smooth near x = {fault and fault.place}"
-        )
+        reason = f"lambda could not be shown to be positive and smooth near x = {fault and fault.place}"
+        finding = Finding(Verdict.UNDECIDED, reason)
     elif doubtful := next((kink for kink in kinks if kink.agreeing < 3), None):
-        finding = Finding(
-            Verdict.UNDECIDED, f"the derivatives on the two sides of x = {named(doubtful.place)} could not be compared"
-        )
+        reason = f"the derivatives on the two sides of x = {named(doubtful.place)} could not be compared"
+        finding = Finding(Verdict.UNDECIDED, reason)
     elif span != (None, None):
-        finding = Finding(
-            Verdict.SUPPORTED, f"positive and smooth on {interval_text(span)}, by ball arithmetic; a tail resists"
-        )
+        reason = f"positive and smooth on {line.domain.text(span)}, by ball arithmetic; a tail resists"
+        finding = Finding(Verdict.SUPPORTED, reason)
     else:
         joints = " between its kinks, where two derivatives agree exactly" if kinks else ""
         reason = (
@@ -70,47 +71,68 @@ def regularity(line: Line) -> Regularity:
     return Regularity(finding, span, fault, kinks)
 
 
-def interval_text(span: tuple[int | None, int | None]) -> str:
-    low, high = span
-    return ("(-infinity" if low is None else f"[{whole(low)}") + (
-        ", infinity)" if high is None else f", {whole(high)}]"
-    )
-
-
-def _fault(piece: Piece, ends: list[int]) -> Fault | None:
+def _fault(piece: Piece, left: Reach, right: Reach) -> Fault | None:
     with working_precision(320):
-        low = arb(ends[0]) if piece.left is None else piece.left.ball().lower()
-        high = arb(ends[1]) if piece.right is None else piece.right.ball().upper()
-        return find_fault(piece.function, 1, Interval(low, high), lambda box: piece.function.sign_on(box) == 1)
+        for kink, reach in ((piece.left, left), (piece.right, right)):
+            # A tail's argument stops short of its cusp, where the limit must be positive too.
+            if kink is not None and reach.tail and (fault := _fault_at_cusp(piece, kink)):
+                return fault
+        return find_fault(piece.function, left.place, right.place, lambda box: piece.function.sign_on(box) == 1)
 
 
-def _kink(before: Piece, after: Piece) -> Kink:
+def _fault_at_cusp(piece: Piece, kink: Zero) -> Fault | None:
+    value = substituted(piece.function.expression, {X: kink.exact})
+    if not value.has(*_NOT_NUMBERS) and constant(value) > 0:
+        return None
+    return Fault(named(kink), exact_fault(piece.function.expression, kink.exact), kink.ball())
+
+
+def _kink(before: Piece, after: Piece, is_continuous: bool) -> Kink:
+    """`is_continuous` says that the formula has no sign function, and so cannot jump where both sides are analytic."""
     place = after.left
     assert place is not None
-    with working_precision(512):
+    try:
+        left, right = _log_series(before, after, place, _COMPARISON_BITS[0])
+    except Undefined:
+        return _cusp(place, before, after)
+    difference = before.function.expression - after.function.expression
+    agreeing = int(is_continuous)
+    while (
+        agreeing < 3
+        and place.exact is not None
+        and left[agreeing].overlaps(right[agreeing])
+        and vanishes(difference.diff(X, agreeing), place.exact)
+    ):
+        agreeing += 1
+    if agreeing < 3 and left[agreeing].overlaps(right[agreeing]):
+        left, right = _log_series(before, after, place, _COMPARISON_BITS[1])
+    differing = next((order for order in range(3) if not left[order].overlaps(right[order])), None)
+    return Kink(place, agreeing, differing, (left[1], right[1]))
+
+
+def _log_series(before: Piece, after: Piece, place: Zero, bits: int) -> list[list[arb]]:
+    with working_precision(bits):
         x = place.ball()
-        try:
-            left, right = (
-                p.function.logarithm(x, lambda program: series(program, x, arb(1), 3)) for p in (before, after)
-            )
-        except Undefined:
-            return _cusp(place, before, after)
-        difference = before.function.expression - after.function.expression
-        for order in range(3):
-            if not left[order].overlaps(right[order]):
-                return Kink(place, order, True, (left[1], right[1]))
-            if not (place.exact is not None and vanishes(difference.diff(X, order), place.exact)):
-                later = any(not a.overlaps(b) for a, b in zip(left[order:2], right[order:2], strict=True))
-                return Kink(place, order + later, later, (left[1], right[1]))
-        return Kink(place, 3, False, (left[1], right[1]))
+        return [p.function.logarithm(x, lambda program: series(program, x, arb(1), 3)) for p in (before, after)]
 
 
 def _cusp(place: Zero, before: Piece, after: Piece) -> Kink:
     """A branch that is not analytic at the kink, such as a fractional power of abs."""
-    for order in range(3) if place.exact is not None else ():
-        values = [p.function.expression.diff(X, order).xreplace({X: place.exact}) for p in (before, after)]
-        if any(value.has(sp.zoo, sp.oo, -sp.oo) for value in values):
-            return Kink(place, order, True, None)
-        if any(value.has(sp.nan) for value in values) or sp.expand(values[0] - values[1]) != 0:
-            return Kink(place, order, False, None)
-    return Kink(place, 0, False, None)
+    if place.exact is None:
+        return Kink(place, 0, None, None)
+    for order in range(3):
+        left, right = _one_sided(before, place.exact, -1, order), _one_sided(after, place.exact, 1, order)
+        if {left, right} & {sp.zoo, sp.oo, -sp.oo}:
+            return Kink(place, order, order, None)
+        if left.has(*_NOT_NUMBERS) or right.has(*_NOT_NUMBERS):
+            return Kink(place, order, None, None)
+        if sp.expand(left - right) != 0:
+            return Kink(place, order, order if abs(Zero(left - right).ball()) > 0 else None, None)
+    return Kink(place, 3, None, None)
+
+
+def _one_sided(piece: Piece, place: sp.Expr, side: int, order: int) -> sp.Expr:
+    """A derivative at a cusp. In the distance from it, which is positive, SymPy combines the powers."""
+    distance = sp.Dummy(positive=True)
+    moved = sp.expand_power_base(substituted(piece.function.expression, {X: place + side * distance}))
+    return side**order * sp.powsimp(sp.expand_mul(moved.diff(distance, order))).xreplace({distance: sp.S.Zero})

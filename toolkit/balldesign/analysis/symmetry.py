@@ -8,14 +8,14 @@ from flint import arb
 from balldesign.analysis.conditions import Evidence
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named
-from balldesign.evaluation.balls import Undefined
+from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.pieces import compare
 from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.precision import working_precision
 from balldesign.symbolic.branches import is_modest
 from balldesign.symbolic.normal import Phi
-from balldesign.symbolic.predictor import X
+from balldesign.symbolic.predictor import X, substituted
 from balldesign.symbolic.short import exponential
 
 
@@ -23,7 +23,7 @@ def _mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
     """Whether lambda(c + x) - lambda(c - x) cancels to zero."""
 
     def side(sign: int) -> sp.Expr:
-        moved = formula.xreplace({X: centre + sign * X})
+        moved = substituted(formula, {X: centre + sign * X})
         moved = moved.replace(
             lambda node: isinstance(node, sp.Function), lambda node: node.func(*map(sp.expand_mul, node.args))
         )
@@ -57,17 +57,19 @@ def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
     guesses = [outermost[2], sum(outermost[:2]) / 2 if None not in outermost[:2] else None, sp.S.Zero]
     for centre in dict.fromkeys(guess for guess in guesses if guess is not None):
         # Squares are compared too, which needs both sides positive.
-        if (positive and _mirrors(line.formula, centre)) or line.formula.xreplace({X: 2 * centre - X}) == line.formula:
+        if (positive and _mirrors(line.formula, centre)) or substituted(
+            line.formula, {X: 2 * centre - X}
+        ) == line.formula:
             place = Zero(centre)
             return Finding.at(
                 Verdict.PROVED, f"lambda(c + x) = lambda(c - x) for c = {named(place)}, by exact algebra", place
             )
     if not (complete and turns):
         return Finding(Verdict.UNDECIDED, "no centre of symmetry was found, and none was ruled out")
-    with working_precision(512):
+    with working_precision(2048):
         middle = (turns[0].ball() + turns[-1].ball()) / 2
         for distance in (1, 0.375, 3, 30, 1000):
-            if not _log_at(line, middle + distance).overlaps(_log_at(line, middle - distance)):
+            if abs(_log_at(line, middle + distance) - _log_at(line, middle - distance)) > 0:
                 only = f"the only possible centre is c = {float(middle):.10g}"
                 return Finding(
                     Verdict.REFUTED, f"{only}, and lambda(c + {distance}) differs from lambda(c - {distance})"

@@ -1,4 +1,4 @@
-"""The sign of a function on a whole tail [start, infinity).
+"""The sign of a function on a whole tail: out to infinity, or up to a point at which it need not be analytic.
 
 The function is written as a leading term times factors close to 1 (symbolic/logform.py), and interval arithmetic with
 an infinite end shows that none of them changes sign. A product such as x^3 exp(-x), for which that gives infinity times
@@ -7,34 +7,64 @@ zero, is bounded by its value at the start, once the same method has shown that 
 
 import functools
 import operator
+from dataclasses import dataclass
 
 import sympy as sp
 from flint import arb
 
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import INFINITY, INTERVALS, Interval, interval_function
+from balldesign.analysis.verdicts import exactly
+from balldesign.checker.intervals import INFINITY, Interval, Undefined
+from balldesign.evaluation.intervals import INTERVALS, interval_function
 from balldesign.evaluation.program import Program, constant, outermost
 from balldesign.evaluation.smooth import smooth
 from balldesign.precision import working_precision
-from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import Exp, Log
+from balldesign.symbolic.polynomials import coefficients
+from balldesign.symbolic.predictor import X, substituted
+from balldesign.symbolic.primitives import Exp
 from balldesign.symbolic.short import log_derivative
 
 _STARTS = (3, 6, 12, 24, 48, 96, 200)
 """The tails tried start at these powers of 2."""
 
 
-def tail_sign(expression: sp.Expr, side: int, beyond: int = 0) -> tuple[int, int] | None:
-    """(sign, start), with start > beyond, if the function is analytic and has that sign wherever side * x >= start."""
-    mirrored = expression.xreplace({X: side * X})
-    largest = max((abs(number).p // number.q for number in expression.atoms(sp.Rational)), default=0)
-    farthest = [3 * largest.bit_length()] if 3 * largest.bit_length() > _STARTS[-1] else []
-    for power in (*_STARTS, *farthest):
-        start = max(2**power, 2 * beyond)
-        with working_precision(128 + 3 * start.bit_length()):
-            if (sign := _Tail(start).sign(mirrored, 3)) is not None:
-                return sign, start
-    return None
+@dataclass(frozen=True)
+class End:
+    """An end of an interval, which is approached as T tends to infinity: x = side T, or x = anchor - side/T."""
+
+    side: int
+    anchor: sp.Expr | None = None
+    """None for an infinite end."""
+    least: int = 1
+    """The T from which on x is inside the interval, and nearer to this end than to the other."""
+
+    def at(self, distance: sp.Expr | int) -> sp.Expr:
+        distance = sp.sympify(distance, strict=True)
+        return self.side * distance if self.anchor is None else self.anchor - self.side / distance
+
+    def stretch(self, start: int) -> str:
+        """In words, all from T = start on."""
+        if self.anchor is None:
+            return f"x {'<>'[self.side > 0]}= {exactly(self.at(start))}"
+        return f"x within 1/{exactly(sp.Integer(start))} of {exactly(self.anchor)}"
+
+    def sign(self, expression: sp.Expr, beyond: int = 0) -> tuple[int, int] | None:
+        """(sign, start), with start > beyond, if the function is analytic and has that sign for all T >= start."""
+        mapped = substituted(expression, {X: self.at(X)})
+        if self.anchor is not None:  # what is linear in x and zero at the anchor must be seen to cancel
+            mapped = mapped.replace(lambda node: node.is_Add and _is_laurent(node), sp.expand)
+        largest = max((abs(number).p // number.q for number in mapped.atoms(sp.Rational)), default=0)
+        farthest = [3 * largest.bit_length()] if 3 * largest.bit_length() > _STARTS[-1] else []
+        for power in (*_STARTS, *farthest):
+            start = max(2**power, 2 * beyond, 2 * self.least)
+            with working_precision(128 + 3 * start.bit_length()):
+                if (sign := _Tail(start).sign(mapped, 3)) is not None:
+                    return sign, start
+        return None
+
+
+def _is_laurent(total: sp.Expr) -> bool:
+    """Whether a sum is a polynomial of low degree in 1/x."""
+    return coefficients(total.xreplace({X: 1 / X})) is not None
 
 
 class _Tail:
@@ -45,7 +75,7 @@ class _Tail:
     def sign(self, expression: sp.Expr, depth: int) -> int | None:
         form = smooth(expression).form_at(self.start).symbolic
         try:
-            for part in (form.logarithm, *map(Log, form.guards)):
+            for part in (form.logarithm, *form.conditions):
                 self.bounds(part, depth)
         except Undefined:
             return None

@@ -7,11 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
-from balldesign.evaluation.zeros import Zero
+from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import magnitude, rounded, working_precision
 from balldesign.reals import Real, mpf
+from balldesign.symbolic.printing import typed
 
 _PLACES = 30
 
@@ -53,9 +55,12 @@ class Finding:
 
 
 def decimal_of(place: Zero, places: int) -> Decimal:
+    """Raises Unresolved if the place cannot be enclosed that finely."""
     with working_precision(128):
         size = max(0, magnitude(place.ball()))
     with working_precision(4 * places + 64 + size):
+        if not place.ball().rad() < arb(10) ** -places:
+            raise Unresolved(place.ball())
         return rounded(place.ball(), places)
 
 
@@ -66,9 +71,9 @@ def named(place: Zero) -> str:
     return f"{decimal_of(place, _PLACES).normalize():.14g}"
 
 
-def whole(number: int) -> str:
+def exactly(number: sp.Expr) -> str:
     """The start of a tail for a sentence. A large one is a power of 2."""
-    power = abs(number).bit_length() - 1
-    return (
-        f"{'-' * (number < 0)}2^{power}" if power > 16 and abs(number) == 2**power else write_number(Fraction(number))
-    )
+    if number.is_Integer and (power := abs(int(number)).bit_length() - 1) > 16 and abs(number) == 2**power:
+        return f"{'-' if number < 0 else ''}2^{power}"
+    text = write_number(Fraction(int(number.p), int(number.q))) if number.is_Rational else typed(number)
+    return text if len(text) < 24 else named(Zero(number))

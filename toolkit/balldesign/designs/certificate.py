@@ -9,11 +9,13 @@ from typing import Any
 
 from flint import arb
 
-from balldesign.designs.optimum import Optimum
+from balldesign.checker.claims import Objection
+from balldesign.checker.curve import Basis
+from balldesign.checker.proof import Proof
+from balldesign.designs.proving import Optimum
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import ball, fraction, rounded
 from balldesign.reals import Real, mpf
-from balldesign.symbolic.primitives import foreign_names
 
 
 class Status(StrEnum):
@@ -31,6 +33,10 @@ class Certificate:
     efficiency_lower_bound: Real
     reason: str
     digits_proved: bool
+    basis: Basis | None
+    """Whether the efficiency is proved from the formula as typed or from a rewritten one; None for sampled values."""
+    digits_basis: Basis | None
+    """The same for the digits, if they are proved."""
     _bound: Decimal = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
@@ -39,38 +45,27 @@ class Certificate:
             "efficiency_lower_bound": write_number(self._bound),
             "reason": self.reason,
             "digits_proved": self.digits_proved,
+            "basis": self.basis and self.basis.value,
+            "digits_basis": self.digits_basis and self.digits_basis.value,
         }
 
 
-def encloses(optimum: Optimum, positions: Sequence[arb], weights: Sequence[arb], error: arb) -> bool:
-    """Whether the enclosures of the optimum are within `error` of these orbits. One of no weight may be missing."""
-    if optimum.judgement.weights is None:
-        return False
-    given = list(zip(positions, weights, strict=True))
-    for x, w in zip(optimum.solution.positions, optimum.judgement.weights, strict=True):
-        if given and abs(given[0][0] - x) + optimum.radius < error and abs(given[0][1] - w) < error:
-            given.pop(0)
-        elif not abs(w) < error:
-            return False
-    return not given
-
-
-def certify(optimum: Optimum, ratio: arb, enclosed: bool, digits: int) -> Certificate:
-    """The certificate of a design whose sensitivity is at most `ratio` times that of the optimum as solved."""
+def certify(
+    optimum: Optimum, factor: arb, enclosed: bool, digits: int, objections: Sequence[Objection] = ()
+) -> Certificate:
+    """The certificate of a design whose sensitivity is at most `factor` times k+1."""
     error = Fraction(1, 10**digits)
-    factor = ratio * optimum.judgement.bound.exp()
-    holds = bool(factor < 1 + ball(error))
-    proved = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
+    with optimum.outcome.precision(digits):
+        holds = bool(factor < 1 + ball(error))
+        proved = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
     bound = rounded(1 - error if holds else max(Fraction(0), proved - error), digits)
-    foreign = foreign_names(optimum.curve.formula)
-    if not holds and optimum.is_bounded:
-        status = Status.REJECTED
-        reason = f"the sensitivity of this design could not be bounded by (k+1)(1 + 1e-{digits})"
-    elif foreign:
+    if objections:
+        status, reason = Status.REJECTED, "; ".join(map(str, objections))
+    elif not isinstance(optimum.outcome, Proof):
         status = Status.NUMERICAL
         reason = (
-            f"there is no rule in ball arithmetic for {', '.join(foreign)}, so the equivalence theorem was checked "
-            "with mpmath's values, and the bound is an estimate"
+            f"there is no rule in ball arithmetic for {', '.join(optimum.curve.sampled)}, so the equivalence theorem "
+            "was checked with mpmath's values, and the bound is an estimate"
         )
     elif not holds:
         status = Status.NUMERICAL
@@ -84,13 +79,22 @@ def certify(optimum: Optimum, ratio: arb, enclosed: bool, digits: int) -> Certif
             "ball arithmetic shows that the intensity is positive and finite on the region and that the sensitivity "
             f"is at most (k+1)(1 + 1e-{digits}) on all of it; {_about_digits(optimum, enclosed, digits)}"
         )
-    return Certificate(status, mpf(bound, digits), reason, enclosed and status is Status.PROVED, bound)
+    digits_proved = enclosed and status is Status.PROVED and isinstance(optimum.isolation, Proof)
+    return Certificate(
+        status=status,
+        efficiency_lower_bound=mpf(bound, digits),
+        reason=reason,
+        digits_proved=digits_proved,
+        basis=optimum.outcome.design.curve.basis,
+        digits_basis=optimum.isolation.design.curve.basis if digits_proved else None,
+        _bound=bound,
+    )
 
 
 def _about_digits(optimum: Optimum, enclosed: bool, digits: int) -> str:
     if enclosed:
         return f"the optimal positions and weights are enclosed within 1e-{digits} of those given"
-    if optimum.is_flat and not optimum.is_enclosed:
+    if optimum.is_flat and not optimum.isolation.is_enclosed:
         return "1/intensity is a quadratic here, so other designs may be just as good, and the digits are not enclosed"
     return (
         "the optimum could not be isolated: other designs may be as good or better by less than that, so the "

@@ -7,11 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from flint import arb
-
 from balldesign import limits
-from balldesign.designs.certificate import Certificate, Status, certify, encloses
-from balldesign.designs.optimum import DEFAULT_TIMEOUT, Optimum, find_optimum
+from balldesign.checker.claims import around, case_of, encloses, is_optimal_log_det
+from balldesign.checker.curve import Basis
+from balldesign.designs.certificate import Certificate, Status, certify
 from balldesign.designs.orbits import Case, Orbit, PrintedOrbit, leading_zeros, printed_orbits
 from balldesign.designs.points import (
     Point,
@@ -22,8 +21,10 @@ from balldesign.designs.points import (
     factor_places,
     support_points,
 )
+from balldesign.designs.proving import DEFAULT_TIMEOUT, Optimum, find_optimum
 from balldesign.designs.statement import statement
 from balldesign.display import Block, Displayed, Table, fixed
+from balldesign.errors import NoAnswerError
 from balldesign.expressions.numbers import write_number
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
@@ -86,7 +87,7 @@ class Design(Displayed):
 
     @functools.cached_property
     def _points(self) -> tuple[PrintedPoint, ...] | None:
-        return support_points(self._problem, self._orbits, self.polytope, self.digits)
+        return support_points(self._problem, self._orbits, self.polytope, self.digits, self.certificate.basis)
 
     def to_json(self, *, points: bool = True) -> dict[str, Any]:
         """The object that `balldesign design --json` prints and `verify` reads."""
@@ -164,6 +165,9 @@ class Design(Displayed):
             if certificate.digits_proved
             else "The digits are not proved: other designs may be as good."
         )
+        if Basis.REWRITTEN in (certificate.basis, certificate.digits_basis):
+            proof = "The proof" if certificate.basis is Basis.REWRITTEN else "The proof of the digits"
+            digits += f"\n{proof} rests on a rewritten formula, since the one typed cannot carry it here."
         return f"Proved optimal: D-efficiency at least 1 - 1e-{self.digits} among all designs on the region.\n{digits}"
 
 
@@ -194,11 +198,12 @@ def optimal_design(
 
 
 def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Polytope = Polytope.SIMPLEX) -> Design:
-    orbits, ratio = printed_orbits(optimum, digits)
-    with optimum.precision(digits):
-        positions, weights = ([ball(orbit[j]) for orbit in orbits] for j in (0, 1))
-        certificate = certify(optimum, ratio, encloses(optimum, positions, weights, arb(10) ** -digits), digits)
-        log_det = optimum.judge.information.log_det(arb.log) + (problem.k + 1) * optimum.judge.reference
-        log_det += problem.region._log_det(problem.k)
-    case = Case._of(orbit.position for orbit in orbits) if problem.slope_squared else Case.SIMPLEX
-    return Design(digits, case, certificate, polytope, problem, orbits, rounded(log_det, digits + 2))
+    orbits, factor = printed_orbits(optimum, digits)
+    positions, weights = (around((Fraction(orbit[j]) for orbit in orbits), digits) for j in (0, 1))
+    certificate = certify(optimum, factor, encloses(optimum.isolation, positions, weights, digits), digits)
+    with optimum.outcome.precision(digits):
+        log_det = rounded(optimum.outcome.design.log_det() + problem.form.ellipsoid.log_det(problem.k), digits + 2)
+    if optimum.outcome.is_bounded and not is_optimal_log_det(optimum.outcome, problem.form, Fraction(log_det), digits):
+        raise NoAnswerError(f"log det M could not be enclosed to {digits} places")
+    case = Case(case_of((orbit.position for orbit in orbits), problem.form))
+    return Design(digits, case, certificate, polytope, problem, orbits, log_det)

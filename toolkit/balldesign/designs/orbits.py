@@ -1,19 +1,19 @@
 """Orbits as they are printed, and the names of the structures that they form."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.designs.optimum import Optimum
+from balldesign.checker.claims import orbits_factor
+from balldesign.designs.proving import Optimum
 from balldesign.errors import NoAnswerError
 from balldesign.expressions.numbers import write_number
-from balldesign.precision import ball, magnitude, rounded, working_precision
+from balldesign.precision import magnitude, rounded, working_precision
 from balldesign.reals import Real, mpf
 
 
@@ -29,10 +29,6 @@ class Case(StrEnum):
     ORBIT_ORBIT_POLE = "orbit-orbit-pole"
     ORBIT_ORBIT_ORBIT = "orbit-orbit-orbit"
     SIMPLEX = "simplex"
-
-    @classmethod
-    def _of(cls, positions: Iterable[Any]) -> "Case":
-        return cls("-".join("pole" if x == 1 or x == -1 else "orbit" for x in positions))
 
 
 @dataclass(frozen=True)
@@ -65,23 +61,24 @@ def leading_zeros(value: arb) -> int:
 
 
 def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, ...], arb]:
-    """The orbits to as many places as keep them optimal to `digits`, and the factor that rounding puts on psi."""
+    """The orbits to as many places as keep them optimal to `digits`, and the checker's bound on their psi / (k+1)."""
     # Exactly at a threshold the solver leaves noise in place of a pole or of a weight of zero.
-    noise = optimum.radius**2
-    with working_precision(optimum.judge.bits):
+    outcome, radius = optimum.outcome, optimum.outcome.plan.radius
+    noise = radius**2
+    with working_precision(outcome.design.bits):
         solved = zip(optimum.solution.positions, optimum.solution.weights, strict=True)
         orbits = [(x.sgn() if 1 - abs(x) < noise else x, w) for x, w in solved if w > noise]
         visible = max(leading_zeros(v) for x, w in orbits for v in (w, 1 - abs(x) if abs(x) != 1 else arb(1))) + 3
-    places = max(digits + 2, leading_zeros(optimum.radius), visible)
+    places = max(digits + 2, leading_zeros(radius), visible)
     for _ in range(4):
         positions = [rounded(x, places) for x, _ in orbits]
         weights = [rounded(w, places) for _, w in orbits]
         heaviest = weights.index(max(weights))
         weights[heaviest] = rounded(1 - sum(map(Fraction, weights)) + Fraction(weights[heaviest]), places)
-        with optimum.precision(places):
-            ratio = optimum.judge.ratio([ball(x) for x in positions], [ball(w) for w in weights])
-            if ratio - 1 < arb(10) ** -digits / 16:
+        factor = orbits_factor(outcome, list(map(Fraction, positions)), list(map(Fraction, weights)))
+        with outcome.precision(places):
+            if factor / outcome.bound.exp() - 1 < arb(10) ** -digits / 16:
                 etas = (rounded(optimum.curve.eta(x), places) for x, _ in orbits)
-                return tuple(map(PrintedOrbit, positions, weights, etas)), ratio
+                return tuple(map(PrintedOrbit, positions, weights, etas)), factor
         places += digits + 2  # at a cusp, q changes faster than any multiple of the rounding error
     raise NoAnswerError(f"the design does not stay optimal to {digits} digits when it is rounded to {places} places")

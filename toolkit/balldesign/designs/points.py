@@ -11,9 +11,11 @@ from typing import NamedTuple
 from flint import arb
 
 from balldesign import limits
+from balldesign.checker.curve import Basis
+from balldesign.checker.points import points_ratio
 from balldesign.designs.orbits import PrintedOrbit, leading_zeros
+from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError, NoAnswerError, quoted
-from balldesign.geometry.whitening import Whitening, distance_from_identity
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, bits_for, exclusive, rounded, working_precision
 from balldesign.reals import Real
@@ -65,7 +67,7 @@ def _vertices(polytope: Polytope, d: int) -> list[list[arb]]:
 
 def factor_places(problem: Problem, places: int) -> list[int]:
     """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
-    squares = (ball(problem.region._squared_half_range(j)) for j in range(problem.k))
+    squares = (ball(problem.form.ellipsoid.squared_half_range(j)) for j in range(problem.k))
     return [places + leading_zeros(square.sqrt()) for square in squares]
 
 
@@ -78,13 +80,13 @@ def can_be_listed(k: int, orbits: int, polytope: Polytope, digits: int) -> bool:
 
 @exclusive
 def support_points(
-    problem: Problem, orbits: Sequence[PrintedOrbit], polytope: Polytope, digits: int
+    problem: Problem, orbits: Sequence[PrintedOrbit], polytope: Polytope, digits: int, basis: Basis | None
 ) -> tuple[PrintedPoint, ...] | None:
     """Points rounded so finely that the certificate of the orbits covers them too. None if they are too many."""
     k = problem.k
     if not can_be_listed(k, len(orbits), polytope, digits):
         return None
-    whitening = Whitening(problem, orbits, digits)
+    whitening = Whitening(problem, orbits, digits, basis)
     places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
     for extra in (2, 8, 32, 128, 512, 4096):
         with working_precision(whitening.bits + bits_for(extra)):
@@ -97,8 +99,8 @@ def support_points(
                 canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
                 shares += [(rounded(Fraction(orbit.weight) / len(vertices), places + extra + 3), index)] * len(vertices)
             decimals = factor_places(problem, places + extra)
-            points = [tuple(map(rounded, point, decimals)) for point in whitening.natural(canonical)]
-            matrix = whitening.matrix(whitening.canonical(points), [ball(weight) for weight, _ in shares])
-            if distance_from_identity(matrix) < arb(10) ** -digits / 16:
+            points = [tuple(map(rounded, point, decimals)) for point in whitening.problem.form.natural(canonical)]
+            exact, weights = [tuple(map(Fraction, point)) for point in points], [Fraction(w) for w, _ in shares]
+            if points_ratio(whitening.design, problem.form, exact, weights) - 1 < arb(10) ** -digits / 16:
                 return tuple(PrintedPoint(x, *share) for x, share in zip(points, shares, strict=True))
     raise NoAnswerError("the support points could not be rounded without losing their optimality")

@@ -1,27 +1,17 @@
 """The primitives on balls. Each result contains the function's values on the whole ball, or Undefined is raised."""
 
 import functools
+import math
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.evaluation.foreign import foreign_series
+from balldesign.checker.functions import PRIMITIVES
+from balldesign.checker.intervals import OutsideDomain, Undefined, whole_power
+from balldesign.evaluation.sampled import sampled_series
 from balldesign.precision import magnitude, working_precision
-from balldesign.symbolic.primitives import is_foreign
-
-
-class Undefined(ArithmeticError):
-    """The function could not be shown to be real and finite on the whole argument."""
-
-
-def whole_power(value: Any, n: int) -> Any:
-    """value^n for n >= 1 by multiplication; Arb's own power is NaN on a ball that contains zero."""
-    if n == 1:
-        return value
-    half = whole_power(value, n // 2)
-    return half * half * value if n % 2 else half * half
+from balldesign.symbolic.primitives import Log, Sampled
 
 
 def _near_zero(s: arb) -> arb:
@@ -53,14 +43,9 @@ def _size(z: arb) -> arb:
     return arb(-1e300) if z.is_zero() else z.abs_upper().log()
 
 
-def _log_gamma(z: arb) -> arb:
-    return z.lgamma() if z > 0 else arb.nan()
-
-
-def _polygamma(n: arb, z: arb) -> arb:
-    if n.is_zero():
-        return z.digamma()
-    return (-1) ** (int(float(n)) + 1) * (n + 1).gamma() * (n + 1).zeta(z) if n.is_integer() and n > 0 else arb.nan()
+def _bessel_k(order: arb, z: arb) -> arb:
+    """It falls; Arb's own bound on a ball is loose."""
+    return z.lower().bessel_k(order).union(z.upper().bessel_k(order))
 
 
 FUNCTIONS: dict[str, Callable[..., arb]] = {
@@ -75,24 +60,10 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "Mills": mills,
     "Abs": abs,
     "sign": arb.sgn,
-    "sin": arb.sin,
-    "cos": arb.cos,
-    "asin": arb.asin,
-    "atan": arb.atan,
-    "gamma": arb.gamma,
-    "loggamma": _log_gamma,
-    "polygamma": _polygamma,
-    "Ei": arb.ei,
-    "erfi": arb.erfi,
-    "LambertW": arb.lambertw,
-    "lowergamma": lambda a, z: z.gamma_lower(a),
+    **{name: primitive.value for name, primitive in PRIMITIVES.items()},
+    "lowergamma": lambda a, z: z.gamma_lower(a),  # for a whole order, these two are real below zero too
     "uppergamma": lambda a, z: z.gamma_upper(a),
-    "besseli": lambda order, z: z.bessel_i(order),
-    "besselj": lambda order, z: z.bessel_j(order),
-    "besselk": lambda order, z: (
-        z.lower().bessel_k(order).union(z.upper().bessel_k(order))
-    ),  # it falls; Arb's own bound is loose
-    "bessely": lambda order, z: z.bessel_y(order),
+    "besselk": _bessel_k,
 }
 
 
@@ -102,8 +73,8 @@ def _power(exponent: arb, z: arb) -> arb:
 
 def _rule(primitive: sp.Expr) -> tuple[Callable[..., arb], tuple[sp.Expr, ...]]:
     """A function, and the constant arguments that go before the variable one."""
-    if is_foreign(primitive):
-        return lambda z: foreign_series(primitive)(z, 1)[0], ()
+    if isinstance(primitive, Sampled):
+        return lambda z: sampled_series(primitive)(z, 1)[0], ()
     if primitive.is_Pow and primitive.exp.is_Integer:
         n = int(primitive.exp)
         return lambda z: whole_power(z if n > 0 else 1 / z, abs(n)), ()
@@ -112,15 +83,24 @@ def _rule(primitive: sp.Expr) -> tuple[Callable[..., arb], tuple[sp.Expr, ...]]:
     return FUNCTIONS[type(primitive).__name__], primitive.args[:-1]
 
 
+def _domain(primitive: sp.Expr) -> tuple[float, float]:
+    """Outside it, the primitive is certainly not real."""
+    if isinstance(primitive, Log) or (primitive.is_Pow and primitive.exp.is_integer is False):
+        return 0, math.inf
+    known = PRIMITIVES.get(type(primitive).__name__)
+    return known.domain if known else (-math.inf, math.inf)
+
+
 @functools.lru_cache(maxsize=1024)
 def ball_function(primitive: sp.Expr, constant: Callable[[sp.Expr], arb]) -> Callable[[arb], arb]:
     """A primitive of X as a function on balls; `constant` evaluates its other arguments."""
     function, fixed = _rule(primitive)
+    low, high = _domain(primitive)
 
     def evaluate(z: arb) -> arb:
         value = function(*map(constant, fixed), z)
         if not value.is_finite():
-            raise Undefined
+            raise OutsideDomain if z < low or z > high else Undefined
         return value
 
     return evaluate

@@ -1,56 +1,49 @@
-"""log q(x) = log lambda(intercept + slope x) on [-1, 1], in ball arithmetic."""
+"""log q(x) = log lambda(intercept + slope x) on [-1, 1], from the rewritten forms."""
 
 import functools
 import math
-from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy as sp
 from flint import arb, ctx
 
+from balldesign.checker.curve import Basis, Curve
+from balldesign.checker.intervals import Interval, Undefined
 from balldesign.errors import NoAnswerError
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import INTERVALS, Interval
+from balldesign.evaluation.intervals import INTERVALS
 from balldesign.evaluation.pieces import Piece, compare, pieces
+from balldesign.evaluation.program import constant
 from balldesign.evaluation.smooth import smooth
 from balldesign.evaluation.taylor import series, taylor_form
 from balldesign.evaluation.zeros import Unresolved, Zero
-from balldesign.precision import ball, magnitude, working_precision
+from balldesign.precision import magnitude, whole_words, working_precision
 from balldesign.symbolic.branches import innermost_switch
+from balldesign.symbolic.primitives import sampled_names, with_samples
 
 MAX_EXTRA_BITS = 2**16
 """How much precision may be lost to cancellation and to the sheer size of log q."""
 
 
-class Curve:
+class RewrittenCurve(Curve):
+    """The solver's curve, and the checker's where the formula as typed cannot carry a proof."""
+
     def __init__(self, formula: sp.Expr, intercept: Fraction, slope_squared: Fraction) -> None:
-        self.formula, self.intercept, self.slope_squared = formula, intercept, slope_squared
-        root = Fraction(math.isqrt(slope_squared.numerator), math.isqrt(slope_squared.denominator))
-        self.rational_slope = root if root * root == slope_squared else None
-        self._lines: dict[int, tuple[arb, arb]] = {}
-        self._latest: deque[tuple[Piece, arb, int, list[arb]]] = deque(maxlen=6)
+        super().__init__(intercept, slope_squared)
+        self.formula, self.has_kinks, self.sampled = _prepared(formula)
+        self.basis = None if self.sampled else Basis.REWRITTEN
         self.lost_bits = 32
         """What the evaluations so far have lost to cancellation and to the size of log q."""
-        with working_precision(64):
-            intercept_size, slope_size = (magnitude(part) if part != 0 else 0 for part in self.line())
-        self.spare_bits = max(0, intercept_size, slope_size) + max(0, -slope_size)
-        """The bits that it takes to tell the values of the predictor apart as finely as the positions."""
-        self.has_kinks = _has_kinks(formula)
-        self.pieces = self._pieces() if self.has_kinks else [Piece(smooth(formula), None, None)]
+        self.pieces = self._pieces() if self.has_kinks else [Piece(smooth(self.formula), None, None)]
+        self._branches = [_PieceBranch(self, piece) for piece in self.pieces]
 
-    def line(self) -> tuple[arb, arb]:
-        """The intercept and the slope at the working precision."""
-        if ctx.prec not in self._lines:
-            slope = ball(self.slope_squared).sqrt() if self.rational_slope is None else ball(self.rational_slope)
-            self._lines[ctx.prec] = ball(self.intercept), slope
-        return self._lines[ctx.prec]
+    def branches(self, low: arb, high: arb) -> list["_PieceBranch"]:
+        return [branch for branch in self._branches if self._meets(branch.piece, low, high)]
 
-    def eta(self, x: arb) -> arb:
-        if self.rational_slope is not None and (x == 1 or x == -1):  # exact, for a range that ends where lambda does
-            return ball(self.intercept + self.rational_slope * int(float(x)))
-        intercept, slope = self.line()
-        return intercept + slope * x
+    def _meets(self, piece: Piece, low: arb, high: arb) -> bool:
+        left, right = self.ends(piece)
+        return not (piece.left and high < left) and not (piece.right and low > right)
 
     def position(self, eta: arb) -> arb:
         intercept, slope = self.line()
@@ -64,12 +57,18 @@ class Curve:
             left = arb(-1) if piece.left is None else self.position(piece.left.ball())
             return left, arb(1) if piece.right is None else self.position(piece.right.ball())
 
-    def _pieces(self) -> list[Piece]:
+    def range(self) -> tuple[Zero, Zero]:
+        """The ends of the predictor's range, exactly."""
         middle = sp.Rational(*self.intercept.as_integer_ratio())
         reach = sp.Pow(sp.Rational(*self.slope_squared.as_integer_ratio()), sp.S.Half, evaluate=False)
         if self.rational_slope is not None:
             reach = sp.Rational(*self.rational_slope.as_integer_ratio())
+            return Zero(middle - reach), Zero(middle + reach)
         low, high = (Zero(sp.Add(middle, sp.Mul(side, reach, evaluate=False), evaluate=False)) for side in (-1, 1))
+        return low, high
+
+    def _pieces(self) -> list[Piece]:
+        low, high = self.range()
         try:
             with working_precision(256 + self.spare_bits):
                 margin = arb(0, 2.0**-150)
@@ -87,13 +86,9 @@ class Curve:
         eta, slope = self.eta(x), self.line()[1]
         return piece.function.logarithm(eta, lambda program: series(program, eta, slope, length))
 
-    def taylor_form(self, piece: Piece, x: arb, offsets: arb, order: int) -> list[arb]:
-        eta, slope = self.eta(x), self.line()[1]
-        return piece.function.logarithm(eta, lambda program: taylor_form(program, eta, slope, offsets, order))
-
     def bounds(self, piece: Piece, low: arb, high: arb) -> Interval:
         """Bounds on log q over the part of [low, high] that lies in the piece."""
-        return self.bounds_over(piece, Interval.around(self.eta(low), self.eta(high)))
+        return self.bounds_over(piece, self.etas(low, high))
 
     def bounds_over(self, piece: Piece, etas: Interval) -> Interval:
         """The same for an interval of the predictor. That there are bounds proves lambda positive and finite on it."""
@@ -105,33 +100,13 @@ class Curve:
         # The branch of sqrt(abs(x)) ends at the kink, but the enclosure of the kink reaches a little past it.
         return smooth(self.formula).log_as_typed.run(INTERVALS, etas)[0]  # type: ignore[no-any-return]
 
-    def log_q(self, low: arb, high: arb | None = None) -> arb:
-        """log q on a small ball anywhere in [-1, 1], or from one such ball to another as far as that is in [-1, 1]."""
-        low, high = (low, low) if high is None else (max(low.lower(), arb(-1)), min(high.upper(), arb(1)))
-        values = []
-        for piece in self.pieces:
-            left, right = self.ends(piece)
-            if not (piece.left and high < left) and not (piece.right and low > right):
-                start, end = (
-                    (left if piece.left and low < left else low),
-                    (right if piece.right and high > right else high),
-                )
-                values.append(self._value(piece, start) if start is end else self.bounds(piece, start, end).ball())
-        return functools.reduce(arb.union, values)
-
-    def _value(self, piece: Piece, x: arb) -> arb:
-        try:
-            return self.value_and_slope(piece, x)[0]
-        except Undefined:
-            return self.bounds(piece, x, x).ball()
-
-    def value_and_slope(self, piece: Piece, x: arb) -> list[arb]:
-        """The first two Taylor coefficients. The latest few are kept, since a proof needs those of an orbit twice."""
-        for known_piece, known_x, bits, terms in self._latest:
-            if known_x is x and known_piece is piece and bits == ctx.prec:
-                return terms
-        self._latest.append((piece, x, ctx.prec, self.series(piece, x, 2)))
-        return self._latest[-1][3]
+    def enclose(self, low: arb, high: arb) -> Interval:
+        parts = []
+        for branch in self.branches(low, high):
+            piece, (left, right) = branch.piece, self.ends(branch.piece)
+            start, end = left if piece.left and low < left else low, right if piece.right and high > right else high
+            parts.append(self.bounds(piece, start, end))
+        return functools.reduce(Interval.hull, parts)
 
     def level_at(self, x: arb) -> arb:
         """log q at x, near enough to serve as the reference level that keeps q within range."""
@@ -147,7 +122,7 @@ class Curve:
         extra = self.lost_bits
         while extra <= MAX_EXTRA_BITS:
             try:
-                with working_precision(-(-(bits + self.spare_bits + extra) // 64) * 64):
+                with working_precision(whole_words(bits + self.spare_bits + extra)):
                     results = evaluate()
                     lacking = max(_lacking_bits(result, bits, relative_above) for result in results)
             except Undefined:
@@ -171,5 +146,36 @@ def _lacking_bits(value: arb, bits: int, relative_above: float) -> int:
 
 
 @functools.lru_cache(maxsize=512)
-def _has_kinks(formula: sp.Expr) -> bool:
-    return innermost_switch(formula) is not None
+def _prepared(formula: sp.Expr) -> tuple[sp.Expr, bool, list[str]]:
+    """The formula to evaluate, whether it has kinks, and the names of the functions in it that are only sampled."""
+    marked = with_samples(formula)
+    return marked, innermost_switch(marked) is not None, sampled_names(marked)
+
+
+@dataclass(frozen=True, eq=False)
+class _PieceBranch:
+    """A piece as the checker's Branch."""
+
+    curve: RewrittenCurve
+    piece: Piece
+
+    def series(self, x: arb, length: int) -> list[arb]:
+        return self.curve.series(self.piece, x, length)
+
+    def taylor_form(self, x: arb, offsets: arb, order: int) -> list[arb]:
+        eta, slope = self.curve.eta(x), self.curve.line()[1]
+        return self.piece.function.logarithm(eta, lambda program: taylor_form(program, eta, slope, offsets, order))
+
+    def reciprocal_form(self, x: arb, offsets: arb) -> list[arb]:
+        if (terms := self.piece.function.quadratic_reciprocal) is None:
+            raise Undefined
+        eta, slope = self.curve.eta(x), self.curve.line()[1]
+        u0, u1, u2 = [*map(constant, terms), arb(0), arb(0)][:3]
+        return [u0 + eta * (u1 + eta * u2), slope * (u1 + 2 * eta * u2), slope * slope * u2, arb(0)]
+
+    def third_sign(self, low: arb, high: arb) -> int:
+        etas, function = self.curve.etas(low, high), self.piece.function
+        sign = function.reciprocal_third_derivative.sign_on(etas)
+        if sign is None or function.sign_on(etas) != 1:
+            raise Undefined
+        return sign

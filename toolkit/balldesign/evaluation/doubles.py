@@ -11,11 +11,11 @@ from flint import arb
 from numpy.typing import NDArray
 from scipy import special
 
-from balldesign.evaluation.balls import Undefined, whole_power
+from balldesign.checker.intervals import Undefined, whole_power
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
 from balldesign.evaluation.smooth import Choice, Form, Smooth
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import is_foreign, lowered
+from balldesign.symbolic.primitives import lowered
 
 Array = NDArray[np.float64]
 
@@ -68,7 +68,7 @@ def _array_function(primitive: sp.Expr) -> Callable[[Array], Array]:
     if primitive.is_Pow:
         exponent = float(constant(primitive.exp))
         return lambda z: z**exponent
-    if not is_foreign(primitive) and (function := _FUNCTIONS.get(type(primitive).__name__)):
+    if function := _FUNCTIONS.get(type(primitive).__name__):
         return functools.partial(function, *(float(constant(order)) for order in primitive.args[:-1]))
     on_balls = BALLS.function(primitive)
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.balls import ball_function
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import Exp, Log, is_foreign, lowered
+from balldesign.symbolic.primitives import Exp, Log, Sampled, lacks_a_rule, lowered
 
 
 class Arithmetic(NamedTuple):
@@ -33,7 +34,7 @@ def constant(expression: sp.Expr) -> arb:
         return arb.const_e()
     if expression is sp.EulerGamma:
         return arb.const_euler()
-    if is_foreign(expression):
+    if isinstance(expression, Sampled):
         return BALLS.function(expression)(arb(0))  # type: ignore[no-any-return]
     if expression.is_Atom:
         return arb.nan()
@@ -53,8 +54,10 @@ def constant(expression: sp.Expr) -> arb:
 
 def outermost(node: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A node as a function of X, and the argument that it is applied to."""
-    if is_foreign(node):
+    if isinstance(node, Sampled):
         return node, X
+    if lacks_a_rule(node):
+        raise Undefined
     if node.is_Pow:
         return X**node.exp, node.base
     return node.func(*node.args[:-1], X, evaluate=False), node.args[-1]

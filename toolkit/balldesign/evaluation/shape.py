@@ -5,9 +5,10 @@ from enum import Enum
 
 from flint import arb, arb_series
 
-from balldesign.evaluation.intervals import Interval
+from balldesign.checker.intervals import Interval
+from balldesign.checker.series import coefficients_of
 from balldesign.evaluation.smooth import Smooth, smooth
-from balldesign.evaluation.taylor import coefficients_of, series
+from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import SignChart, sign_chart
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.short import log_derivative

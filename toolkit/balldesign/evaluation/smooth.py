@@ -9,10 +9,11 @@ from typing import TypeVar
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import INTERVALS, Interval
+from balldesign.checker.intervals import Interval, OutsideDomain, Undefined
+from balldesign.checker.series import horner
+from balldesign.evaluation.intervals import INTERVALS
 from balldesign.evaluation.program import BALLS, Program
-from balldesign.evaluation.taylor import horner, taylor_form
+from balldesign.evaluation.taylor import taylor_form
 from balldesign.precision import working_precision
 from balldesign.symbolic.branches import quadratic_reciprocal, reciprocal_less_quadratic
 from balldesign.symbolic.logform import LogForm, log_form
@@ -26,11 +27,11 @@ _CELLS_PER_UNIT = 8
 
 
 class Form:
-    """A compiled log form. Its program raises Undefined unless every guard is positive."""
+    """A compiled log form. Its program raises Undefined unless every condition holds."""
 
     def __init__(self, symbolic: LogForm) -> None:
         self.sign, self.symbolic = symbolic.sign, symbolic
-        self.program = Program([symbolic.logarithm, *map(Log, symbolic.guards)])
+        self.program = Program([symbolic.logarithm, *symbolic.conditions])
 
 
 @dataclass
@@ -133,6 +134,14 @@ class Smooth:
                 except Undefined:
                     tried = form
         return evaluate(self.log_as_typed)
+
+    def is_not_real_at(self, point: arb) -> bool:
+        """Whether a root, a logarithm or the like is shown to have its argument outside its domain there."""
+        try:
+            self.as_typed.run(BALLS, point)
+        except Undefined as error:
+            return isinstance(error, OutsideDomain)
+        return False
 
     def sign_on(self, box: Interval) -> int | None:
         """1 or -1 if f is shown to be analytic, finite and of that sign on the box; 0 if it is zero throughout."""

@@ -2,20 +2,17 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import sympy as sp
 from flint import arb, arb_series
 
-from balldesign.evaluation.balls import Undefined, whole_power
-from balldesign.evaluation.foreign import foreign_series
+from balldesign.checker.intervals import Undefined, whole_power
+from balldesign.checker.series import coefficients_of, horner, sign_of, with_value
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
+from balldesign.evaluation.sampled import sampled_series
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import is_foreign, lowered
-
-
-def _replacing_value(series: arb_series, value: arb) -> arb_series:
-    return arb_series([value, *series.coeffs()[1:]], prec=series.prec)
+from balldesign.symbolic.primitives import Sampled, lowered
 
 
 def _inverse(z: arb_series) -> arb_series:
@@ -30,20 +27,14 @@ def _log(z: arb_series) -> arb_series:
     return z.log()
 
 
-def _sign(z: arb_series) -> int:
-    if not (z[0] > 0 or z[0] < 0):
-        raise Undefined
-    return 1 if z[0] > 0 else -1
-
-
 _NATIVE: dict[str, Callable[[arb_series], arb_series]] = {
     "Exp": arb_series.exp,
     "Log": _log,
-    "Expm1": lambda z: _replacing_value(z.exp(), z[0].expm1()),
-    "Log1p": lambda z: _replacing_value(_log(z + 1), z[0].log1p()),
+    "Expm1": lambda z: with_value(z.exp(), z[0].expm1()),
+    "Log1p": lambda z: with_value(_log(z + 1), z[0].log1p()),
     "Erfc": arb_series.erfc,
-    "Abs": lambda z: z * _sign(z),
-    "sign": lambda z: arb_series([_sign(z)], prec=z.prec),
+    "Abs": lambda z: z * sign_of(z[0]),
+    "sign": lambda z: arb_series([sign_of(z[0])], prec=z.prec),
     "sin": arb_series.sin,
     "cos": arb_series.cos,
     "asin": arb_series.asin,
@@ -66,11 +57,11 @@ def _coefficient_program(primitive: sp.Expr, length: int) -> Program:
 
 def _composed(primitive: sp.Expr, z: arb_series) -> arb_series:
     """A function without a series in flint: its own coefficients at z(0), composed with z - z(0)."""
-    if is_foreign(primitive):
-        *lower, highest = foreign_series(primitive)(z[0], z.prec)
+    if isinstance(primitive, Sampled):
+        *lower, highest = sampled_series(primitive)(z[0], z.prec)
     else:
         *lower, highest = _coefficient_program(primitive, z.prec).run(BALLS, z[0])
-    step, result = _replacing_value(z, arb(0)), arb_series([highest], prec=z.prec)
+    step, result = with_value(z, arb(0)), arb_series([highest], prec=z.prec)
     for coefficient in reversed(lower):
         result = result * step + coefficient
     return result
@@ -81,9 +72,9 @@ def _series_function(primitive: sp.Expr) -> Callable[[arb_series], arb_series]:
     def power(z: arb_series) -> arb_series:
         if not primitive.exp.is_Integer:
             return (_log(z) * constant(primitive.exp)).exp()
-        return whole_power(z if primitive.exp.p > 0 else _inverse(z), abs(primitive.exp.p))  # type: ignore[no-any-return]
+        return whole_power(z if primitive.exp.p > 0 else _inverse(z), abs(primitive.exp.p))
 
-    native = power if primitive.is_Pow else None if is_foreign(primitive) else _NATIVE.get(type(primitive).__name__)
+    native = power if primitive.is_Pow else _NATIVE.get(type(primitive).__name__)
     function = native or functools.partial(_composed, primitive)
 
     def evaluate(z: arb_series) -> arb_series:
@@ -98,29 +89,9 @@ def _series_function(primitive: sp.Expr) -> Callable[[arb_series], arb_series]:
 SERIES = Arithmetic(lambda value: value, _series_function)
 
 
-def coefficients_of(series: arb_series | arb, length: int) -> list[arb]:
-    """The first coefficients, all finite."""
-    if isinstance(series, arb):
-        terms = [series]
-    elif series.prec < length:  # flint would report the missing ones as zero
-        raise Undefined
-    else:
-        terms = series.coeffs()
-    if not all(term.is_finite() for term in terms):
-        raise Undefined
-    return terms[:length] + [arb(0)] * (length - len(terms))
-
-
 def series(program: Program, point: arb, rate: arb, length: int) -> list[arb]:
     """The Taylor coefficients in d of the first output at point + rate d."""
     return coefficients_of(program.run(SERIES, arb_series([point, rate], prec=length))[0], length)
-
-
-def horner(terms: Sequence[arb], offsets: arb) -> arb:
-    result = terms[-1]
-    for term in terms[-2::-1]:
-        result = result * offsets + term
-    return result
 
 
 def taylor_form(program: Program, point: arb, rate: arb, offsets: arb, order: int) -> list[arb]:
@@ -130,7 +101,7 @@ def taylor_form(program: Program, point: arb, rate: arb, offsets: arb, order: in
 
     def tightened(slot: int, value: arb_series) -> arb_series:
         form = [*coefficients_of(centre[slot], order), coefficients_of(value, order + 1)[order]]
-        return _replacing_value(value, value[0].intersection(horner(form, offsets)))
+        return with_value(value, value[0].intersection(horner(form, offsets)))
 
     slot = program.outputs[0]
     try:

@@ -1,5 +1,6 @@
 """All zeros of a smooth function on a finite interval, isolated by ball arithmetic."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from fractions import Fraction
@@ -8,20 +9,23 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.intervals import Interval
+from balldesign.checker.intervals import Interval, Undefined
+from balldesign.checker.series import horner
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.smooth import Smooth, smooth
-from balldesign.evaluation.taylor import horner, taylor_form
+from balldesign.evaluation.taylor import taylor_form
 from balldesign.precision import fraction, magnitude, working_precision
 from balldesign.symbolic.polynomials import coefficients
-from balldesign.symbolic.predictor import X
+from balldesign.symbolic.predictor import X, substituted
 
 TaylorForm = Callable[[arb, arb, int], list[arb]]
 """From a point, a ball of offsets and an order, the Taylor form of a positive multiple of the function."""
 
 _MAX_BOXES = 40_000
 _MAX_MULTIPLICITY = 8
+_TOLERATED_LOSS = 32
+_MOST_CANCELLED_BITS = 16_000
+"""What the square of the longest constant that can be typed has."""
 
 
 class Unresolved(Exception):
@@ -43,8 +47,18 @@ class Zero:
     def ball(self) -> arb:
         """An enclosure at the working precision."""
         if self._best[0] < ctx.prec:
-            self._best = ctx.prec, self._enclose()
+            self._best = ctx.prec, self._sharp()
         return self._best[1]
+
+    def _sharp(self) -> arb:
+        """An exact expression may cancel, as a root of a quadratic does, so that it takes more bits."""
+        wanted = ctx.prec - _TOLERATED_LOSS
+        for bits in (ctx.prec, 2 * ctx.prec + 1024):
+            with working_precision(bits), contextlib.suppress(Undefined):
+                if (value := self._enclose()).rel_one_accuracy_bits() >= wanted:
+                    return value
+        with working_precision(2 * ctx.prec + _MOST_CANCELLED_BITS):
+            return self._enclose()
 
 
 class SignChart(NamedTuple):
@@ -134,7 +148,7 @@ def _sign_at(function: Smooth, expand: TaylorForm, point: arb) -> int | None:
 
 
 def vanishes(expression: sp.Expr, place: sp.Expr) -> bool:
-    value = expression.xreplace({X: place})
+    value = substituted(expression, {X: place})
     return bool(value == 0 or sp.expand(value) == 0)
 
 

@@ -13,6 +13,7 @@ ARITIES: dict[str, tuple[int, ...]] = {
     **dict.fromkeys(_OF_ONE_ARGUMENT, (1,)),
     **dict.fromkeys((*WITH_AN_ORDER, "pow", "max", "min"), (2,)),
     "log": (1, 2),
+    "ifelse": (3,),
 }
 """How many arguments each function takes, by the name that it has in a syntax tree."""
 

@@ -1,7 +1,7 @@
 """Tokens as a syntax tree, by recursive descent."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -11,6 +11,14 @@ from balldesign.expressions.names import ARITIES, CONSTANTS, SPELLINGS, function
 from balldesign.expressions.tokens import Kind, Token, tokenize
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+_COMPARISONS = {
+    ">": (False, True),
+    "<": (True, True),
+    **dict.fromkeys(("<=", "≤"), (False, False)),
+    **dict.fromkeys((">=", "≥"), (True, False)),
+}
+"""In the tree, ifelse(d, a, b) is a where d > 0 and else b. For each sign: whether d is right minus left, and whether
+the inequality is d > 0 and not its negation."""
 
 
 class Form(Enum):
@@ -49,8 +57,9 @@ def nearest(name: str, known: list[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def parse(text: str) -> Node:
-    parser = _Parser(text)
+def parse(text: str, further: Mapping[str, tuple[int, ...]] | None = None) -> Node:
+    """`further` adds functions, with their numbers of arguments, to those that users can type."""
+    parser = _Parser(text, further or {})
     if len(parser.tokens) == 1:
         raise InputError("the expression is empty")
     tree = parser.sum()
@@ -65,8 +74,9 @@ def _call(name: str, start: int, *arguments: Node) -> Node:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, further: Mapping[str, tuple[int, ...]]) -> None:
         self.text = text
+        self.further = further
         self.tokens = tokenize(text)
         self.index = 0
         self.depth = 0
@@ -82,6 +92,16 @@ class _Parser:
 
     def error(self, message: str, place: Token | Node) -> InputError:
         return underlined(f"syntax error: {message}", self.text, place.start, place.end)
+
+    def comparison(self) -> tuple[Node, bool]:
+        """An inequality as (d, holds): it holds where d > 0 if `holds`, and fails exactly there otherwise."""
+        left = self.sum()
+        if self.next.text not in _COMPARISONS:
+            raise self.error("ifelse needs an inequality first, as in ifelse(x < 0, a, b)", self.next)
+        (turned, holds), right = _COMPARISONS[self.take().text], self.sum()
+        larger, smaller = (right, left) if turned else (left, right)
+        negated = Node(Form.NEGATIVE, smaller.start, smaller.end, children=(smaller,))
+        return Node(Form.SUM, left.start, right.end, children=(larger, negated)), holds
 
     def sum(self) -> Node:
         terms = [self.product()]
@@ -157,9 +177,10 @@ class _Parser:
         ended = token.kind is Kind.END
         raise self.error("the expression ends too early" if ended else f"unexpected {quoted(token.text)}", token)
 
-    def bracketed(self, opening: Token, commas: bool) -> list[Node]:
+    def bracketed(self, opening: Token, commas: bool, conditional: bool = False) -> list[Node]:
         outer, self.inside_bars = self.inside_bars, opening.text == "|"
-        parts = [self.sum()]
+        first, holds = self.comparison() if conditional else (self.sum(), True)
+        parts = [first]
         while commas and self.next.text == ",":
             self.take()
             parts.append(self.sum())
@@ -170,10 +191,10 @@ class _Parser:
             raise self.error(f"expected {closing}, not {quoted(self.next.text)}", self.next)
         self.take()
         self.inside_bars = outer
-        return parts
+        return parts if holds else [first, *reversed(parts[1:])]
 
     def named(self, name: Token) -> Node:
-        function = function_named(name.text)
+        function = name.text if name.text in self.further else function_named(name.text)
         # Greek letters that also name a function are parameters when no bracket follows.
         if function is None or (name.text in ("gamma", "phi") and not self.call_follows()):
             if self.next.text in _CLOSING and len(name.text) > 1 and name.text not in (*CONSTANTS, "eta", "mu"):
@@ -186,10 +207,11 @@ class _Parser:
         if self.next.text == "^":
             self.take()
             power = self.atom()
-        arguments = self.bracketed(self.take(), commas=True)
+        arguments = self.bracketed(self.take(), commas=True, conditional=function == "ifelse")
         call = Node(Form.CALL, name.start, self.tokens[self.index - 1].end, function, tuple(arguments))
-        if len(arguments) not in ARITIES[function]:
-            counts = " or ".join(map(str, ARITIES[function]))
+        arities = self.further.get(function) or ARITIES[function]
+        if len(arguments) not in arities:
+            counts = " or ".join(map(str, arities))
             raise self.error(f"{name.text} takes {counts} argument(s), not {len(arguments)}", call)
         return call if power is None else _call("pow", name.start, call, power)
 

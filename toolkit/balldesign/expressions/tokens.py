@@ -31,7 +31,7 @@ _TOKEN = re.compile(
       | (?P<NUMBER>(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
       | (?:(?:np|numpy|math|sp|sympy|mp|mpmath|scipy|special|stats)\.)*
         (?P<NAME>norm\.[cp]df|[A-Za-z][A-Za-z0-9_]*|[Α-Ωα-ω])
-      | (?P<SYMBOL>\*\*|[-+*/^()\[\]{},|√])
+      | (?P<SYMBOL>\*\*|[<>]=?|[-+*/^()\[\]{},|√≤≥])
       | (?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ˣ]+)
       | (?P<vulgar>[¼½¾⅓⅔])""",
     re.VERBOSE,

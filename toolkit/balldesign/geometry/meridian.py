@@ -14,9 +14,9 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from balldesign.evaluation.balls import Undefined
+from balldesign.checker.intervals import Undefined
+from balldesign.designs.whitening import Whitening
 from balldesign.evaluation.pieces import Piece
-from balldesign.geometry.whitening import Whitening
 from balldesign.precision import working_precision
 
 Array = NDArray[np.float64]

@@ -3,16 +3,18 @@
 import functools
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
 from balldesign import limits
 from balldesign.budget import Deadline
+from balldesign.checker.source import Source
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.names import CONSTANTS, SPELLINGS, WITH_AN_ORDER
-from balldesign.expressions.numbers import read_lone_number
+from balldesign.expressions.numbers import read_lone_number, write_number
 from balldesign.expressions.syntax import nearest, parse
 from balldesign.expressions.tokens import spelled_out
 from balldesign.model.catalogue import MODELS, model_named
@@ -20,7 +22,7 @@ from balldesign.precision import exclusive
 from balldesign.symbolic.building import exact_constant, from_sympy, from_tree
 from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X, derivative
-from balldesign.symbolic.printing import typed
+from balldesign.symbolic.printing import as_typed, typed
 
 Formula: TypeAlias = Any
 """Text or a SymPy expression."""
@@ -28,6 +30,7 @@ Formula: TypeAlias = Any
 _USUAL_VARIABLES = ("x", "eta", "X", "z", "t")
 _OTHER_VARIABLE = re.compile(r"[A-Za-z]_?[0-9]?|theta|xi|mu|nu|tau|zeta|lp")
 _GREEK = {spelled_out(chr(code)) for code in range(ord("α"), ord("ω") + 1)}
+_CONSTANT_EXPRESSION = re.compile(r"[(^*π√]|pi|^e$")
 _READING_SECONDS = 5
 
 
@@ -44,13 +47,17 @@ class Intensity:
 
     formula: sp.Expr
     """The expression in the real symbol x, with phi and Phi kept by name."""
+    source: Source | None = field(compare=False)
+    """What was typed, which the checker reads. None if it has a function that only SymPy knows."""
 
     def __init__(self, model: Formula, parameters: Mapping[str, Any] | None = None) -> None:
-        if isinstance(model, Intensity):
-            model = model.formula
-        elif isinstance(model, str) and (stored := model_named(model)):
+        if isinstance(model, str) and (stored := model_named(model)):
             model = stored.intensity
-        object.__setattr__(self, "formula", _read(lambda: _Reader(parameters).intensity(model)))
+        self._set(_read(lambda: _Reader(parameters).intensity(model)))
+
+    def _set(self, reading: "_Reading") -> None:
+        object.__setattr__(self, "formula", reading.formula)
+        object.__setattr__(self, "source", reading.source)
 
     @classmethod
     def from_mean(
@@ -62,7 +69,7 @@ class Intensity:
         Intensity('exp(x)')
         """
         intensity = cls.__new__(cls)
-        object.__setattr__(intensity, "formula", _read(lambda: _Reader(parameters).link(mean, variance)))
+        intensity._set(_read(lambda: _Reader(parameters).link(mean, variance)))
         return intensity
 
     @property
@@ -118,11 +125,16 @@ def _from_text(text: str) -> Intensity:
     return Intensity(text)
 
 
-@exclusive
-def _read(step: Callable[[], sp.Expr]) -> sp.Expr:
+class _Reading(NamedTuple):
+    formula: sp.Expr
+    source: Source | None
 
-    def read() -> sp.Expr:
-        formula = step()
+
+@exclusive
+def _read(step: Callable[[], _Reading]) -> _Reading:
+
+    def read() -> _Reading:
+        formula, source = step()
         for name in WITH_AN_ORDER:
             if any(node.args[0].has(X) for node in formula.atoms(getattr(sp, name))):
                 raise InputError(f"the first argument of {name} is its order, which must not depend on the variable")
@@ -130,12 +142,12 @@ def _read(step: Callable[[], sp.Expr]) -> sp.Expr:
             raise InputError(
                 f"written out, the intensity has more than {limits.EXPRESSION_LENGTH:,} characters, which is the limit"
             )
-        return formula
+        return _Reading(formula, source)
 
-    formula = Deadline(_READING_SECONDS).attempt(read)
-    if formula is None:
+    reading = Deadline(_READING_SECONDS).attempt(read)
+    if reading is None:
         raise InputError(f"the expression is too involved: SymPy could not build it in {_READING_SECONDS} seconds")
-    return formula
+    return reading
 
 
 class _Reader:
@@ -146,15 +158,33 @@ class _Reader:
             raise InputError("parameters must be a mapping from names to values")
         given = {spelled_out(str(name).strip()): value for name, value in (parameters or {}).items()}
         self.values = {name: _parameter_value(name, value) for name, value in given.items()}
+        self.texts = tuple((name, _parameter_text(given[name], value)) for name, value in self.values.items())
         self.used: set[str] = set()
 
-    def intensity(self, model: Formula) -> sp.Expr:
-        formula = self.read(model, self.variable_of(model), X)
+    def intensity(self, model: Formula) -> _Reading:
+        if isinstance(model, Intensity):
+            formula, source = self.intensity(model.formula).formula, model.source
+            return _Reading(formula, source and replace(source, parameters=(*source.parameters, *self.texts)))
+        variable = self.variable_of(model)
+        formula = self.read(model, variable, X)
         self.refuse_unused()
-        return formula
+        return _Reading(formula, self.source(variable, intensity=model))
 
-    def link(self, mean: Formula, variance: Formula) -> sp.Expr:
-        curve = self.read(mean, self.variable_of(mean), X)
+    def source(self, variable: str, **parts: Formula) -> Source | None:
+        """A SymPy expression is written out as it stands. None if the parser would not read it as that expression."""
+        texts = {name: part if isinstance(part, str) else as_typed(part) for name, part in parts.items()}
+        try:
+            if any(set(_names(texts[name])) != set(_names(part)) for name, part in parts.items()):
+                return None
+            if not all(parse(text).is_constant for _, text in self.texts):
+                return None
+        except InputError:
+            return None
+        return Source(**texts, variable=variable, parameters=self.texts)
+
+    def link(self, mean: Formula, variance: Formula) -> _Reading:
+        variable = self.variable_of(mean)
+        curve = self.read(mean, variable, X)
         names = _names(variance)
         if "mu" not in names and (unset := [name for name in names if name not in self.values]):
             raise InputError(f"the variance must be a function of mu, but it uses {unset[0]}")
@@ -166,7 +196,7 @@ class _Reader:
         self.refuse_unused()
         if spread == 0:
             raise InputError("the variance is zero")
-        return derivative(curve) ** 2 / spread
+        return _Reading(derivative(curve) ** 2 / spread, self.source(variable, mean=mean, variance=variance))
 
     def variable_of(self, model: Formula) -> str:
         unset = [name for name in _names(model) if name not in self.values]
@@ -211,6 +241,21 @@ def _parameter_value(name: str, value: Any) -> sp.Expr:
     """A number, or a constant expression such as log(2)."""
     if isinstance(value, sp.Expr) and value.is_number:
         return from_sympy(value, {})
-    if isinstance(value, str) and re.search(r"[(^*π√]|pi|^e$", value) and (tree := parse(value)).is_constant:
+    if isinstance(value, str) and _CONSTANT_EXPRESSION.search(value) and (tree := parse(value)).is_constant:
         return from_tree(tree, value, {})
     return exact_constant(read_lone_number(value, f"the parameter {name}"), f"the parameter {name}")
+
+
+def _parameter_text(given: object, value: sp.Expr) -> str:
+    """A constant expression stays as it was typed; a plain number may have had a decimal comma."""
+    if isinstance(given, str) and _CONSTANT_EXPRESSION.search(given):
+        return given
+    return write_number(Fraction(int(value.p), int(value.q))) if value.is_Rational else typed(value)
+
+
+def from_source(source: Source) -> Intensity:
+    """The intensity of a stored design."""
+    parameters = dict(source.parameters)
+    if source.intensity is not None:
+        return Intensity(source.intensity, parameters)
+    return Intensity.from_mean(source.mean, source.variance, parameters)

@@ -1,17 +1,15 @@
-"""A design problem, and its reduction to the paper's canonical form: the unit ball with the slope along x1."""
+"""A design problem: an intensity, a guess of beta and a region."""
 
+import functools
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-from flint import arb, arb_mat
-
 from balldesign import limits
+from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector, write_number
 from balldesign.model.intensity import Formula, Intensity, with_values
-from balldesign.model.region import Region, Vector
-from balldesign.precision import ball
+from balldesign.model.region import Region
 
 
 @dataclass(frozen=True)
@@ -44,46 +42,16 @@ class Problem:
             length -= 1
         return cls(intensity, given[:length], k, region)
 
-    @property
-    def intercept(self) -> Fraction:
-        """The linear predictor at the region's centre."""
-        return self.predictor(self.region.center)
-
-    @property
-    def slope_squared(self) -> Fraction:
-        """The square of the predictor's rise from the centre to a pole, which unlike the rise itself is rational."""
-        return self.region._squared_slope(self.beta[1:])
-
-    @property
-    def full_beta(self) -> Vector:
-        return self.beta + (Fraction(0),) * (self.k + 1 - len(self.beta))
-
-    def predictor(self, point: Vector) -> Fraction:
-        return self.beta[0] + sum(b * x for b, x in zip(self.beta[1:], point, strict=False))
-
-    def frame(self) -> arb_mat:
-        """The matrix A for which x = center + A z takes canonical coordinates z to the user's."""
-        k, root = self.k, self.region._root(self.k)
-        if not self.slope_squared:
-            return root
-        direction = arb_mat([[ball(b) for b in self.full_beta[1:]]]) * root / ball(self.slope_squared).sqrt()
-        # A Householder reflection, with the sign that does not cancel; its first column is then +-direction.
-        sign = 1 if direction[0, 0].mid() >= 0 else -1
-        normal = direction * sign
-        normal[0, 0] += 1
-        frame = root - (root * normal.transpose()) * (normal / normal[0, 0])
-        for i in range(k):
-            frame[i, 0] *= -sign
-        return frame
-
-    def centers(self) -> list[arb]:
-        return [ball(c) for c in self.region.center] or [arb(0)] * self.k
+    @functools.cached_property
+    def form(self) -> CanonicalForm:
+        return CanonicalForm(self.beta, self.k, Ellipsoid(self.region.center, self.region.radius, self.region.shape))
 
     def to_json(self) -> dict[str, Any]:
-        beta = self.full_beta if self.k <= limits.LISTED_K else self.beta
+        beta = self.form.full_beta if self.k <= limits.LISTED_K else self.beta
         return {
             "format": 1,
             "intensity": str(self.intensity),
+            **({} if self.intensity.source is None else {"typed": self.intensity.source.to_json()}),
             "beta": [write_number(b) for b in beta],
             "k": self.k,
             "region": self.region.to_json(),

@@ -1,19 +1,12 @@
 """The design region: a ball or an ellipsoid {x : (x-c)' S^-1 (x-c) <= 1}."""
 
-import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-from flint import arb, arb_mat
-
-from balldesign import limits
+from balldesign.checker.region import Ellipsoid, Vector
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.numbers import read_lone_number, read_vector, write_number
-from balldesign.precision import ball
-
-Vector = tuple[Fraction, ...]
+from balldesign.expressions.numbers import read_lone_number, write_number
 
 
 @dataclass(frozen=True, init=False)
@@ -34,14 +27,8 @@ class Region:
     names: tuple[str, ...]
 
     def __init__(self, center: Any = None, radius: Any = None, shape: Any = None, names: Iterable[str] = ()) -> None:
-        if radius is not None and shape is not None:
-            raise InputError("give the region a radius or a shape, not both")
-        radii = () if shape is not None else read_vector(1 if radius is None else radius, "the radius")
-        if any(r <= 0 for r in radii):
-            raise InputError(f"the radius must be positive, not {quoted(write_number(min(radii)))}")
-        object.__setattr__(self, "center", () if center is None else read_vector(center, "the center"))
-        object.__setattr__(self, "radius", radii)
-        object.__setattr__(self, "shape", () if shape is None else _read_shape(shape))
+        for part, value in vars(Ellipsoid.read(center, radius, shape)).items():
+            object.__setattr__(self, part, value)
         object.__setattr__(self, "names", _read_names(names))
         if len(set(self._sizes().values())) > 1:
             counts = ", ".join(f"{size} by its {part}" for part, size in self._sizes().items())
@@ -80,47 +67,6 @@ class Region:
     def factor_names(self, k: int) -> tuple[str, ...]:
         return self.names or tuple(f"x{j + 1}" for j in range(k))
 
-    def _squared_half_range(self, j: int) -> Fraction:
-        return self.shape[j][j] if self.shape else self.radius[j % len(self.radius)] ** 2
-
-    def _squared_slope(self, b: Vector) -> Fraction:
-        """b' S b, where b may lack trailing zeros."""
-        if self.shape:
-            return Fraction(sum(u * self.shape[i][j] * v for i, u in enumerate(b) for j, v in enumerate(b)))
-        return Fraction(sum(u * u * self._squared_half_range(j) for j, u in enumerate(b) if u))
-
-    def _root(self, k: int) -> arb_mat:
-        """A lower triangular L with L L' = S, which maps the unit ball onto the centred region."""
-        root = arb_mat(k, k)
-        if not self.shape:
-            for j in range(k):
-                root[j, j] = ball(self.radius[j % len(self.radius)])
-            return root
-        for j, column in enumerate(_eliminated(self.shape)):
-            scale = ball(column[0]).rsqrt()
-            for i, entry in enumerate(column, j):
-                root[i, j] = ball(entry) * scale
-        return root
-
-    def _log_det(self, k: int) -> arb:
-        """log det S, which the change of units adds to every log det M."""
-        if self.shape:
-            return sum((ball(column[0]).log() for column in _eliminated(self.shape)), arb(0))
-        return 2 * (k // len(self.radius)) * sum((ball(r).log() for r in self.radius), arb(0))
-
-    def _squared_norm(self, point: Sequence[Fraction]) -> Fraction:
-        """(x-c)' S^-1 (x-c), exactly."""
-        offset = [x - c for x, c in zip(point, self.center, strict=True)] if self.center else list(point)
-        if not self.shape:
-            return Fraction(sum(x * x / self._squared_half_range(j) for j, x in enumerate(offset)))
-        total = Fraction(0)
-        for j, column in enumerate(_eliminated(self.shape)):
-            step = offset[j] / column[0]
-            total += offset[j] * step
-            for i, entry in enumerate(column, j):
-                offset[i] -= step * entry
-        return total
-
     def to_json(self) -> dict[str, Any]:
         """The arguments that rebuild the region."""
         parts = {
@@ -130,40 +76,6 @@ class Region:
             "names": list(self.names),
         }
         return {part: value for part, value in parts.items() if value}
-
-
-@functools.lru_cache(maxsize=8)
-def _eliminated(shape: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """The columns of exact Gaussian elimination, each from its pivot down. Positive pivots mean positive definite."""
-    rows, columns = [list(row) for row in shape], []
-    for j in range(len(rows)):
-        if rows[j][j] <= 0:
-            raise InputError(f"the shape matrix is not positive definite: its leading minor of order {j + 1} is <= 0")
-        columns.append(tuple(row[j] for row in rows[j:]))
-        for row in rows[j + 1 :]:
-            if factor := row[j] / rows[j][j]:
-                row[j:] = [a - factor * b for a, b in zip(row[j:], rows[j][j:], strict=True)]
-    return tuple(columns)
-
-
-def _read_shape(shape: Any) -> tuple[Vector, ...]:
-    if isinstance(shape, str):
-        shape = shape.strip().removesuffix(";").split(";")
-    elif hasattr(shape, "tolist"):
-        shape = shape.tolist()
-    if not isinstance(shape, Iterable):
-        raise InputError("the shape must be a matrix")
-    rows = tuple(read_vector(row, "the shape") for row in shape)
-    limits.whole_number(len(rows), "the number of rows of the shape matrix", 1, limits.LISTED_K)
-    if any(len(row) != len(rows) for row in rows):
-        raise InputError('the shape matrix must be square, as in "4,1;1,2"')
-    for i, row in enumerate(rows):
-        for j in range(i):
-            if row[j] != rows[j][i]:
-                entries = f"({i + 1},{j + 1}) and ({j + 1},{i + 1})"
-                raise InputError(f"the shape matrix is not symmetric: its entries {entries} differ")
-    _eliminated(rows)
-    return rows
 
 
 def _read_names(given: Iterable[str]) -> tuple[str, ...]:

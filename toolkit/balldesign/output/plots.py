@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from balldesign.designs.optimal import Design
+from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError
 from balldesign.geometry.meridian import Array, Meridian
-from balldesign.geometry.whitening import Whitening
 from balldesign.output.canvas import new_figure, picture_format, save
 from balldesign.output.curves import draw_sweep
 from balldesign.output.files import PathLike
@@ -85,7 +85,7 @@ def _angles(meridian: Meridian, listing: Listing) -> tuple[Array, Array]:
         points = (
             [[ball(x)] for (x,) in listing.points]
             if listing.on_orbits
-            else meridian.whitening.canonical(listing.points)
+            else meridian.whitening.problem.form.canonical(listing.points)
         )
         total = sum(listing.weights)
         return np.array([meridian.angle_of(point[0]) for point in points]), np.array(

@@ -100,8 +100,8 @@ def draw_positions(axes: Axes, meridian: Meridian, design: Design, angles: Array
 def draw_region(axes: Any, design: Design) -> None:
     """The outline of a region of two or three factors, with the optimal orbits."""
     problem = design._problem
-    frame = np.array([[float(entry) for entry in row] for row in problem.frame().tolist()])
-    centre = np.array([float(c) for c in problem.centers()])
+    frame = np.array([[float(entry) for entry in row] for row in problem.form.frame().tolist()])
+    centre = np.array([float(c) for c in problem.form.centers()])
     turn = np.linspace(0, 2 * np.pi, 181)
     cos, sin, zero = np.cos(turn), np.sin(turn), np.zeros_like(turn)
 

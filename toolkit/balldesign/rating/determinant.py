@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from balldesign.geometry.whitening import Whitening
+from balldesign.designs.whitening import Whitening
 from balldesign.precision import ball, working_precision
 from balldesign.tables.listing import Listing
 
@@ -63,7 +63,7 @@ def _power(value: arb, n: int) -> arb:
 
 
 def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fraction]) -> Measure:
-    canonical, weights = whitening.canonical(list(support)), [ball(weight) for weight in support.values()]
+    canonical, weights = whitening.problem.form.canonical(list(support)), [ball(weight) for weight in support.values()]
     matrix, positions = whitening.matrix(canonical, weights), [point[0] for point in canonical]
     determinant = matrix.det()
     if determinant > 0 and determinant.rel_accuracy_bits() > whitening.bits // 2:
@@ -91,5 +91,5 @@ def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     )
     volume = abs(arb(fmpq_mat([exact[b] for b in basis]).det()))
     log_det = (factors * factors.transpose()).det().log() + 2 * volume.log() + sum(logs[order[b]] for b in basis)
-    optimal = whitening.information.log_det(arb.log) + whitening.problem.region._log_det(k)
+    optimal = whitening.information.log_det(arb.log) + whitening.problem.form.ellipsoid.log_det(k)
     return Measure(log_det - optimal, matrix)

@@ -1,25 +1,23 @@
 """The D-efficiency of a design from anywhere, against the proved optimum."""
 
-import functools
 import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from flint import arb
-
 from balldesign import limits
-from balldesign.designs.certificate import Certificate, certify, encloses
+from balldesign.checker.record import whole_at
 from balldesign.designs.optimal import Design, printed_design
-from balldesign.designs.optimum import DEFAULT_TIMEOUT, Optimum, find_optimum
+from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
+from balldesign.designs.whitening import Whitening
 from balldesign.display import Displayed
 from balldesign.errors import InputError
-from balldesign.geometry.whitening import Whitening, distance_from_identity
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import ball, exclusive, working_precision
-from balldesign.rating.determinant import Measure, measure
+from balldesign.precision import exclusive
+from balldesign.rating.audit import certificate_of_file
+from balldesign.rating.determinant import measure
 from balldesign.rating.membership import inside
 from balldesign.rating.rating import Efficiency, rated
 from balldesign.rating.stored import Stored
@@ -49,7 +47,7 @@ def efficiency(
             raise InputError("a stored design has its own weights")
         return verify(points, model, beta, k=k, digits=digits, region=region, timeout=timeout)
     problem = Problem.stated(model, beta, k, region)
-    return _judged(problem, [Listing.from_arrays(points, weights, problem.k)], digits, timeout, None)
+    return _judged(problem, [Listing.from_arrays(points, weights, problem.k)], digits, timeout)
 
 
 def verify(
@@ -68,15 +66,8 @@ def verify(
     >>> print(verify(optimal_design("poisson", [0, 1, 0])).certificate.status)
     proved
     """
-    stored, own = Stored.read(design), None
-    if isinstance(design, Design):
-        own = design._problem
-    elif "intensity" in stored.record and "beta" in stored.record:
-        recorded = stored.record["intensity"]
-        same = isinstance(model, Intensity) and str(model) == recorded  # its functions may be SymPy's alone
-        own = Problem.stated(
-            model if same else str(recorded), stored.record["beta"], stored.whole("k", limits.K), stored.region()
-        )
+    stored = Stored.read(design)
+    own = design._problem if isinstance(design, Design) else stored.problem(model)
     if own is None and (model is None or beta is None):
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
     if own is not None:
@@ -84,16 +75,26 @@ def verify(
         k, region = own.k if k is None else k, own.region if region is None else region
     problem = Problem.stated(model, beta, k, region)
     listings = stored.listings(problem)
-    unchanged = own is not None and problem.to_json() == own.to_json()
+    unchanged = own is not None and _is_the_same(own, problem)
     if own is not None and not unchanged:
         listings = listings[:1]
         if listings[0].on_orbits and not _same_axis(own, problem):
             raise InputError(
                 "the file lists only orbits, which cannot be judged for another region or direction of beta"
             )
-    claimed = stored.whole("digits", limits.DIGITS) or 30
-    redo = claimed if unchanged and "certificate" in stored.record else None
-    return _judged(problem, listings, claimed if digits is None else digits, timeout, redo)
+    digits = (whole_at(stored.record, "digits", limits.DIGITS) or 30) if digits is None else digits
+    result = _judged(problem, listings, digits, timeout)
+    certificate = own and unchanged and certificate_of_file(stored.record, own, listings[0], limits.seconds(timeout))
+    if not certificate:
+        return result
+    return Efficiency(
+        result._value, result.optimum, certificate, result.notes, result._log_det, result._matrix, result._listing
+    )
+
+
+def _is_the_same(own: Problem, other: Problem) -> bool:
+    """The factors' names and the spelling of the intensity do not matter."""
+    return (str(own.intensity), own.form) == (str(other.intensity), other.form)
 
 
 def _same_axis(own: Problem, other: Problem) -> bool:
@@ -104,39 +105,19 @@ def _same_axis(own: Problem, other: Problem) -> bool:
 
 
 @exclusive
-def _judged(
-    problem: Problem, listings: Sequence[Listing], digits: int, timeout: float, claimed: int | None
-) -> Efficiency:
-    """`claimed` is the number of digits to which the listings say that they are optimal, if they do."""
+def _judged(problem: Problem, listings: Sequence[Listing], digits: int, timeout: float) -> Efficiency:
     digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
     if not all(listing.on_orbits for listing in listings):
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, limits.LISTED_K)
     listings = [inside(listing, problem) for listing in listings]
-    carried = max(digits, claimed or 0) + 2 + len(str(problem.k))
+    carried = digits + 2 + len(str(problem.k))
     found = find_optimum(problem, carried, limits.seconds(timeout))
     design = printed_design(problem, found, carried)
-    whitening = Whitening(problem, design._orbits, design.digits)
+    whitening = Whitening(problem, design._orbits, design.digits, design.certificate.basis)
     measures = [measure(whitening, listing, digits) for listing in listings]
     results = [rated(design, *pair, digits) for pair in zip(listings, measures, strict=True)]
     worst = min(results, key=lambda result: result._value)
     notes = worst.notes
     if max(result._value for result in results) - worst._value > Decimal(10) ** (1 - digits):
         notes = (*notes, "The file's points and its orbits disagree; the poorer of the two is reported.")
-    certificate = _redone(found, whitening, listings, measures, claimed) if claimed else None
-    return Efficiency(worst._value, design, certificate, notes, worst._log_det, worst._matrix, worst._listing)
-
-
-def _redone(
-    found: Optimum, whitening: Whitening, listings: Sequence[Listing], measures: Sequence[Measure], digits: int
-) -> Certificate:
-    """The file's sensitivity is at most a factor rho above that of the optimum, whose own bound is proved anew."""
-    with working_precision(max(whitening.bits, found.judge.bits)):
-        rounding = found.judge.ratio(whitening.positions, whitening.weights)
-        ratios, enclosed = [], False
-        for listing, result in zip(listings, measures, strict=True):
-            distance = distance_from_identity(result.matrix)
-            ratios.append(rounding / (1 - distance) if distance < 1 else arb.nan())
-            if listing.on_orbits:
-                positions, weights = [ball(x) for (x,) in listing.points], [ball(w) for w in listing.weights]
-                enclosed = encloses(found, positions, weights, arb(10) ** -digits)
-        return certify(found, functools.reduce(arb.max, ratios), enclosed, digits)
+    return Efficiency(worst._value, design, None, notes, worst._log_det, worst._matrix, worst._listing)

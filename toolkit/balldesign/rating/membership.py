@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from flint import arb, arb_mat
 
+from balldesign.checker.region import Ellipsoid, Vector
 from balldesign.errors import InputError
 from balldesign.model.problem import Problem
-from balldesign.model.region import Region, Vector
 from balldesign.precision import ball, fraction, magnitude, working_precision
 from balldesign.tables.listing import Listing
 
@@ -17,11 +17,11 @@ _COARSEST = Fraction(1, 20)
 
 def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
-    region, k = (Region(), 1) if listing.on_orbits else (problem.region, problem.k)
+    region, k = (Ellipsoid.read(), 1) if listing.on_orbits else (problem.form.ellipsoid, problem.k)
     points, moved = list(listing.points), []
     center = region.center or (Fraction(0),) * k
     for i, point in enumerate(listing.points):
-        square = region._squared_norm(point)
+        square = region.squared_norm(point)
         if square <= 1:
             continue
         with working_precision(128 + 2 * max(0, -magnitude(ball(square - 1)))):
@@ -46,10 +46,10 @@ def inside(listing: Listing, problem: Problem) -> Listing:
     return replace(listing, points=points, notes=(*listing.notes, *([note] if moved else [])))
 
 
-def _allowance(region: Region, point: Vector, center: Vector, rounding: Vector) -> arb:
+def _allowance(region: Ellipsoid, point: Vector, center: Vector, rounding: Vector) -> arb:
     """How far, to first order, rounding can have moved half the squared norm."""
     offsets = [ball(x - c) for x, c in zip(point, center, strict=True)]
-    squares = [region._squared_half_range(j) for j in range(len(point))]
+    squares = [region.squared_half_range(j) for j in range(len(point))]
     if region.shape:
         shape = arb_mat([[ball(entry) for entry in row] for row in region.shape])
         gradient = shape.solve(arb_mat([[x] for x in offsets]), algorithm="approx").entries()

@@ -12,11 +12,11 @@ from balldesign.designs.certificate import Certificate, Status
 from balldesign.designs.optimal import Design
 from balldesign.designs.points import factor_places
 from balldesign.designs.statement import statement
+from balldesign.designs.whitening import Whitening
 from balldesign.display import Block, Displayed, Table, fixed
 from balldesign.expressions.numbers import write_number
 from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import peak
-from balldesign.geometry.whitening import Whitening
 from balldesign.precision import ball, exclusive, rounded, working_precision
 from balldesign.rating.determinant import Measure
 from balldesign.reals import Real, mpf
@@ -64,7 +64,7 @@ class Efficiency(float, Displayed):
             position = rounded(meridian.exact(angle)[0], places)
             if self._listing.on_orbits:
                 return height, position, []
-            (point,) = whitening.natural([meridian.point(angle, direction.tolist())])
+            (point,) = whitening.problem.form.natural([meridian.point(angle, direction.tolist())])
             return height, position, list(map(rounded, point, factor_places(problem, places)))
 
     def to_json(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A design from a file: a table, or the JSON that `design` and `runs` write."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
@@ -7,8 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from balldesign import limits
+from balldesign.checker.record import columns_at, list_at, region_at, require_known_format, whole_at
+from balldesign.checker.source import Source
 from balldesign.display import Displayed
-from balldesign.errors import InputError, quoted
+from balldesign.errors import InputError
+from balldesign.model.intensity import Formula, Intensity, from_source
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
 from balldesign.tables.cells import read_text
@@ -32,8 +36,7 @@ class Stored:
             if not isinstance(source, str | os.PathLike):
                 raise InputError(f"a design is a file, a JSON object or a result, not a {type(source).__name__}")
             return cls.from_text(read_text(source))
-        if str(source.get("format", 1)) not in ("1", "1.0"):
-            raise InputError(f"the file has format {quoted(source['format'])}; this version reads format 1")
+        require_known_format(source)
         return cls(None, source)
 
     @classmethod
@@ -47,21 +50,19 @@ class Stored:
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"the file starts like JSON but is not valid JSON: {error}") from None
 
-    def whole(self, key: str, high: int) -> int | None:
-        text = str(self.record.get(key, "")).removesuffix(".0")
-        if not text:
+    def problem(self, model: Intensity | Formula | None) -> Problem | None:
+        """The problem that our JSON records. `model` stands in for its intensity if it prints the same."""
+        if "intensity" not in self.record or "beta" not in self.record:
             return None
-        return limits.whole_number(
-            int(text) if text.isascii() and text.isdigit() and len(text) < 20 else text, key, 1, high
-        )
-
-    def region(self) -> Region | None:
-        given = self.record.get("region")
-        if given is not None and (
-            not isinstance(given, Mapping) or set(given) - {"center", "radius", "shape", "names"}
-        ):
-            raise InputError('the "region" in the JSON is not one that balldesign writes')
-        return None if given is None else Region(**given)
+        printed, candidates = str(self.record["intensity"]), []
+        if "typed" in self.record:
+            with contextlib.suppress(InputError):
+                candidates.append(from_source(Source.from_json(self.record["typed"])))
+        if isinstance(model, Intensity):  # its functions may be SymPy's alone
+            candidates.append(model)
+        intensity = next((candidate for candidate in candidates if str(candidate) == printed), printed)
+        region = Region(**region_at(self.record)) if "region" in self.record else None
+        return Problem.stated(intensity, self.record["beta"], whole_at(self.record, "k", limits.K), region)
 
     def listings(self, problem: Problem) -> list[Listing]:
         """The points, and then the orbits, as far as the file has them."""
@@ -70,30 +71,19 @@ class Stored:
             return [read_table(self.table, names, bool(problem.region.names))]
         found = []
         if "runs" in self.record:
-            runs = self._list("kept") + self._list("runs")
+            runs = list_at(self.record, "kept") + list_at(self.record, "runs")
             found.append(
-                Listing.from_arrays(runs, self._list("kept_counts") + [1] * len(self._list("runs")), problem.k)
+                Listing.from_arrays(
+                    runs, list_at(self.record, "kept_counts") + [1] * len(list_at(self.record, "runs")), problem.k
+                )
             )
         if "points" in self.record:
-            found.append(Listing.from_arrays(*self._columns("points", "x"), problem.k))
+            points, weights = columns_at(self.record, "points", "x", "weight")
+            found.append(Listing.from_arrays(points, weights, problem.k))
         if "orbits" in self.record:
-            positions, weights = self._columns("orbits", "position")
+            positions, weights = columns_at(self.record, "orbits", "position", "weight")
             labels = [f"orbit {number}" for number in range(1, len(positions) + 1)]
             found.append(Listing.of([[x] for x in positions], weights, labels, on_orbits=True))
         if not found:
             raise InputError('the JSON has no "points", "orbits" or "runs"')
         return found
-
-    def _list(self, key: str) -> list[Any]:
-        entries = self.record.get(key, [])
-        if not isinstance(entries, list):
-            raise InputError(f'"{key}" in the JSON must be a list')
-        return entries
-
-    def _columns(self, key: str, field: str) -> tuple[list[Any], list[Any]]:
-        entries = self._list(key)
-        if not entries or not all(
-            isinstance(entry, Mapping) and field in entry and "weight" in entry for entry in entries
-        ):
-            raise InputError(f'"{key}" in the JSON must list objects with "{field}" and "weight"')
-        return [entry[field] for entry in entries], [entry["weight"] for entry in entries]

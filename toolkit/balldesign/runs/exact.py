@@ -11,13 +11,13 @@ from flint import fmpq, fmpq_mat
 
 from balldesign import limits
 from balldesign.designs.optimal import Design, printed_design
-from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
+from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
+from balldesign.designs.whitening import Whitening
 from balldesign.display import Displayed
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian
-from balldesign.geometry.whitening import Whitening
 from balldesign.model.intensity import Formula, Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
@@ -64,12 +64,15 @@ def exact_design(
     _require_enough(n, k, kept)
 
     optimum = printed_design(problem, find_optimum(problem, DIGITS + 4, limits.seconds(timeout)), DIGITS + 4)
-    whitening, random = Whitening(problem, optimum._orbits, DIGITS), np.random.default_rng(seed)
+    whitening, random = (
+        Whitening(problem, optimum._orbits, DIGITS, optimum.certificate.basis),
+        np.random.default_rng(seed),
+    )
     meridian = Meridian(whitening)
     with working_precision(whitening.bits):
         objective, shares = _objective(meridian, optimum, kept, n)
         (angles,), (directions,) = best_runs(objective, shares, n, k, random)
-        points = whitening.natural(
+        points = whitening.problem.form.natural(
             [meridian.point(float(a), u) for a, u in zip(angles, directions.tolist(), strict=True)]
         )
         settings = rounded_inside(
@@ -109,7 +112,7 @@ def _read_kept(keep: Any, problem: Problem) -> Listing:
     for count, label in zip(listing.weights, listing.labels, strict=True):
         if count.denominator != 1 or count > 10**12:
             raise InputError(f"the runs to keep need whole counts, but the weight in {label} is not one")
-    if listing.on_orbits and not (problem.region.is_unit_ball and problem.full_beta[1] >= 0):
+    if listing.on_orbits and not (problem.region.is_unit_ball and problem.form.full_beta[1] >= 0):
         raise InputError("the runs to keep must be points, not positions")
     return inside(replace(listing, on_orbits=False), problem)
 
@@ -129,7 +132,10 @@ def _objective(meridian: Meridian, optimum: Design, kept: Listing | None, n: int
     weights, whitening = np.array([float(orbit.weight) for orbit in optimum._orbits]), meridian.whitening
     if kept is None:
         return Objective(meridian, np.zeros((optimum.k + 1,) * 2), 0), weights.tolist()
-    canonical, counts = whitening.canonical(kept.points), np.array([float(count) for count in kept.weights])
+    canonical, counts = (
+        whitening.problem.form.canonical(kept.points),
+        np.array([float(count) for count in kept.weights]),
+    )
     matrix = whitening.matrix(canonical, [ball(count) for count in kept.weights])
     angles = np.array([meridian.angle_of(point[0]) for point in canonical])
     distances = meridian.distances(angles)

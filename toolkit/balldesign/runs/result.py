@@ -63,7 +63,7 @@ class ExactDesign(Displayed):
         """Of all runs, or of the `first` ones."""
         problem, places = self.optimum._problem, PLACES + self.optimum._hidden_places()
         settings = self._settings[:first]
-        values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
+        values = {setting: problem.form.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
         return [rounded(values[setting], places) for setting in settings]
 
     def to_csv(self) -> str:

@@ -18,13 +18,13 @@ Setting = tuple[Decimal, ...]
 
 
 def _is_inside(problem: Problem, setting: Setting) -> bool:
-    return problem.region._squared_norm([Fraction(x) for x in setting]) <= 1
+    return problem.form.ellipsoid.squared_norm([Fraction(x) for x in setting]) <= 1
 
 
 def rounded_inside(problem: Problem, points: Sequence[Sequence[arb]], places: Sequence[int]) -> list[Setting]:
     """Each point rounded to its factors' places, after moving towards the centre as far as that takes."""
-    centers = problem.centers()
-    halves = [ball(problem.region._squared_half_range(j)).sqrt() for j in range(problem.k)]
+    centers = problem.form.centers()
+    halves = [ball(problem.form.ellipsoid.squared_half_range(j)).sqrt() for j in range(problem.k)]
     least = min((arb(10) ** -p / half).mid() for p, half in zip(places, halves, strict=True)).min(arb(1)) / 4
     settings = []
     for point in points:
@@ -43,13 +43,13 @@ def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: 
     """Move single runs by a step in one or two factors, while that raises the determinant."""
     meridian = objective.meridian
     whitening, problem, k = meridian.whitening, meridian.whitening.problem, len(places)
-    inverse = problem.frame().inv()
+    inverse = problem.form.frame().inv()
     steps = np.array([[float(inverse[i, j] * arb(10) ** -places[j]) for i in range(k)] for j in range(k)])
     if np.max(abs(steps)) < 1e-7 or not meridian.fits_doubles:
         return list(settings)
     moves = _moves(k)
     offsets = moves @ steps
-    points = np.array([[float(z) for z in point] for point in whitening.canonical(settings)])
+    points = np.array([[float(z) for z in point] for point in whitening.problem.form.canonical(settings)])
     vectors, result = meridian.vectors(points), list(settings)
     matrix = vectors.T @ vectors + objective.kept + 1e-9 * np.eye(k + 1)
     for _ in range(int(np.clip(3e7 // (len(points) * (offsets.size + 3000)), 1, 30))):

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 
 from flint import arb
 
-from balldesign.evaluation.curve import Curve
+from balldesign.checker.information import Information
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.precision import magnitude, working_precision
 from balldesign.reals import Real, exact_ball, midpoint
 from balldesign.solver.sites import NeedsPrecision, Sampler, Site
-from balldesign.symbolic.information import Information
 
 Height = Callable[[Site], tuple[Real, Real, Real]]
 """A function's value and first two derivatives at a site."""
@@ -25,7 +25,7 @@ def _log_q(site: Site) -> tuple[Real, Real, Real]:
     return site.log_q, site.growth, site.bending
 
 
-def _first_level(curve: Curve) -> arb:
+def _first_level(curve: RewrittenCurve) -> arb:
     def rough(x: arb) -> arb:
         piece = curve.pieces[-1 if x > 0 else 0]
         return curve.bounds(piece, x, x).low if x != 0 or len(curve.pieces) == 1 else curve.log_q(x).lower()
@@ -35,7 +35,7 @@ def _first_level(curve: Curve) -> arb:
 
 
 class Landscape:
-    def __init__(self, curve: Curve, k: int, bits: int, hints: Sequence[arb]) -> None:
+    def __init__(self, curve: RewrittenCurve, k: int, bits: int, hints: Sequence[arb]) -> None:
         reference, depth = _first_level(curve), 0 if bits <= 53 else curve.spare_bits
         for _ in range(10):
             self.sampler = Sampler(curve, k, bits, depth, reference)

@@ -5,19 +5,18 @@ condition on the intensity, but it converges slowly, and it shows one inner orbi
 """
 
 import contextlib
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.curve import Curve
+from balldesign.checker.intervals import Undefined
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.shape import Feature, feature_series
-from balldesign.precision import magnitude, working_precision
+from balldesign.precision import working_precision
 from balldesign.reals import Real, exact_ball
 from balldesign.solver.landscape import Landscape
-from balldesign.solver.newton import balanced, polish, refine, scales_of
+from balldesign.solver.newton import balanced, polish, refine
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.solver.weights import best_design
 
@@ -29,45 +28,30 @@ class Solution(NamedTuple):
     weights: list[arb]
 
 
-class Shape(NamedTuple):
-    """What a rough design says about the precision that its proof needs, in bits."""
+class RoughDesign:
+    """The result of a search at a low precision, which takes the places in `hints` into account."""
 
-    narrowness: int
-    """Of the smallest gap between orbits, or the shortest scale of q at one."""
-    contrast: int
-    """Of the ratio between the values of q at the orbits."""
-    flatness: int
-    """Of the sensitivity at its flattest peak."""
+    def __init__(self, curve: RewrittenCurve, k: int, bits: int, hints: Sequence[arb]) -> None:
+        with _failing_for_precision():
+            landscape = Landscape(curve, k, bits, hints)
+            self._sampler, self._design = landscape.sampler, _search(landscape)
+        self.solution = _exactly(self._design)
+
+    def refined(self, bits: int) -> Solution:
+        with _failing_for_precision():
+            return _exactly(refine(self._sampler, self._design, bits))
 
 
-def solve(curve: Curve, k: int, search_bits: int, demand: Callable[[Shape], int], hints: Sequence[arb]) -> Solution:
-    """Search at a low precision, taking the places in `hints` into account, and refine to the bits demanded."""
+@contextlib.contextmanager
+def _failing_for_precision() -> Iterator[None]:
     try:
-        landscape = Landscape(curve, k, search_bits, hints)
-        design = _search(landscape)
-        design = refine(landscape.sampler, design, demand(_shape(landscape.sampler, design)))
+        yield
     except (ZeroDivisionError, OverflowError):
         raise NeedsPrecision from None
+
+
+def _exactly(design: Candidate) -> Solution:
     return Solution([exact_ball(site.x) for site in design.sites], [exact_ball(weight) for weight in design.weights])
-
-
-def _shape(sampler: Sampler, design: Candidate) -> Shape:
-    def smallness(value: Real) -> int:
-        return max(0, -magnitude(exact_ball(value)))
-
-    information, levels = sampler.information(design), [site.log_q for site in design.sites]
-    gaps = [a.x - b.x for a, b in itertools.pairwise(design.sites)]
-    scales = [
-        (site, scale)
-        for site, scale in zip(design.sites, scales_of(sampler, design.sites), strict=True)
-        if not site.wall
-    ]
-    curvatures = [abs(sampler.height(information, site)[2]) * scale * scale for site, scale in scales]
-    return Shape(
-        smallness(min(gaps + [scale for _, scale in scales])),
-        int(1.5 * (max(levels) - min(levels))),
-        min(sampler.bits, smallness(min(curvatures, default=1))),
-    )
 
 
 def _search(landscape: Landscape) -> Candidate:
@@ -153,7 +137,7 @@ def _with_a_pole(sampler: Sampler, design: Candidate) -> Candidate:
         return design
 
 
-def _heavier_pole(curve: Curve) -> int:
+def _heavier_pole(curve: RewrittenCurve) -> int:
     """Where either pole would do, the one at which q is larger, as in Theorem 1; 1 if neither is."""
     for bits in (128, 1024 + 2 * curve.intercept.denominator.bit_length()) if curve.slope_squared else ():
         with working_precision(bits + curve.spare_bits):
@@ -163,7 +147,7 @@ def _heavier_pole(curve: Curve) -> int:
     return 1
 
 
-def _third_derivative_sign(curve: Curve, site: Site) -> int:
+def _third_derivative_sign(curve: RewrittenCurve, site: Site) -> int:
     """The sign of u''', which is 0 for a quadratic."""
     function = curve.pieces[site.piece].function
     if not curve.slope_squared or function.quadratic_reciprocal is not None:

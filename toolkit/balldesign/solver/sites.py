@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from balldesign.evaluation.balls import Undefined
-from balldesign.evaluation.curve import Curve
+from balldesign.checker.information import Information
+from balldesign.checker.intervals import Undefined
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.precision import working_precision
 from balldesign.reals import Real, exact_ball, midpoint, real_context
-from balldesign.symbolic.information import Information
 
 NEGLIGIBLE = -1e6
 """A value of log q, less its largest, below which q counts as zero."""
@@ -46,7 +46,7 @@ class Sampler:
     Numbers carry `depth` more bits, so that a peak of width 2^-depth is resolved as well as a wide one.
     """
 
-    def __init__(self, curve: Curve, k: int, bits: int, depth: int, reference: arb) -> None:
+    def __init__(self, curve: RewrittenCurve, k: int, bits: int, depth: int, reference: arb) -> None:
         self.curve, self.k, self.bits, self.depth, self.reference = curve, k, bits, depth, reference
         self.context: Any = real_context(bits + depth)
         self.unit = self.context.ldexp(1, -bits)

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, jacobian, pole_equation, stationarity
+from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, jacobian, stationarity
 
 
 def _dimension(k: int) -> sp.Expr:
@@ -38,16 +38,6 @@ def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Any]]]:
         return [results[start : start + width] for start in range(0, len(results), width)]
 
     return rows
-
-
-def pole_growth(pole: int, k: int, x: Any) -> Any:
-    """The value that q'/q must have at the inner point x."""
-    return _pole_growth(pole, _dimension(k))(k, x)
-
-
-@functools.cache
-def _pole_growth(pole: int, k: sp.Expr) -> Callable[[int, Any], Any]:
-    return sp.lambdify([K, ORBITS[0].position], pole_equation(pole, k), "math")  # type: ignore[no-any-return]
 
 
 def residuals(count: int, k: int) -> Callable[..., list[Any]]:

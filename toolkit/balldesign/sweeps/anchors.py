@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign.designs.optimal import Design, printed_design
-from balldesign.designs.optimum import DEFAULT_TIMEOUT, find_optimum
+from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
 from balldesign.errors import NoAnswerError
-from balldesign.evaluation.curve import Curve
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
@@ -42,13 +42,13 @@ class Family:
     high: Fraction
     timeout: float = DEFAULT_TIMEOUT
 
-    def whole(self) -> Curve:
+    def whole(self) -> RewrittenCurve:
         """A curve that spans every value that the predictor takes in the sweep."""
         reach = (self.high - self.low) / 2 + abs(self.slope)
-        return Curve(self.intensity.formula, (self.low + self.high) / 2, reach * reach)
+        return RewrittenCurve(self.intensity.formula, (self.low + self.high) / 2, reach * reach)
 
-    def curve(self, beta0: Fraction) -> Curve:
-        return Curve(self.intensity.formula, beta0, self.slope**2)
+    def curve(self, beta0: Fraction) -> RewrittenCurve:
+        return RewrittenCurve(self.intensity.formula, beta0, self.slope**2)
 
     @exclusive
     def solve(self, beta0: Fraction, digits: int) -> Anchor:
@@ -60,8 +60,8 @@ class Family:
         design = printed_design(problem, optimum, digits)
         kinks = [piece.left for piece in self.whole().pieces if piece.left] if optimum.curve.has_kinks else []
         structure = []
-        with working_precision(optimum.judge.bits):
-            resolution = optimum.radius * (1 + abs(ball(self.slope)))
+        with working_precision(optimum.outcome.design.bits):
+            resolution = optimum.outcome.plan.radius * (1 + abs(ball(self.slope)))
             for orbit in design._orbits:
                 x = min(optimum.solution.positions, key=lambda x: abs(x - ball(orbit.position)).mid())
                 offsets = [optimum.curve.eta(x) - kink.ball() for kink in kinks]

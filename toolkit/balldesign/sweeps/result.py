@@ -56,7 +56,7 @@ class Sweep(Displayed):
         """beta0, the case, and each orbit's position, weight and eta, as text."""
         if self.designs is not None:
             design = self.designs[i]
-            beta0 = design._problem.intercept
+            beta0 = design._problem.form.intercept
             text = write_number(beta0)
             if "/" in text:
                 text = fixed(beta0, design.digits + 4)

@@ -8,17 +8,17 @@ from flint import arb
 from numpy.typing import NDArray
 
 from balldesign.budget import Deadline
+from balldesign.checker.information import Information
+from balldesign.checker.intervals import Interval
 from balldesign.errors import InputError
 from balldesign.evaluation.doubles import Array, log_intensity
-from balldesign.evaluation.intervals import Interval
 from balldesign.evaluation.pieces import between, surrounding
+from balldesign.evaluation.positivity import require_positive
 from balldesign.evaluation.shape import Feature, feature_chart
 from balldesign.evaluation.zeros import Unresolved
 from balldesign.precision import exclusive
-from balldesign.proof.positivity import require_positive
 from balldesign.solver.system import newton_system
 from balldesign.sweeps.anchors import Family, Place
-from balldesign.symbolic.information import Information
 
 Mask = NDArray[np.bool_]
 

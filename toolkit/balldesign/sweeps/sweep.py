@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from balldesign import limits
-from balldesign.designs.optimum import DEFAULT_TIMEOUT
+from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.evaluation.doubles import Array
 from balldesign.expressions.numbers import read_lone_number
 from balldesign.model.intensity import Formula, Intensity, with_values

@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
+from balldesign.checker.intervals import Undefined
 from balldesign.errors import NoAnswerError
-from balldesign.evaluation.balls import Undefined
 from balldesign.precision import bits_for, exclusive, fraction, rounded, working_precision
 from balldesign.reals import Real, exact_ball, real_context
 from balldesign.solver.newton import polish

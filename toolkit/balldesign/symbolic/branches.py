@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from balldesign.symbolic.polynomials import Coefficients, coefficients
-from balldesign.symbolic.predictor import X
+from balldesign.symbolic.predictor import X, substituted
 
 
 def innermost_switch(expression: sp.Expr) -> sp.Expr | None:
@@ -19,8 +19,8 @@ def innermost_switch(expression: sp.Expr) -> sp.Expr | None:
 
 def branch(expression: sp.Expr, switch: sp.Expr, sign: int) -> sp.Expr:
     """The expression where `switch` has the given sign."""
-    return expression.xreplace(
-        {sp.Abs(switch, evaluate=False): sign * switch, sp.sign(switch, evaluate=False): sp.Integer(sign)}
+    return substituted(
+        expression, {sp.Abs(switch, evaluate=False): sign * switch, sp.sign(switch, evaluate=False): sp.Integer(sign)}
     )
 
 

@@ -13,6 +13,13 @@ def absolute(z: sp.Expr) -> sp.Expr:
     return sp.Abs(z, evaluate=bool(z.is_extended_real))
 
 
+def _chosen(switch: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
+    if switch.is_number:
+        return above if switch > 0 else below
+    side = sp.sign(switch, evaluate=bool(switch.is_extended_real))
+    return (1 + side) * above / 2 + (1 - side) * below / 2
+
+
 def _logistic(z: sp.Expr) -> sp.Expr:
     return 1 / (1 + sp.exp(-z))
 
@@ -30,6 +37,7 @@ BUILDERS: dict[str, Callable[..., sp.Expr]] = {
     "abs": absolute,
     "sqrt": sp.sqrt,
     "cbrt": lambda z: sp.sign(z) * sp.cbrt(absolute(z)),
+    "ifelse": _chosen,
     "pow": sp.Pow,
     "log": sp.log,
     "log2": lambda z: sp.log(z, 2),

@@ -2,7 +2,8 @@
 
 Every subexpression is written as factor * exp(exponent). A sum is divided by its largest term, so that huge exponents
 cancel symbolically; where leading terms cancel, the series is opened by one more term. Each step is an identity. The
-place only chooses between identities, and the sign conditions under which they hold are returned as guards.
+place only chooses between identities, and the conditions under which they hold are returned with the form. A
+primitive records its condition when it is made, since it may well cancel later.
 """
 
 import itertools
@@ -24,8 +25,8 @@ from balldesign.symbolic.primitives import (
     LogRemainder,
     Mills,
     Remainder,
+    Sampled,
     Size,
-    is_foreign,
 )
 
 Oracle = Callable[[sp.Expr], bool]
@@ -33,16 +34,17 @@ Oracle = Callable[[sp.Expr], bool]
 
 # A sum whose terms cancel to all orders would be opened for ever, and each opening multiplies its length.
 _MAX_OPENINGS, _MAX_NODES = 24, 400
+_ENTIRE = (Expm1, sp.sin, sp.cos, sp.erfi)
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
 class LogForm(NamedTuple):
-    """f = sign * exp(logarithm) wherever the logarithm is defined and every guard is positive."""
+    """f = sign * exp(logarithm) wherever the logarithm is defined and every condition has a finite real value."""
 
     sign: int | None
-    """None where f is not real."""
+    """None where f seems not to be real, which is no proof."""
     logarithm: sp.Expr
-    guards: tuple[sp.Expr, ...]
+    conditions: tuple[sp.Expr, ...]
 
 
 class _NotReal(Exception):
@@ -65,7 +67,7 @@ def log_form(expression: sp.Expr, is_positive: Oracle) -> LogForm:
         sign, logarithm = splitter.signed_logarithm(expression)
     except _NotReal:
         return LogForm(None, _ZERO, ())
-    return LogForm(sign, logarithm, tuple(splitter.guards))
+    return LogForm(sign, logarithm, tuple(splitter.conditions))
 
 
 def is_correction(term: sp.Expr) -> bool:
@@ -82,12 +84,35 @@ def _times(constant: sp.Expr, total: sp.Expr) -> sp.Expr:
     return sp.Add(*(constant * term for term in sp.Add.make_args(total)))
 
 
+def _branch_point_clearance(node: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+    """For a function that is defined at a point without being analytic there, what is positive away from it."""
+    if isinstance(node, sp.asin):
+        return 1 - z**2
+    if isinstance(node, sp.LambertW):
+        return z + sp.exp(-1)
+    has_an_order = isinstance(node, sp.lowergamma | sp.uppergamma | sp.besseli | sp.besselj)
+    return z if has_an_order and not node.args[0].is_Integer else None
+
+
 class _Splitter:
     def __init__(self, is_positive: Oracle) -> None:
         self.is_positive = is_positive
-        self.guards: dict[sp.Expr, None] = {}
+        self.conditions: dict[sp.Expr, None] = {}
         self.done: dict[sp.Expr, _Term] = {}
         self.openings = 0
+
+    def required(self, primitive: sp.Expr) -> sp.Expr:
+        """The primitive, with the condition that it is defined."""
+        if not primitive.is_Rational:
+            self.conditions[primitive] = None
+        return primitive
+
+    def log1p(self, r: sp.Expr) -> sp.Expr:
+        return self.required(Log1p(r))
+
+    def require_positive(self, value: sp.Expr) -> None:
+        if not (value.is_Rational and value > 0):
+            self.required(Log(value))
 
     def is_small(self, expression: sp.Expr) -> bool:
         return self.is_positive(-Size(8 * expression))
@@ -97,7 +122,7 @@ class _Splitter:
         return self.split(expression).value if terms is None else centred(terms)
 
     def split(self, node: sp.Expr) -> _Term:
-        if node.is_Atom or not node.has(X) or is_foreign(node):
+        if node.is_Atom or not node.has(X) or isinstance(node, Sampled):
             return _Term(node)
         if node not in self.done:
             if node.is_Mul:
@@ -122,8 +147,7 @@ class _Splitter:
             base, power = factor.args if factor.is_Pow and factor.has(X) else (factor, _ONE)
             if power.is_Integer and not self.is_positive(base):
                 base, sign = -base, sign * (-1 if power % 2 else 1)
-            if not base.is_Rational:
-                self.guards[base] = None
+            self.require_positive(base)
             factors.append((base, power))
         return sign, factors
 
@@ -143,6 +167,8 @@ class _Splitter:
     def power(self, base: _Term, exponent: sp.Expr) -> _Term:
         if base.factor == 0 and not exponent.is_positive:
             raise _NotReal
+        if exponent.is_Integer and exponent < 0:
+            self.positive_factors(base.factor)  # a divisor must not vanish, even if it cancels
         if exponent.is_Integer or base.factor == 0:
             return _Term(base.factor**exponent, _times(exponent, base.exponent))
         sign, factors = self.positive_factors(base.factor)
@@ -154,7 +180,7 @@ class _Splitter:
         degree = len(terms) - 1
         ratio = sp.Add(*(c / terms[-1] * X ** (j - degree) for j, c in enumerate(terms[:-1])))
         if ratio == 0 or self.is_small(ratio):
-            return _Term(terms[-1] * X**degree, Log1p(ratio))
+            return _Term(terms[-1] * X**degree, self.log1p(ratio))
         return _Term(centred(terms))
 
     def exponent(self, total: sp.Expr) -> sp.Expr:
@@ -177,9 +203,9 @@ class _Splitter:
         if isinstance(node, Exp):
             return _Term(_ONE, self.exponent(z))
         if isinstance(node, Remainder):
-            return _Term(_ONE, Log(node))
+            return _Term(_ONE, Log(self.required(node)))
         if isinstance(node, Log) and isinstance(z, Remainder):
-            return self.split(Log1p(z.excess()))
+            return self.split(self.log1p(z.excess()))
         if isinstance(node, Log):
             terms = sp.Add.make_args(self.logarithm(z))
             atoms = [isinstance(t.as_independent(X, as_Add=False)[1], Log) and not is_correction(t) for t in terms]
@@ -190,25 +216,26 @@ class _Splitter:
             z = self.value(z)
             if (tail := self.tail(node, z)) is not None:
                 return self.split(tail)
-            return _Term(node.func(z))
+            return _Term(self.required(node.func(z)) if isinstance(node, sp.gamma) else node.func(z))
         if isinstance(node, sp.Abs):
             _, factors = self.positive_factors(self.split(z).factor)
             return _Term(sp.Mul(*(b**p for b, p in factors)), self.split(z).exponent)
-        if isinstance(node, sp.asin):  # it is defined at +-1, but not analytic there
-            self.guards[1 - self.value(z) ** 2] = None
-        return _Term(node.func(*node.args[:-1], self.value(z)))
+        if (clearance := _branch_point_clearance(node, self.value(z))) is not None:
+            self.require_positive(clearance)
+        rebuilt = node.func(*node.args[:-1], self.value(z))
+        return _Term(rebuilt if isinstance(node, _ENTIRE) else self.required(rebuilt))
 
     def tail(self, node: sp.Expr, z: sp.Expr) -> sp.Expr | None:
         """The function with its leading term taken out, where its argument is far enough out to have one."""
         if isinstance(node, Erfc):
             if self.is_positive(z - 2):
-                return Exp(-(z**2)) * Mills(0, z) / (sp.sqrt(sp.pi) * z)
+                return Exp(-(z**2)) * self.required(Mills(0, z)) / (sp.sqrt(sp.pi) * z)
             return 2 - Erfc(-z) if self.is_positive(-z - 3) else None
         if isinstance(node, sp.gamma):
-            return Exp(sp.loggamma(z)) if self.is_positive(z) else None
+            return Exp(self.required(sp.loggamma(z))) if self.is_positive(z) else None
         if self.is_small(1 / z):
             sign = 1 if self.is_positive(z) else -1
-            self.guards[sign * z] = None
+            self.require_positive(sign * z)
             return sign * sp.pi / 2 - LogRemainder(sp.S.Half, z**-2) / z
         return z * LogRemainder(sp.S.Half, z**2) if coefficients(z) is None and self.is_small(z) else None
 
@@ -223,7 +250,7 @@ class _Splitter:
         others = [t.factor * Exp(gathered(t.exponent - lead.exponent)) for t in terms if t is not lead]
         ratio = sp.Add(*(other / lead.factor for other in others))
         if self.is_small(ratio):
-            return _Term(lead.factor, lead.exponent + Log1p(ratio))
+            return _Term(lead.factor, lead.exponent + self.log1p(ratio))
         return _Term(sp.Add(lead.factor, *others), lead.exponent)
 
     def merged(self, terms: list[_Term]) -> list[_Term]:
@@ -248,7 +275,7 @@ class _Splitter:
                 rest, opened = self.split(excess), True
                 result.append(_Term(shape * rest.factor, gathered(large + rest.exponent)))
             elif leading != 0 and (excess == 0 or self.is_small(excess / leading)):
-                result.append(_Term(shape * leading, large + Log1p(_times(1 / leading, excess))))
+                result.append(_Term(shape * leading, large + self.log1p(_times(1 / leading, excess))))
             else:
                 result.append(_Term(shape * (leading + excess), large))
         result = [term for term in result if term.factor != 0]

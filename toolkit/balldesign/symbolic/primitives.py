@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from balldesign.symbolic.normal import Phi, phi, plain
-from balldesign.symbolic.predictor import X
+from balldesign.checker.intervals import Undefined
+from balldesign.symbolic.normal import Phi, phi
+from balldesign.symbolic.predictor import X, substituted
 
 
 class Exp(sp.Function):
@@ -105,6 +106,23 @@ class Mills(Remainder):
         return (2 * n + 1) / z * (self - Mills(n + 1, z))
 
 
+class Sampled(sp.Function):
+    """An expression without a rule in ball arithmetic, whose values are mpmath's at a few points.
+
+    Only `with_samples` makes one, so no later rewriting can bring sampled values into what counts as a proof.
+    """
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        rate = self.args[0].diff(symbol)
+        return rate if rate.is_Rational else Sampled(rate)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True  # or else it has no value
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+
 _KEPT = (
     *(Exp, Log, Expm1, Log1p, Erfc, Size, Remainder, sp.Abs, sp.sign, sp.sin, sp.cos, sp.asin, sp.atan),
     *(sp.gamma, sp.loggamma, sp.Ei, sp.erfi, sp.LambertW, sp.polygamma, sp.lowergamma, sp.uppergamma),
@@ -141,7 +159,7 @@ _DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 }
 
 
-def is_foreign(node: sp.Expr) -> bool:
+def lacks_a_rule(node: sp.Expr) -> bool:
     """Whether the node is a function or constant for which there is no rule in ball arithmetic."""
     if node.is_Atom:
         return isinstance(node, sp.NumberSymbol) and node not in (sp.pi, sp.E, sp.EulerGamma)
@@ -151,8 +169,15 @@ def is_foreign(node: sp.Expr) -> bool:
     return other_branch or not isinstance(node, _KEPT) or any(order.has(X) for order in node.args[:-1])
 
 
-def foreign_names(expression: sp.Expr) -> list[str]:
-    return sorted({type(node).__name__ for node in sp.preorder_traversal(expression) if is_foreign(node)})
+def with_samples(expression: sp.Expr) -> sp.Expr:
+    """The user's expression, with each outermost function that has no rule marked as sampled."""
+    unruled = {node: Sampled(node) for node in sp.preorder_traversal(expression) if lacks_a_rule(node)}
+    return substituted(expression, unruled) if unruled else expression
+
+
+def sampled_names(expression: sp.Expr) -> list[str]:
+    inner = (part for node in expression.atoms(Sampled) for part in sp.preorder_traversal(node.args[0]))
+    return sorted({type(part).__name__ for part in inner if lacks_a_rule(part)})
 
 
 def lowered(expression: sp.Expr) -> sp.Expr:
@@ -160,16 +185,18 @@ def lowered(expression: sp.Expr) -> sp.Expr:
     done: dict[sp.Expr, sp.Expr] = {}
 
     def lower(node: sp.Expr) -> sp.Expr:
-        if node.is_Atom or is_foreign(node):
-            return plain(node) if node.args else node
+        if node.is_Atom or isinstance(node, Sampled):
+            return node
+        if lacks_a_rule(node):  # SymPy has brought in a function of its own, such as re
+            raise Undefined
         if node not in done:
             parts = [lower(argument) for argument in node.args]
             if node.is_Pow and node.exp.has(X):
                 done[node] = Exp(parts[1] * Log(parts[0]))
             elif node.func in _DEFINITIONS:
                 done[node] = _DEFINITIONS[node.func](*parts)
-            elif isinstance(node, sp.Abs):
-                done[node] = sp.Abs(*parts, evaluate=False)
+            elif isinstance(node, sp.Abs | sp.sign):
+                done[node] = node.func(*parts, evaluate=False)
             else:
                 done[node] = node if tuple(parts) == node.args else node.func(*parts)
         return done[node]

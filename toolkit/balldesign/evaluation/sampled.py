@@ -10,12 +10,15 @@ from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
 from balldesign.errors import InputError
 from balldesign.reals import exact_ball, midpoint
+from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X
+from balldesign.symbolic.primitives import Sampled
 
 
 @functools.lru_cache(maxsize=64)
-def foreign_series(expression: sp.Expr) -> Callable[[arb, int], list[arb]]:
+def sampled_series(node: Sampled) -> Callable[[arb, int], list[arb]]:
     """For a ball and a length, the hull of the Taylor coefficients at its ends and its midpoint; NaN on failure."""
+    expression = plain(node.args[0])
     if expression.has(sp.Derivative, sp.Subs):  # SymPy's placeholder for a derivative that it does not know
         return lambda _, length: [arb.nan()] * length
     context = mpmath.MPContext()

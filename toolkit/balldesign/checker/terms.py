@@ -1,0 +1,170 @@
+"""A syntax tree as a graph of a few operations. Exact numbers are combined; nothing else is simplified."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import fmpq
+
+from balldesign.checker.functions import DEFINITIONS, PRIMITIVES
+from balldesign.errors import InputError, quoted
+from balldesign.expressions.names import CONSTANTS
+from balldesign.expressions.numbers import read_number
+from balldesign.expressions.syntax import Form, Node, parse
+
+_LONGEST_NUMBER = 2**16
+"""In bits. A longer power of a number is left as a power."""
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """`operation` is number, x, pi, EulerGamma, add, mul, power (with a constant exponent), choose, sign or a
+    primitive."""
+
+    operation: str
+    parts: tuple["Term", ...] = ()
+    number: fmpq | None = None
+    varies: bool = False
+    """Whether it depends on x."""
+
+
+@functools.lru_cache(maxsize=2**16)
+def _made(operation: str, *parts: Term) -> Term:
+    """Equal terms are one object, so that each is evaluated once."""
+    return Term(operation, parts, None, any(part.varies for part in parts))
+
+
+@functools.lru_cache(maxsize=2**12, typed=True)
+def _number(numerator: int, denominator: int) -> Term:
+    return Term("number", number=fmpq(numerator, denominator))
+
+
+def number(value: fmpq | Fraction | int) -> Term:
+    return _number(int(value.numerator), int(value.denominator))
+
+
+PREDICTOR = Term("x", varies=True)
+
+
+def plus(a: Term, b: Term) -> Term:
+    if a.number is not None and b.number is not None:
+        return number(a.number + b.number)
+    return a if b.number == 0 else b if a.number == 0 else _made("add", a, b)
+
+
+def times(a: Term, b: Term) -> Term:
+    if a.number is not None and b.number is not None:
+        return number(a.number * b.number)
+    return _made("mul", a, b)
+
+
+def power(base: Term, exponent: Term) -> Term:
+    if base.operation == "exp" and base.parts[0].number == 1:
+        return _made("exp", exponent)
+    if exponent.varies:
+        return _made("exp", times(exponent, _made("log", base)))
+    n = whole_exponent(exponent)
+    if n is not None and base.number and base.number.height_bits() * abs(n) < _LONGEST_NUMBER:
+        return number(base.number**n)
+    return _made("power", base, exponent)
+
+
+def whole_exponent(exponent: Term) -> int | None:
+    value = exponent.number
+    return int(value.p) if value is not None and value.q == 1 and abs(value) < 2**64 else None
+
+
+def _balanced(join: Callable[[Term, Term], Term], parts: Sequence[Term]) -> Term:
+    """A long sum or product as a tree of little depth."""
+    half = len(parts) // 2
+    return join(_balanced(join, parts[:half]), _balanced(join, parts[half:])) if half else parts[0]
+
+
+def term_of(node: Node, names: Mapping[str, Term]) -> Term:
+    """`names` gives the variable and the parameters their terms."""
+    parts = [term_of(child, names) for child in node.children]
+    match node.form:
+        case Form.NUMBER:
+            return number(read_number(node.text, "the expression"))
+        case Form.NAME if node.text in CONSTANTS:
+            return _made("exp", number(1)) if CONSTANTS[node.text] == "e" else _made(CONSTANTS[node.text])
+        case Form.NAME if node.text in names:
+            return names[node.text]
+        case Form.NAME:
+            raise InputError(f"the name {quoted(node.text)} has no value")
+        case Form.SUM:
+            return _balanced(plus, parts)
+        case Form.PRODUCT:
+            return _balanced(times, parts)
+        case Form.NEGATIVE:
+            return times(number(-1), parts[0])
+        case Form.RECIPROCAL:
+            return power(parts[0], number(-1))
+    return _called(node.text, parts)
+
+
+def _called(name: str, arguments: Sequence[Term]) -> Term:
+    if name == "pow":
+        return power(*arguments)
+    if name == "log" and len(arguments) == 2:
+        return _filled("log(a)/log(z)", arguments)
+    if name in DEFINITIONS:
+        return _filled(DEFINITIONS[name], arguments)
+    if name in PRIMITIVES and any(order.varies for order in arguments[:-1]):
+        raise InputError(f"only the last argument of {name} may depend on the variable")
+    return _made(name, *arguments)
+
+
+def _filled(formula: str, arguments: Sequence[Term]) -> Term:
+    """A formula from functions.py, with terms for a, b, c and z."""
+    return term_of(_parsed(formula), dict(zip("abc", arguments[:-1], strict=False)) | {"z": arguments[-1]})
+
+
+@functools.cache
+def _parsed(formula: str) -> Node:
+    return parse(formula, further={"choose": (3,)})
+
+
+@functools.lru_cache(maxsize=2**14)
+def derivative(term: Term) -> Term:
+    """By the chain rule, away from the kinks."""
+    if term.operation == "x":
+        return number(1)
+    if not term.varies or term.operation == "sign":
+        return number(0)
+    if term.operation == "choose":
+        switch, above, below = term.parts
+        return _made("choose", switch, derivative(above), derivative(below))
+    if term.operation in ("add", "mul"):
+        a, b = term.parts
+        rates = [
+            derivative(part) if term.operation == "add" else times(derivative(part), other)
+            for part, other in ((a, b), (b, a))
+            if part.varies
+        ]
+        return _balanced(plus, rates)
+    inner = term.parts[0] if term.operation == "power" else term.parts[-1]
+    return times(outer_derivative(term), derivative(inner))
+
+
+@functools.lru_cache(maxsize=2**14)
+def outer_derivative(term: Term) -> Term:
+    """Of a power in its base, or of a primitive in its last argument."""
+    if term.operation == "power":
+        return _filled("z*a^(z-1)", term.parts)
+    return _filled(PRIMITIVES[term.operation].derivative, term.parts)
+
+
+def reciprocal(term: Term) -> Term:
+    """1/term, factor by factor, so that the reciprocal of 1/polynomial has a series that ends."""
+    if term.operation == "mul":
+        return times(*map(reciprocal, term.parts))
+    if term.operation == "power":
+        return power(term.parts[0], times(number(-1), term.parts[1]))
+    return power(term, number(-1))
+
+
+@functools.lru_cache(maxsize=2**14)
+def has_kinks(term: Term) -> bool:
+    return term.operation in ("choose", "sign") or any(map(has_kinks, term.parts))

@@ -1,0 +1,66 @@
+"""q from the formula as typed."""
+
+import functools
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb
+
+from balldesign.checker.curve import Basis, Curve, NotPositive
+from balldesign.checker.intervals import Interval, Undefined
+from balldesign.checker.series import Expansion, coefficients_of, horner, sign_of
+from balldesign.checker.terms import Term, derivative, has_kinks, reciprocal
+from balldesign.checker.values import Sides, branches_on
+
+_THIRD_ORDER = 12
+"""Of the Taylor forms of u''', whose terms tend to cancel."""
+
+
+class TypedCurve(Curve):
+    basis = Basis.TYPED
+
+    def __init__(self, term: Term, intercept: Fraction, slope_squared: Fraction) -> None:
+        super().__init__(intercept, slope_squared)
+        self.term, self.has_kinks = term, has_kinks(term)
+        self._branches: dict[frozenset[tuple[Term, int]], TypedBranch] = {}
+
+    def branches(self, low: arb, high: arb) -> list["TypedBranch"]:
+        found = [values.sides for values in branches_on(self.term, self.etas(low, high))] if self.has_kinks else [{}]
+        return [self._branches.setdefault(frozenset(sides.items()), TypedBranch(self, sides)) for sides in found]
+
+    def enclose(self, low: arb, high: arb) -> Interval:
+        values = [branch.of(self.term) for branch in branches_on(self.term, self.etas(low, high))]
+        if all(value.whole.sign < 0 or value.whole.high <= 0 for value in values):
+            raise NotPositive
+        return functools.reduce(Interval.hull, (value.log().whole for value in values))
+
+
+@dataclass(frozen=True, eq=False)
+class TypedBranch:
+    curve: TypedCurve
+    sides: Sides
+
+    def expansion(self, x: arb) -> Expansion:
+        return Expansion(self.curve.eta(x), self.curve.line()[1], self.sides)
+
+    def _log_q(self, expansion: Expansion, length: int) -> list[arb]:
+        sign, series = expansion.logarithm(self.curve.term, length)
+        if sign < 0:
+            raise Undefined
+        return coefficients_of(series, length)
+
+    def series(self, x: arb, length: int) -> list[arb]:
+        return self._log_q(self.expansion(x), length)
+
+    def taylor_form(self, x: arb, offsets: arb, order: int) -> list[arb]:
+        centre = self.expansion(x)
+        return [*self._log_q(centre, order), self._log_q(centre.widened(offsets), order + 1)[order]]
+
+    def reciprocal_form(self, x: arb, offsets: arb) -> list[arb]:
+        return self.expansion(x).taylor_form(reciprocal(self.curve.term), offsets, 3)
+
+    def third_sign(self, low: arb, high: arb) -> int:
+        third = derivative(derivative(derivative(reciprocal(self.curve.term))))
+        whole = low.union(high)
+        offsets = whole - whole.mid()
+        return sign_of(horner(self.expansion(whole.mid()).taylor_form(third, offsets, _THIRD_ORDER), offsets))

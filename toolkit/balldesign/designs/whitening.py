@@ -1,0 +1,54 @@
+"""The information of any points, in coordinates in which a printed design on orbits has the identity matrix."""
+
+import contextlib
+from collections.abc import Sequence
+
+from flint import arb, arb_mat
+
+from balldesign.checker.curve import Basis, Curve
+from balldesign.checker.hints.plan import survey
+from balldesign.checker.intervals import Undefined
+from balldesign.checker.points import whitened
+from balldesign.checker.reference import Reference
+from balldesign.designs.orbits import PrintedOrbit
+from balldesign.designs.proving import rewritten_curve, typed_curve
+from balldesign.model.problem import Problem
+from balldesign.precision import ball, bits_for, working_precision
+
+
+class Whitening:
+    """Its methods are to be called at a working precision of `bits` or more."""
+
+    def __init__(
+        self, problem: Problem, orbits: Sequence[PrintedOrbit], digits: int, basis: Basis | None = None
+    ) -> None:
+        """Values come from the formula as typed if that is the `basis` of the design's proof."""
+        self.problem, self.curve = problem, rewritten_curve(problem)
+        checked: Curve = (typed_curve(problem) if basis is Basis.TYPED else None) or self.curve
+        places = max(digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
+        self.bits = bits_for(places + digits) + 128 + self.curve.spare_bits + problem.form.lost_bits()
+        with working_precision(self.bits):
+            self.bits += survey(checked, [ball(orbit.position).mid() for orbit in orbits], bits_for(places)).lost_bits
+        with working_precision(self.bits):
+            self.positions = [ball(orbit.position).mid() for orbit in orbits]
+            self.design = Reference(checked, problem.k, self.positions, [ball(o.weight) for o in orbits], self.bits)
+        self.reference, self.information = self.design.level, self.design.information
+
+    def q(self, x: arb) -> arb:
+        return (self.log_q(x) - self.reference).exp()
+
+    def log_q(self, x: arb) -> arb:
+        """Far from the orbits the typed formula may give only an upper bound; the rewritten one then gives the
+        value."""
+        with contextlib.suppress(Undefined):
+            if (value := self.design.curve.log_q(x)).is_finite():
+                return value
+        return self.curve.log_q(x)
+
+    def matrix(self, canonical: Sequence[Sequence[arb]], weights: Sequence[arb]) -> arb_mat:
+        """The whitened information matrix of points with weights."""
+        root_masses = [
+            ((self.log_q(point[0]) - self.reference) / 2).exp() * weight.sqrt()
+            for point, weight in zip(canonical, weights, strict=True)
+        ]
+        return whitened(self.information, canonical, root_masses)

@@ -1,1 +1,0 @@
-"""Ball-arithmetic proofs about a given design. Nothing here imports the solver."""
