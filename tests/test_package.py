@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import flint
@@ -10,6 +11,7 @@ import mpmath
 import pytest
 
 import balldesign as bd
+from tests import interface
 from tests.oracles import ROOT, close, mp
 
 STAGES = [
@@ -26,7 +28,9 @@ STAGES = [
     "analysis",
     "sweeps",
     "runs",
-    "output",
+    "reports",
+    "plots",
+    "api",
     "paper",
     "cli",
 ]
@@ -53,7 +57,6 @@ def test_results_are_frozen_can_be_pickled_and_show_in_a_notebook(name):
 
 def test_every_public_name_exists():
     assert all(getattr(bd, name) is not None for name in bd.__all__)
-    assert sorted(bd.__all__) == sorted(name for names in bd._MODULES.values() for name in names)
 
 
 def test_threads_at_different_digits_leave_the_callers_precision_alone(monkeypatch):
@@ -73,11 +76,30 @@ def test_threads_at_different_digits_leave_the_callers_precision_alone(monkeypat
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_nothing_imports_from_a_later_stage(stage):
-    forbidden = {*STAGES[STAGES.index(stage) + 1 :], *(["solver"] if stage == "proof" else [])}
-    for path in (ROOT / "toolkit" / "balldesign" / stage).glob("*.py"):
+    forbidden = set(STAGES[STAGES.index(stage) + 1 :])
+    for path in (ROOT / "toolkit" / "balldesign" / stage).rglob("*.py"):
         modules = [
             node.module
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             if isinstance(node, ast.ImportFrom)
         ]
         assert not {module.split(".")[1] for module in modules if module.startswith("balldesign.")} & forbidden, path
+
+
+def test_the_stages_are_all_the_folders():
+    assert {path.parent.name for path in (ROOT / "toolkit" / "balldesign").glob("*/__init__.py")} == set(STAGES)
+
+
+def test_no_module_reads_an_underscore_attribute_that_another_defines():
+    of_libraries = {"_replace", "_fields", "_mpf_", "_prec", "_print", "_eval_evalf"}
+    for path in (ROOT / "toolkit").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
+        own = {node.attr for node in attributes if getattr(node.value, "id", "") == "self"}
+        own |= {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}
+        assert {node.attr for node in attributes} <= own | of_libraries, path
+
+
+def test_all_that_was_released_is_still_there():
+    released = (ROOT / "tests/data/released.txt").read_text(encoding="utf-8").splitlines()
+    assert len(released) > 400 and sorted(set(released) - set(interface.lines())) == []

@@ -2,8 +2,7 @@ import builtins
 
 import pytest
 import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import balldesign as bd
 from tests.oracles import close, mp

@@ -6,7 +6,7 @@ import pytest
 
 import balldesign as bd
 from balldesign.sweeps.anchors import Family
-from balldesign.sweeps.rows import Rows
+from balldesign.sweeps.rows import RowSolver
 from tests.oracles import close
 
 SPIKED = "exp(x)/(1+exp(x))^2 + exp(-((x-0.8123)/0.0001)^2)/10"
@@ -63,7 +63,7 @@ def test_rows_in_doubles_are_the_proved_designs(model, k, slope, beta0):
 def test_the_check_of_a_row_sees_a_narrow_peak():
     plain = bd.sweep("logit", 3, 1, [0.1])
     for model, expected in (("logit", True), (SPIKED, False)):
-        rows = Rows(Family(bd.Intensity(model), 3, Fraction(1), Fraction(0), Fraction(1)))
+        rows = RowSolver(Family(bd.Intensity(model), 3, Fraction(1), Fraction(0), Fraction(1)))
         assert rows.is_optimal(plain.beta0, plain.positions.T, plain.weights.T).tolist() == [expected]
 
 

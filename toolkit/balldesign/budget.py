@@ -9,14 +9,14 @@ from typing import TypeVar
 
 import mpmath
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 
 class OutOfTime(Exception):
     """A step did not finish within its budget."""
 
 
-def within(seconds: float, step: Callable[[], Result]) -> Result:
+def within(seconds: float, step: Callable[[], Returned]) -> Returned:
     """The result of `step()`, or OutOfTime after `seconds`.
 
     A watchdog thread raises an exception in the calling thread. That cannot break into a single call of compiled
@@ -66,7 +66,7 @@ class Deadline:
     def remaining(self) -> float:
         return self._end - time.monotonic()
 
-    def attempt(self, step: Callable[[], Result], share: float = 1.0) -> Result | None:
+    def attempt(self, step: Callable[[], Returned], share: float = 1.0) -> Returned | None:
         """The result of `step()`, or None if it takes more than `share` of the remaining time or nests too deeply."""
         try:
             return within(self.remaining * share, step)

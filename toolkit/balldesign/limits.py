@@ -1,7 +1,6 @@
 """Limits on input, which docs/input.md lists."""
 
 import operator
-from typing import Any
 
 from balldesign.errors import InputError, quoted
 
@@ -20,10 +19,10 @@ SWEEP_ROWS = 10_000_000
 FILE_BYTES = 200_000_000
 
 
-def whole_number(value: Any, name: str, low: int, high: int) -> int:
+def whole_number(value: object, name: str, low: int, high: int) -> int:
     """`value` as an int, refused unless it is a whole number from `low` to `high`."""
     try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)  # type: ignore[arg-type]
     except TypeError:
         raise InputError(f"{name} must be a whole number, not {quoted(value)}") from None
     if isinstance(value, bool) or not low <= number <= high:
@@ -32,7 +31,7 @@ def whole_number(value: Any, name: str, low: int, high: int) -> int:
     return number
 
 
-def seconds(value: Any) -> float:
+def seconds(value: object) -> float:
     """`value` as a time budget."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1e6:
         raise InputError(f"timeout must be a number of seconds above 0 and at most 1,000,000, not {quoted(value)}")

@@ -9,10 +9,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import ParamSpec, TypeVar
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, ctx, fmpz
 
 Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _lock = threading.RLock()
 
@@ -42,11 +42,11 @@ class working_precision:
         ctx.prec, ctx.cap = self._saved
 
 
-def exclusive(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Run `function` in one thread at a time, because all threads share the precisions of flint and mpmath."""
 
     @functools.wraps(function)
-    def locked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def locked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
         with _lock, working_precision(128):
             return function(*args, **kwargs)
 
@@ -59,7 +59,8 @@ def bits_for(digits: int) -> int:
 
 def ball(value: Fraction | Decimal | int) -> arb:
     """A ball around an exact number, at the working precision."""
-    return arb(fmpq(*value.as_integer_ratio()))
+    numerator, denominator = value.as_integer_ratio()
+    return arb(numerator) / denominator  # unlike a rational of flint's, it takes no greatest common divisor
 
 
 def fraction(value: arb) -> Fraction:

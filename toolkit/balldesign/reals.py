@@ -2,7 +2,7 @@
 
 import functools
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mpmath
 from flint import arb
@@ -10,8 +10,10 @@ from mpmath import libmp
 
 from balldesign.precision import bits_for
 
-Real: TypeAlias = Any
+Real: TypeAlias = mpmath.mpf
 """An mpmath number; inside the solver also a float."""
+Context: TypeAlias = mpmath.MPContext
+"""Where it is `mpmath.fp`, its numbers are floats."""
 
 
 def exact_ball(value: Real) -> arb:
@@ -22,7 +24,7 @@ def exact_ball(value: Real) -> arb:
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
 
 
-def midpoint(value: arb, context: Any) -> Real:
+def midpoint(value: arb, context: Context) -> Real:
     """The midpoint of a ball as a number of an mpmath context."""
     if context is mpmath.fp:
         return float(value)
@@ -38,11 +40,11 @@ def mpf(value: Decimal, places: int) -> Real:
 
 
 @functools.cache
-def _private_context() -> Any:
+def _private_context() -> Context:
     return mpmath.MPContext()
 
 
-def real_context(bits: int) -> Any:
+def real_context(bits: int) -> Context:
     """Doubles for 53 bits; above that the package's own mpmath context, set to that precision."""
     if bits <= 53:
         return mpmath.fp

@@ -2,30 +2,21 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
-from typing import Any, TypeVar
 
 import sympy as sp
 
-from balldesign import limits
+from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.conditions import Evidence, Examiner
 from balldesign.analysis.line import Line
 from balldesign.analysis.regularity import Regularity, regularity
 from balldesign.analysis.symmetry import same_c, symmetry
 from balldesign.analysis.verdicts import Finding, Verdict
-from balldesign.budget import Deadline
-from balldesign.checker.intervals import Undefined
-from balldesign.display import Block, Displayed, Table
-from balldesign.errors import BallDesignError
 from balldesign.evaluation.shape import Feature
-from balldesign.evaluation.zeros import Unresolved
-from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.model.intensity import Intensity
 from balldesign.precision import exclusive
 from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import sampled_names, with_samples
-
-Result = TypeVar("Result")
 
 STATEMENTS = {
     "A1": "positive and twice continuously differentiable",
@@ -45,64 +36,18 @@ _APPLIES = {
 _OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget")
 
 
-@dataclass(frozen=True, repr=False)
-class Conditions(Displayed):
-    """Verdicts on the conditions of Radloff and Schwabe, for lambda and u = 1/lambda on the whole real line."""
-
+@dataclass(frozen=True)
+class ConditionsRecord:
     intensity: Intensity
+    conditions: tuple[tuple[str, Finding], ...]
     same_c: Finding
     symmetric: Finding
-    _conditions: tuple[tuple[str, Finding], ...]
-    _theorems: tuple[tuple[str, Finding], ...]
-
-    @property
-    def conditions(self) -> Mapping[str, Finding]:
-        """By the keys A1 to A5, A2' and A3'."""
-        return MappingProxyType(dict(self._conditions))
-
-    @property
-    def theorems(self) -> Mapping[str, Finding]:
-        """Whether the hypotheses of "Theorem 1", "Lemma 4" and "Theorem 2" hold."""
-        return MappingProxyType(dict(self._theorems))
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "intensity": str(self.intensity),
-            "conditions": {name: finding.to_json() for name, finding in self._conditions},
-            "same_c": self.same_c.to_json(),
-            "symmetric": self.symmetric.to_json(),
-            "theorems": {name: finding.to_json() for name, finding in self._theorems},
-        }
-
-    def _report(self) -> list[Block]:
-        labelled = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in self._conditions]
-        labelled += [("the same c in both", self.same_c), ("symmetric", self.symmetric)]
-        rows = [(label, finding.verdict.value, finding.reason) for label, finding in labelled]
-        return [
-            f"Conditions on the whole real line, with u = 1/lambda\n  lambda(x) = {self.intensity}",
-            Table(("condition", "verdict", "reason"), rows),
-            "\n".join(f"{name} {finding.reason}." for name, finding in self._theorems),
-            "`design` does not rely on these conditions: it proves each answer on its own.",
-        ]
+    theorems: tuple[tuple[str, Finding], ...]
 
 
 @exclusive
-def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
-    """Decide (A1) to (A5), (A2') and (A3'). What is not decided within `timeout` seconds in all is `undecided`.
-
-    >>> found = check("logit").conditions
-    >>> print(found["A2"].verdict, found["A2'"].verdict, found["A2'"].exact_c)
-    refuted proved 0
-    """
-    intensity, deadline = with_values(model), Deadline(limits.seconds(timeout))
-
-    def attempt(step: Callable[[], Result | None], share: float) -> Result | None:
-        try:
-            return deadline.attempt(step, share)
-        except (Unresolved, Undefined, BallDesignError, NotImplementedError, sp.PolynomialError):
-            return None
-
+def decided_conditions(intensity: Intensity, timeout: float) -> ConditionsRecord:
+    attempt = Attempts(timeout).attempt
     found = dict.fromkeys([*STATEMENTS, "same", "symmetric", "falling"], _OPEN)
     if (line := attempt(lambda: Line(intensity.formula), 0.5)) is not None:
         regular = attempt(lambda: regularity(line), 0.3) or Regularity(_OPEN, None, None, [])
@@ -136,7 +81,7 @@ def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
     if foreign := sampled_names(with_samples(intensity.formula)):
         found = {name: _unproved(finding, foreign) for name, finding in found.items()}
     conditions = tuple((name, found[name]) for name in STATEMENTS)
-    return Conditions(intensity, found["same"], found["symmetric"], conditions, _theorems(found))
+    return ConditionsRecord(intensity, conditions, found["same"], found["symmetric"], _theorems(found))
 
 
 def _limit_by_sympy(line: Line) -> Finding:

@@ -2,19 +2,16 @@
 
 import builtins
 import keyword
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from types import MappingProxyType
-from typing import Any
+from typing import NamedTuple
 
 import sympy as sp
 
-from balldesign import limits
-from balldesign.analysis.typeset import Equation, Section, as_latex, as_markdown, as_text
+from balldesign.analysis.attempts import Found
 from balldesign.budget import Deadline
-from balldesign.display import Block, Displayed
 from balldesign.errors import NoAnswerError
-from balldesign.model.intensity import Formula, Intensity, as_intensity
+from balldesign.model.intensity import Intensity
 from balldesign.precision import exclusive
 from balldesign.symbolic.equations import (
     BETA0,
@@ -36,51 +33,31 @@ _UNSIMPLIFIED_SECONDS = 20
 _x = ORBITS[0].position
 
 
-@dataclass(frozen=True, repr=False)
-class Derivation(Displayed):
+class Equation(NamedTuple):
+    left: sp.Expr | str
+    right: sp.Expr
+    remark: str = ""
+
+
+class Section(NamedTuple):
+    title: str
+    text: str
+    equations: tuple[Equation, ...]
+
+
+@dataclass(frozen=True)
+class DerivationRecord:
     intensity: Intensity
-    _expressions: tuple[tuple[str, Any], ...]
-    _sections: tuple[Section, ...]
-
-    @property
-    def expressions(self) -> Mapping[str, Any]:
-        """SymPy expressions in the plain symbols x, y, alpha, beta0, beta1 and k. An equation is its left side, = 0."""
-        return MappingProxyType(dict(self._expressions))
-
-    def to_json(self) -> dict[str, Any]:
-        texts = {
-            name: list(map(str, value)) if isinstance(value, tuple) else str(value) for name, value in self._expressions
-        }
-        return {"format": 1, "intensity": str(self.intensity), "expressions": texts}
-
-    def to_latex(self) -> str:
-        """A whole document."""
-        return as_latex(self._sections)
-
-    def to_markdown(self) -> str:
-        return as_markdown(self._sections)
-
-    def _report(self) -> list[Block]:
-        return list(as_text(self._sections))
-
-    def _repr_markdown_(self) -> str:
-        return self.to_markdown()
-
-    def _repr_html_(self) -> Any:
-        return None  # a notebook then shows the formulas
+    expressions: tuple[tuple[str, sp.Expr | tuple[sp.Expr, ...]], ...]
+    sections: tuple[Section, ...]
 
 
 @exclusive
-def derive(model: Intensity | Formula, *, timeout: float = 20) -> Derivation:
-    """The equations that the solver uses, for this intensity. What is not shortened in `timeout` seconds stays long.
-
-    >>> derive("logit").expressions["q_log_derivative"]
-    -beta1*tanh(beta0/2 + beta1*x/2)
-    """
-    intensity, deadline = as_intensity(model), Deadline(limits.seconds(timeout))
+def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
+    deadline = Deadline(timeout)
     formula, renamed = _with_safe_names(intensity.formula)
 
-    def surely(step: Any) -> Any:
+    def surely(step: Callable[[], Found]) -> Found:
         if (result := Deadline(_UNSIMPLIFIED_SECONDS).attempt(step)) is None:
             raise NoAnswerError(
                 f"even the unsimplified derivatives take SymPy more than {_UNSIMPLIFIED_SECONDS} seconds"
@@ -98,7 +75,7 @@ def derive(model: Intensity | Formula, *, timeout: float = 20) -> Derivation:
         "u": reciprocal,
         "u_second_derivative": BETA1**2 * second,
     }
-    return surely(lambda: _assembled(intensity, parts, renamed))  # type: ignore[no-any-return]
+    return surely(lambda: _assembled(intensity, parts, renamed))
 
 
 def _with_safe_names(formula: sp.Expr) -> tuple[sp.Expr, list[str]]:
@@ -123,7 +100,7 @@ def _at(expression: sp.Expr, predictor: sp.Expr) -> sp.Expr:
     return moved.replace(placeholder, lambda z: sp.Abs(z, evaluate=False))
 
 
-def _assembled(intensity: Intensity, parts: dict[str, sp.Expr], notes: list[str]) -> Derivation:
+def _assembled(intensity: Intensity, parts: dict[str, sp.Expr], notes: list[str]) -> DerivationRecord:
     here = {name: _at(part, BETA0 + BETA1 * _x) for name, part in parts.items()}
     explicit: dict[sp.Expr, sp.Expr] = {}
     brief: dict[sp.Expr, sp.Expr] = {}
@@ -192,7 +169,9 @@ def _assembled(intensity: Intensity, parts: dict[str, sp.Expr], notes: list[str]
             ),
         ),
     )
-    return Derivation(intensity, (*((name, plain(e)) for name, e in expressions.items()), ("system", system)), sections)
+    return DerivationRecord(
+        intensity, (*((name, plain(e)) for name, e in expressions.items()), ("system", system)), sections
+    )
 
 
 def _closed_form(growth: sp.Expr, pole: int) -> sp.Expr | None:

@@ -95,7 +95,8 @@ def _real_roots(polynomial: sp.Poly, positive_only: bool) -> list[tuple[Zero, in
     roots = [(root, count) for factor, count in factors for root in _roots_of_irreducible(factor)]
     if positive_only:
         roots = [(root, count) for root, count in roots if compare(root, Zero(sp.S.Zero)) > 0]
-    return sorted(roots, key=functools.cmp_to_key(lambda a, b: compare(a[0], b[0])))
+    by_place = functools.cmp_to_key(compare)
+    return sorted(roots, key=lambda pair: by_place(pair[0]))
 
 
 def _roots_of_irreducible(factor: fmpq_poly) -> list[Zero]:

@@ -1,7 +1,5 @@
 """Whether the intensity is symmetric, and whether its mode is also the turning point of u''."""
 
-from typing import Any
-
 import sympy as sp
 from flint import arb
 
@@ -53,8 +51,8 @@ def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
     complete = positive and slope.chart is not None and slope.chart.span == (None, None)
     if complete and slope.signs[0] != -slope.signs[-1]:
         return Finding(Verdict.REFUTED, "lambda' does not have opposite signs in the two tails")
-    outermost: list[Any] = [turns[0].exact, turns[-1].exact, turns[len(turns) // 2].exact] if turns else [None] * 3
-    guesses = [outermost[2], sum(outermost[:2]) / 2 if None not in outermost[:2] else None, sp.S.Zero]
+    first, middle_turn, last = (turns[i].exact for i in (0, len(turns) // 2, -1)) if turns else (None, None, None)
+    guesses = [middle_turn, None if first is None or last is None else (first + last) / 2, sp.S.Zero]
     for centre in dict.fromkeys(guess for guess in guesses if guess is not None):
         # Squares are compared too, which needs both sides positive.
         if (positive and _mirrors(line.formula, centre)) or substituted(

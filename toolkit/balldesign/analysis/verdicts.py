@@ -1,10 +1,9 @@
 """Verdicts on statements about an intensity."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -12,10 +11,9 @@ from flint import arb
 from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import magnitude, rounded, working_precision
-from balldesign.reals import Real, mpf
 from balldesign.symbolic.printing import typed
 
-_PLACES = 30
+C_PLACES = 30
 
 
 class Verdict(StrEnum):
@@ -35,23 +33,11 @@ class Finding:
     verdict: Verdict
     reason: str
     exact_c: sp.Expr | None = None
-    _c: Decimal | None = field(default=None, repr=False)
+    c: Decimal | None = None
 
     @classmethod
     def at(cls, verdict: Verdict, reason: str, place: Zero) -> "Finding":
-        return cls(verdict, reason, place.exact, decimal_of(place, _PLACES))
-
-    @property
-    def c(self) -> Real | None:
-        return None if self._c is None else mpf(self._c, _PLACES)
-
-    def to_json(self) -> dict[str, Any]:
-        result = {"verdict": self.verdict.value, "reason": self.reason}
-        if self._c is not None:
-            result["c"] = write_number(self._c)
-        if self.exact_c is not None:
-            result["exact_c"] = str(self.exact_c)
-        return result
+        return cls(verdict, reason, place.exact, decimal_of(place, C_PLACES))
 
 
 def decimal_of(place: Zero, places: int) -> Decimal:
@@ -68,7 +54,7 @@ def named(place: Zero) -> str:
     """A place for a sentence: exact where that is short."""
     if place.exact is not None and len(str(place.exact)) < 24:
         return str(place.exact)
-    return f"{decimal_of(place, _PLACES).normalize():.14g}"
+    return f"{decimal_of(place, C_PLACES).normalize():.14g}"
 
 
 def exactly(number: sp.Expr) -> str:

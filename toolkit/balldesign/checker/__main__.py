@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from balldesign import limits
-from balldesign.checker.record import Record
-from balldesign.checker.referee import rule_on
+from balldesign.checker.fields import Fields
+from balldesign.checker.ruling import rule_on
 from balldesign.errors import InputError
 
 _USAGE = """usage: python -m balldesign.checker FILE
@@ -22,7 +22,7 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return dict(pairs)
 
 
-def _read(path: str) -> Record:
+def _read(path: str) -> Fields:
     try:
         with open(path, "rb") as file:
             data = file.read(limits.FILE_BYTES)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from flint import arb
 
 from balldesign import limits
+from balldesign.checker.fields import Fields, columns_at, form_of, list_at, orbits_of, whole_at
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.points import points_ratio
 from balldesign.checker.proof import Outcome
-from balldesign.checker.record import Record, columns_at, form_of, list_at, orbits_of, whole_at
 from balldesign.checker.region import CanonicalForm
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number, read_vector
@@ -73,7 +73,8 @@ def _within(value: arb, low: Fraction, high: Fraction, lowest: int) -> bool:
 
 
 def around(values: Iterable[Fraction], digits: int) -> list[tuple[Fraction, Fraction]]:
-    return [(value - Fraction(1, 10**digits), value + Fraction(1, 10**digits)) for value in values]
+    error = Fraction(1, 10**digits)
+    return [(value - error, value + error) for value in values]
 
 
 def case_of(positions: Iterable[Fraction | Decimal], form: CanonicalForm) -> str:
@@ -88,12 +89,12 @@ def is_optimal_log_det(outcome: Outcome, form: CanonicalForm, value: Fraction, d
 class Audit:
     """`outcome` bounds the sensitivity, and `isolation` encloses the optimum. A field that is absent claims nothing."""
 
-    def __init__(self, record: Record, outcome: Outcome, isolation: Outcome) -> None:
+    def __init__(self, record: Fields, outcome: Outcome, isolation: Outcome) -> None:
         self.record, self.outcome, self.isolation = record, outcome, isolation
         self.form, self.digits = form_of(record), whole_at(record, "digits", limits.DIGITS) or 30
         self.error = Fraction(1, 10**self.digits)
         certificate = record.get("certificate")
-        self.certificate: Record = certificate if isinstance(certificate, Mapping) else {}
+        self.certificate: Fields = certificate if isinstance(certificate, Mapping) else {}
         self.factor = arb(1)
         """A bound on psi / (k+1) for the orbits and for the points, once they are checked."""
 

@@ -62,6 +62,7 @@ class Scanner:
         self.information = design.information
         self.planner = Planner(curve, design, levels.grain)
         self._open: list[tuple[int, float, int, arb, Box]] = []
+        self._at_orbits: dict[tuple[Branch, int], list[arb]] = {}
         self._tickets = itertools.count()
 
     def scan(self, budget: int) -> Scan:
@@ -179,9 +180,16 @@ class Scanner:
         h = self._h(log_q[:-1], box.centre)
         h.append(log_q[-1] + self._log_p(box.centre + offsets, len(log_q))[-1])
         if box.orbit is not None and self.curve is self.design.curve:
-            with working_precision(self.design.bits):
-                h[:2] = self._h(self.design.jet(branch, box.orbit), box.orbit)
+            h[:2] = self._at_orbit(branch, box.orbit)
         return h, log_q
+
+    def _at_orbit(self, branch: Branch, orbit: arb) -> list[arb]:
+        """h and h', which nearly vanish there and so need the full precision."""
+        if (key := (branch, id(orbit))) not in self._at_orbits:
+            with working_precision(self.design.bits):
+                (log_q, growth), (p, slope, _) = self.design.jet(branch, orbit), self.information.parabola(orbit)
+                self._at_orbits[key] = [log_q - self.design.level + (p / (self.design.k + 1)).log(), growth + slope / p]
+        return self._at_orbits[key]
 
     def _h(self, log_q: Sequence[arb], x: arb) -> list[arb]:
         terms = [a + b for a, b in zip(log_q, self._log_p(x, len(log_q)), strict=True)]

@@ -1,6 +1,7 @@
 """The Taylor series of a term on one smooth branch, at a point or at all points of a ball at once."""
 
 import contextlib
+import functools
 from collections.abc import Sequence
 
 from flint import arb, arb_poly, arb_series, ctx
@@ -8,10 +9,12 @@ from flint import arb, arb_poly, arb_series, ctx
 from balldesign.checker.functions import PRIMITIVES
 from balldesign.checker.intervals import Interval, Undefined, whole_power
 from balldesign.checker.terms import Term, outer_derivative, whole_exponent
-from balldesign.checker.values import Sides, Values
+from balldesign.checker.values import Sides, Values, constant_ball
 
 _TOLERATED_LOSS = 64
 """Bits that a value may lose to cancellation before interval arithmetic is asked for a better one."""
+_ROUGH_BITS = 1
+"""On a wide ball it is asked only for a value that hardly keeps its sign."""
 _THOROUGH_LENGTH = 8
 """Longer series are asked for where a sum cancels, so only there is it worth narrowing each sum."""
 
@@ -46,19 +49,29 @@ def with_value(series: arb_series, value: arb) -> arb_series:
     return arb_series([value, *series.coeffs()[1:]], prec=series.prec)
 
 
+@functools.lru_cache(maxsize=2**10)
+def _constant_logarithm(term: Term, bits: int) -> tuple[int, arb]:
+    value = constant_ball(term, bits)
+    return sign_of(value), abs(value).log()
+
+
 class Expansion:
     """Series in d at x = eta + rate d. That one exists proves the branch analytic at every point of the ball eta."""
 
     def __init__(self, eta: arb, rate: arb, sides: Sides) -> None:
         self.eta, self.rate, self.sides = eta, rate, sides
-        self._values = Values(Interval.around(eta), sides, clipped=False)
         self._known: dict[Term, arb_series] = {}
+        self._wanted_bits = ctx.prec - _TOLERATED_LOSS
         self._centre: tuple[Expansion, arb] | None = None
+
+    @functools.cached_property
+    def _values(self) -> Values:
+        return Values(Interval.around(self.eta), self.sides, clipped=False)
 
     def widened(self, offsets: arb) -> "Expansion":
         """The expansion at all d in `offsets`, a ball that contains zero."""
         wide = Expansion(self.eta + self.rate * offsets, self.rate, self.sides)
-        wide._centre = self, offsets
+        wide._centre, wide._wanted_bits = (self, offsets), _ROUGH_BITS
         return wide
 
     def taylor_form(self, term: Term, offsets: arb, order: int) -> list[arb]:
@@ -68,6 +81,9 @@ class Expansion:
 
     def logarithm(self, term: Term, length: int) -> tuple[int, arb_series]:
         """The sign of the term and the series of log |term|, factor by factor, which is tighter on a wide ball."""
+        if not term.varies:
+            sign, value = _constant_logarithm(term, ctx.prec)
+            return sign, arb_series([value], prec=length)
         if term.operation == "mul":
             (first_sign, first), (second_sign, second) = (self.logarithm(part, length) for part in term.parts)
             return first_sign * second_sign, first + second
@@ -78,40 +94,35 @@ class Expansion:
             n = whole_exponent(term.parts[1])
             if sign < 0 and n is None:
                 raise Undefined
-            return sign if n and n % 2 else 1, logarithm * self._ball(term.parts[1])
+            return sign if n and n % 2 else 1, logarithm * constant_ball(term.parts[1], ctx.prec)
         series = self.of(term, length)
         sign = sign_of(series[0])
         return sign, (series if sign > 0 else -series).log()
 
     def of(self, term: Term, length: int) -> arb_series:
+        if not term.varies:
+            return arb_series([constant_ball(term, ctx.prec)], prec=length)
         series = self._known.get(term)
         if series is None or series.prec < length:
-            series = self._computed(term, length) if term.varies else arb_series([self._ball(term)], prec=length)
-            if term.varies and term.operation != "x":
-                series = self._narrowed(term, series, length)
-            if not series[0].is_finite():
-                raise Undefined
-            self._known[term] = series
+            series = self._known[term] = self._narrowed(term, self._computed(term, length), length)
         return series
-
-    def _ball(self, term: Term) -> arb:
-        return self._values.of(term).whole.ball() if term.number is None else arb(term.number)
 
     def _computed(self, term: Term, length: int) -> arb_series:
         parts = term.parts
         match term.operation:
             case "x":
                 return arb_series([self.eta, self.rate], prec=length)
-            case "add":
-                return self.of(parts[0], length) + self.of(parts[1], length)
-            case "mul":
-                return self.of(parts[0], length) * self.of(parts[1], length)
+            case "add" | "mul":
+                varying, other = parts if parts[0].varies else parts[::-1]
+                first = self.of(varying, length)
+                second = self.of(other, length) if other.varies else constant_ball(other, ctx.prec)
+                return first + second if term.operation == "add" else first * second
             case "choose":
                 return self.of(parts[1] if self.sides[parts[0]] > 0 else parts[2], length)
             case "sign":
                 return arb_series([self.sides[parts[0]]], prec=length)
             case "power" if parts[0].operation == "exp":  # on a wide ball, exp is not known to stay away from zero
-                return (self.of(parts[0].parts[0], length) * self._ball(parts[1])).exp()
+                return (self.of(parts[0].parts[0], length) * constant_ball(parts[1], ctx.prec)).exp()
             case "power":
                 return self._power(self.of(parts[0], length), parts[1])
         primitive, z = PRIMITIVES[term.operation], self.of(parts[-1], length)
@@ -130,7 +141,7 @@ class Expansion:
             return whole_power(base, n) if n else arb_series([1], prec=base.prec)
         if sign_of(base[0]) < 0 and n is None:
             raise Undefined
-        return (base.log() * self._ball(exponent)).exp() if n is None else whole_power(base.inv(), -n)
+        return (base.log() * constant_ball(exponent, ctx.prec)).exp() if n is None else whole_power(base.inv(), -n)
 
     def _narrowed(self, term: Term, series: arb_series, length: int) -> arb_series:
         """The series cut down to what it has in common with other enclosures of the same numbers."""
@@ -141,8 +152,10 @@ class Expansion:
             form = [*coefficients_of(centre.of(term, length - 1), length - 1), own[-1]]
             shifted = arb_poly(form)(arb_poly([offsets, 1]))
             series = arb_series([own[j].intersection(shifted[j]) for j in range(length)], prec=length)
-        if series[0].is_finite() and series[0].rel_accuracy_bits() < ctx.prec - _TOLERATED_LOSS:
+        if not (value := series[0]).is_finite():
+            raise Undefined
+        if term.operation != "x" and value.rel_accuracy_bits() < self._wanted_bits:
             with contextlib.suppress(Undefined):
-                if (value := self._ball(term)).is_finite():
-                    series = with_value(series, series[0].intersection(value))
+                if (enclosure := self._values.of(term).whole).is_bounded:
+                    series = with_value(series, value.intersection(enclosure.ball()))
         return series

@@ -70,6 +70,7 @@ def power(base: Term, exponent: Term) -> Term:
     return _made("power", base, exponent)
 
 
+@functools.lru_cache(maxsize=2**12)
 def whole_exponent(exponent: Term) -> int | None:
     value = exponent.number
     return int(value.p) if value is not None and value.q == 1 and abs(value) < 2**64 else None

@@ -1,10 +1,10 @@
 """q from the formula as typed."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from flint import arb
+from flint import arb, ctx
 
 from balldesign.checker.curve import Basis, Curve, NotPositive
 from balldesign.checker.intervals import Interval, Undefined
@@ -22,10 +22,13 @@ class TypedCurve(Curve):
     def __init__(self, term: Term, intercept: Fraction, slope_squared: Fraction) -> None:
         super().__init__(intercept, slope_squared)
         self.term, self.has_kinks = term, has_kinks(term)
+        self._smooth = TypedBranch(self, {})
         self._branches: dict[frozenset[tuple[Term, int]], TypedBranch] = {}
 
     def branches(self, low: arb, high: arb) -> list["TypedBranch"]:
-        found = [values.sides for values in branches_on(self.term, self.etas(low, high))] if self.has_kinks else [{}]
+        if not self.has_kinks:
+            return [self._smooth]
+        found = [values.sides for values in branches_on(self.term, self.etas(low, high))]
         return [self._branches.setdefault(frozenset(sides.items()), TypedBranch(self, sides)) for sides in found]
 
     def enclose(self, low: arb, high: arb) -> Interval:
@@ -39,6 +42,7 @@ class TypedCurve(Curve):
 class TypedBranch:
     curve: TypedCurve
     sides: Sides
+    _centres: dict[object, tuple[Expansion, list[arb]]] = field(default_factory=dict)
 
     def expansion(self, x: arb) -> Expansion:
         return Expansion(self.curve.eta(x), self.curve.line()[1], self.sides)
@@ -53,8 +57,12 @@ class TypedBranch:
         return self._log_q(self.expansion(x), length)
 
     def taylor_form(self, x: arb, offsets: arb, order: int) -> list[arb]:
-        centre = self.expansion(x)
-        return [*self._log_q(centre, order), self._log_q(centre.widened(offsets), order + 1)[order]]
+        key = x.man_exp(), order, ctx.prec  # x is exact, and several boxes are expanded about one orbit
+        if key not in self._centres:
+            self._centres.clear()
+            self._centres[key] = (centre := self.expansion(x)), self._log_q(centre, order)
+        centre, polynomial = self._centres[key]
+        return [*polynomial, self._log_q(centre.widened(offsets), order + 1)[order]]
 
     def reciprocal_form(self, x: arb, offsets: arb) -> list[arb]:
         return self.expansion(x).taylor_form(reciprocal(self.curve.term), offsets, 3)

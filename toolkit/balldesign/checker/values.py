@@ -201,6 +201,14 @@ def _constant(term: Term, _bits: int) -> Value:
         raise Undefined from None
 
 
+@functools.lru_cache(maxsize=2**12)
+def constant_ball(term: Term, bits: int) -> arb:
+    """`bits` is the working precision."""
+    if not (value := _constant(term, bits).whole).is_bounded:
+        raise Undefined
+    return value.ball()
+
+
 def branches_on(term: Term, etas: Interval) -> list[Values]:
     """One for each branch that may hold somewhere in the interval, with the sides of all its switches."""
     found, pending = [], [Values(etas, {}, clipped=True)]

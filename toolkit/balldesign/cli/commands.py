@@ -1,51 +1,32 @@
 """The commands. Whatever is slow to import is imported only once a command runs."""
 
 import sys
-from collections.abc import Iterable
-from typing import Any
+from typing import Unpack
 
 import click
 
 import balldesign as bd
+from balldesign.api.view import record_of
 from balldesign.cli import options as shared
-from balldesign.cli.options import Options, given, intensity_of, region_of
+from balldesign.cli.delivery import check_outputs, deliver
+from balldesign.cli.options import (
+    AnalysisOptions,
+    OutputOptions,
+    ProblemOptions,
+    given,
+    intensity_of,
+    region_of,
+    states_a_model,
+)
+from balldesign.cli.terminal import json_chunks, print_blocks, progress_display
 from balldesign.errors import InputError, quoted
-from balldesign.output.files import require_writable, write_atomically
+from balldesign.reports.blocks import Table
 
 _SOLVER_TIME = "Give up on a design after this long.  [default: 120]"
 
 
 def _example(*lines: str) -> str:
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
-
-
-def _check_outputs(options: Options, *inputs: str | None) -> None:
-    if options.get("out") is not None:
-        require_writable(options["out"], [*inputs, options["plot"]])
-    if options["plot"] is not None:
-        from balldesign.output.canvas import picture_format
-
-        picture_format(options["plot"])
-        require_writable(options["plot"], inputs)
-
-
-def _deliver(options: Options, result: Any, table: Iterable[str] = (), rows: Any = None, **style: Any) -> None:
-    """Write the files that were asked for, and then print. `table` is the CSV; `rows` yields a sweep's JSON rows."""
-    from balldesign.cli.terminal import json_chunks, print_blocks
-
-    def as_json() -> Iterable[str]:
-        return json_chunks(result.to_json()) if rows is None else json_chunks(result._json_head(), rows())
-
-    if options.get("plot") is not None:
-        bd.plot(result, options["plot"])
-    if options.get("out") is not None:
-        chunks = as_json() if options["out"].lower().endswith(".json") else table
-        write_atomically(options["out"], (chunk.encode() for chunk in chunks))
-    if options["as_json"]:
-        sys.stdout.writelines(as_json())
-    else:
-        written = [f"Wrote {options[name]}" for name in ("out", "plot") if options.get(name) is not None]
-        print_blocks([*result._report(**style), *(["\n".join(written)] if written else [])])
 
 
 @click.group(
@@ -78,12 +59,12 @@ def commands() -> None:
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def design(**options: Any) -> None:
+def design(beta: str, digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
-    _check_outputs(options)
-    settings = given(options, "k", "digits", "polytope", "timeout")
-    result = bd.optimal_design(intensity_of(options), options["beta"], region=region_of(options), **settings)
-    _deliver(options, result, places=options["digits"])
+    check_outputs(options)
+    settings = given(k=options["k"], digits=digits, polytope=polytope, timeout=options["timeout"])
+    result = bd.optimal_design(intensity_of(options), beta, region=region_of(options), **settings)
+    deliver(options, result, places=digits)
 
 
 @commands.command(
@@ -100,18 +81,18 @@ def design(**options: Any) -> None:
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def runs(**options: Any) -> None:
+def runs(
+    beta: str, n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[ProblemOptions]
+) -> None:
     """Make a sheet of exactly N runs."""
-    _check_outputs(options, options["keep"])
+    check_outputs(options, keep)
     try:
-        decimals = options["decimals"] and [int(part) for part in options["decimals"].replace(";", ",").split(",")]
+        places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
-        raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(options['decimals'])}") from None
-    settings = given(options, "k", "keep", "seed", "timeout")
-    result = bd.exact_design(
-        intensity_of(options), options["beta"], options["n"], region=region_of(options), decimals=decimals, **settings
-    )
-    _deliver(options, result, [result.to_csv()] if options["out"] else ())
+        raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
+    settings = given(k=options["k"], keep=keep, seed=seed, decimals=places, timeout=options["timeout"])
+    result = bd.exact_design(intensity_of(options), beta, n, region=region_of(options), **settings)
+    deliver(options, result, csv_lines=lambda: [result.to_csv()])
 
 
 @commands.command(
@@ -133,14 +114,12 @@ def runs(**options: Any) -> None:
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def verify(**options: Any) -> None:
+def verify(beta: str | None, design: str, digits: int | None, **options: Unpack[ProblemOptions]) -> None:
     """Judge any design against the proved optimum."""
-    _check_outputs(options, options["design"])
-    model = intensity_of(options) if given(options, "model", "mean", "variance") or options["values"] else None
-    result = bd.verify(
-        options["design"], model, options["beta"], region=region_of(options), **given(options, "k", "digits", "timeout")
-    )
-    _deliver(options, result, places=options["digits"])
+    check_outputs(options, design)
+    model = intensity_of(options) if states_a_model(options) else None
+    settings = given(k=options["k"], digits=digits, timeout=options["timeout"])
+    deliver(options, bd.verify(design, model, beta, region=region_of(options), **settings), places=digits)
 
 
 @commands.command(epilog=_example("balldesign derive negative-binomial --format latex"))
@@ -148,22 +127,22 @@ def verify(**options: Any) -> None:
 @click.option("--format", "form", type=click.Choice(["text", "latex", "markdown"]), default="text", show_default=True)
 @shared.timeout("Stop shortening the formulas after this long.  [default: 20]")
 @shared.as_json
-def derive(**options: Any) -> None:
+def derive(form: str, **options: Unpack[AnalysisOptions]) -> None:
     """Derive the paper's equations for an intensity."""
-    result = bd.derive(intensity_of(options), **given(options, "timeout"))
-    if options["as_json"] or options["form"] == "text":
-        _deliver(options, result)
+    result = bd.derive(intensity_of(options), **given(timeout=options["timeout"]))
+    if options["as_json"] or form == "text":
+        deliver(options, result)
     else:
-        sys.stdout.write(result.to_latex() if options["form"] == "latex" else result.to_markdown())
+        sys.stdout.write(result.to_latex() if form == "latex" else result.to_markdown())
 
 
 @commands.command(epilog=_example('balldesign check "1/sqrt(1+x^2)"'))
 @shared.model
 @shared.timeout("Leave undecided what takes longer than this in all.  [default: 60]")
 @shared.as_json
-def check(**options: Any) -> None:
+def check(**options: Unpack[AnalysisOptions]) -> None:
     """Decide the paper's conditions for an intensity."""
-    _deliver(options, bd.check(intensity_of(options), **given(options, "timeout")))
+    deliver(options, bd.check(intensity_of(options), **given(timeout=options["timeout"])))
 
 
 @commands.command(epilog=_example("balldesign limit logit -k 6 --slope 1"))
@@ -173,9 +152,10 @@ def check(**options: Any) -> None:
 @shared.digits()
 @shared.timeout("Give up on what takes longer than this in all.  [default: 60]")
 @shared.as_json
-def limit(**options: Any) -> None:
+def limit(k: int | None, slope: str | None, digits: int | None, **options: Unpack[AnalysisOptions]) -> None:
     """Derive the inner point's limits for extreme intercepts."""
-    _deliver(options, bd.inner_point_limit(intensity_of(options), **given(options, "k", "slope", "digits", "timeout")))
+    settings = given(k=k, slope=slope, digits=digits, timeout=options["timeout"])
+    deliver(options, bd.inner_point_limit(intensity_of(options), **settings))
 
 
 @commands.command(epilog=_example("balldesign sweep cloglog -k 3 --slope 1 --beta0 -1.2:1.2:25 --plot sweep.png"))
@@ -188,33 +168,36 @@ def limit(**options: Any) -> None:
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def sweep(**options: Any) -> None:
+def sweep(k: int, slope: str, beta0: str, digits: int | None, **options: Unpack[AnalysisOptions]) -> None:
     """Follow the design over a range of intercepts."""
-    from balldesign.cli.terminal import progress_display
+    from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows
 
-    _check_outputs(options)
-    with progress_display(options["digits"] is not None) as progress:
-        result = bd.sweep(
-            intensity_of(options), progress=progress, **given(options, "k", "slope", "beta0", "digits", "timeout")
-        )
-    _deliver(options, result, result._csv_lines(), result._json_rows, places=options["digits"] or 6)
+    check_outputs(options)
+    settings = given(digits=digits, timeout=options["timeout"])
+    with progress_display(digits is not None) as progress:
+        result = bd.sweep(intensity_of(options), k, slope, beta0, progress=progress, **settings)
+    record = record_of(result)
+    deliver(
+        options,
+        result,
+        places=digits,
+        csv_lines=lambda: sweep_csv_lines(record),
+        json_lines=lambda: json_chunks(sweep_json_head(record), sweep_json_rows(record)),
+    )
 
 
 @commands.command(epilog=_example("balldesign paper --out figures"))
 @click.option("--out", "folder", metavar="DIR", default="figures", show_default=True, help="The folder for the files.")
 @shared.as_json
-def paper(**options: Any) -> None:
+def paper(folder: str, **options: Unpack[OutputOptions]) -> None:
     """Regenerate the paper's figures and check its numbers."""
-    _deliver(options, bd.reproduce_paper(options["folder"]))
+    deliver(options, bd.reproduce_paper(folder))
 
 
 @commands.command(epilog=_example("balldesign models"))
 @shared.as_json
 def models(as_json: bool) -> None:
     """List the built-in models."""
-    from balldesign.cli.terminal import json_chunks, print_blocks
-    from balldesign.display import Table
-
     listed = [
         {"name": m.name, "intensity": m.intensity, "parameters": list(m.example), "description": m.description}
         for m in bd.MODELS.values()

@@ -1,18 +1,45 @@
 """Options that several commands share, and their translation into arguments of the public functions."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar
 
 import click
 
 import balldesign as bd
 from balldesign.errors import InputError, quoted
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Options = dict[str, Any]
+Command = TypeVar("Command", bound=Callable[..., object])
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+class ModelOptions(TypedDict):
+    model: str | None
+    mean: str | None
+    variance: str | None
+    values: tuple[str, ...]
+
+
+class RegionOptions(TypedDict):
+    factors: tuple[str, ...]
+    center: str | None
+    radius: str | None
+    shape: str | None
+
+
+class OutputOptions(TypedDict, total=False):
+    as_json: bool
+    out: str | None
+    plot: str | None
+
+
+class AnalysisOptions(ModelOptions, OutputOptions):
+    timeout: float | None
+
+
+class ProblemOptions(AnalysisOptions, RegionOptions):
+    k: int | None
+
+
+def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -58,9 +85,9 @@ def timeout(meaning: str) -> Callable[[Command], Command]:
     return click.option("--timeout", type=float, metavar="SECONDS", help=meaning)
 
 
-def given(options: Options, *names: str) -> Options:
-    """The named options that were given, so that the function's own defaults hold for the others."""
-    return {name: options[name] for name in names if options[name] is not None}
+def given(**values: object) -> dict[str, Any]:
+    """The options that were given, so that the function's own defaults hold for the others."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
@@ -75,19 +102,23 @@ def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]
     return pairs
 
 
-def intensity_of(options: Options) -> "bd.Intensity":
+def states_a_model(options: ModelOptions) -> bool:
+    return bool(options["values"] or given(model=options["model"], mean=options["mean"], variance=options["variance"]))
+
+
+def intensity_of(options: ModelOptions) -> "bd.Intensity":
     values = _assignments(options["values"], "--set", "NAME=VALUE")
     if (options["model"] is None) == (options["mean"] is None):
         raise InputError("give either a MODEL or --mean; `balldesign models` lists the built-in models")
     if options["mean"] is not None:
-        return bd.Intensity.from_mean(options["mean"], parameters=values, **given(options, "variance"))
-    if options["variance"] is not None:
+        return bd.Intensity.from_mean(options["mean"], parameters=values, **given(variance=options["variance"]))
+    if options["variance"] is not None or options["model"] is None:
         raise InputError("--variance needs --mean")
     return bd.Intensity(options["model"], values)
 
 
-def region_of(options: Options) -> "bd.Region | None":
-    parts = given(options, "center", "radius", "shape")
+def region_of(options: RegionOptions) -> "bd.Region | None":
+    parts = given(center=options["center"], radius=options["radius"], shape=options["shape"])
     if not options["factors"]:
         return bd.Region(**parts) if parts else None
     if parts:

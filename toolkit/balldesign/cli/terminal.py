@@ -6,13 +6,8 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
 
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
-
-from balldesign.display import Block, Table
+from balldesign.reports.blocks import Block, Table
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
@@ -21,6 +16,10 @@ def print_blocks(blocks: Iterable[Block]) -> None:
 
 def _rendered(table: Table) -> str:
     """Prose is wrapped to the terminal. A table of numbers is not, so that no number is cut in two."""
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
     width = 10**7 if table.numeric else max(80, shutil.get_terminal_size((120, 24)).columns)
     drawn, console = RichTable(box=None, pad_edge=False), Console(width=width, highlight=False)
     for j, heading in enumerate(table.header):
@@ -32,7 +31,7 @@ def _rendered(table: Table) -> str:
     return "\n".join(line.rstrip() for line in capture.get().splitlines())
 
 
-def json_chunks(record: Mapping[str, Any], rows: Iterable[Mapping[str, Any]] | None = None) -> Iterator[str]:
+def json_chunks(record: Mapping[str, object], rows: Iterable[Mapping[str, object]] | None = None) -> Iterator[str]:
     """One JSON object. `rows` are added to it one by one, so that millions need no memory."""
     text = json.dumps(record, indent=1)
     if rows is None:
@@ -58,6 +57,7 @@ def progress_display(slow: bool) -> Iterator[Callable[[int, int], None]]:
 
         yield report
         return
+    from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:

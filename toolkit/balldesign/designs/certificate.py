@@ -1,11 +1,10 @@
 """What is proved about a printed design."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
@@ -13,9 +12,7 @@ from balldesign.checker.claims import Objection
 from balldesign.checker.curve import Basis
 from balldesign.checker.proof import Proof
 from balldesign.designs.proving import Optimum
-from balldesign.expressions.numbers import write_number
 from balldesign.precision import ball, fraction, rounded
-from balldesign.reals import Real, mpf
 
 
 class Status(StrEnum):
@@ -26,33 +23,19 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Certificate:
-    """`status` is about the efficiency among all designs on the region; `digits_proved` about positions and weights."""
-
+class CertificateRecord:
     status: Status
-    efficiency_lower_bound: Real
+    bound: Decimal
+    """A lower bound on the efficiency."""
     reason: str
     digits_proved: bool
     basis: Basis | None
-    """Whether the efficiency is proved from the formula as typed or from a rewritten one; None for sampled values."""
     digits_basis: Basis | None
-    """The same for the digits, if they are proved."""
-    _bound: Decimal = field(repr=False)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "status": self.status.value,
-            "efficiency_lower_bound": write_number(self._bound),
-            "reason": self.reason,
-            "digits_proved": self.digits_proved,
-            "basis": self.basis and self.basis.value,
-            "digits_basis": self.digits_basis and self.digits_basis.value,
-        }
 
 
 def certify(
     optimum: Optimum, factor: arb, enclosed: bool, digits: int, objections: Sequence[Objection] = ()
-) -> Certificate:
+) -> CertificateRecord:
     """The certificate of a design whose sensitivity is at most `factor` times k+1."""
     error = Fraction(1, 10**digits)
     with optimum.outcome.precision(digits):
@@ -80,14 +63,13 @@ def certify(
             f"is at most (k+1)(1 + 1e-{digits}) on all of it; {_about_digits(optimum, enclosed, digits)}"
         )
     digits_proved = enclosed and status is Status.PROVED and isinstance(optimum.isolation, Proof)
-    return Certificate(
+    return CertificateRecord(
         status=status,
-        efficiency_lower_bound=mpf(bound, digits),
+        bound=bound,
         reason=reason,
         digits_proved=digits_proved,
         basis=optimum.outcome.design.curve.basis,
         digits_basis=optimum.isolation.design.curve.basis if digits_proved else None,
-        _bound=bound,
     )
 
 

@@ -1,8 +1,7 @@
 """Orbits as they are printed, and the names of the structures that they form."""
 
 import math
-from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,9 +11,7 @@ from flint import arb
 from balldesign.checker.claims import orbits_factor
 from balldesign.designs.proving import Optimum
 from balldesign.errors import NoAnswerError
-from balldesign.expressions.numbers import write_number
 from balldesign.precision import magnitude, rounded, working_precision
-from balldesign.reals import Real, mpf
 
 
 class Case(StrEnum):
@@ -31,28 +28,10 @@ class Case(StrEnum):
     SIMPLEX = "simplex"
 
 
-@dataclass(frozen=True)
-class Orbit:
-    """All points of the region's surface that have one value of the linear predictor."""
-
-    position: Real
-    """The coordinate along the slope vector in the unit ball: the paper's x1."""
-    weight: Real
-    eta: Real
-    """The linear predictor."""
-
-
 class PrintedOrbit(NamedTuple):
     position: Decimal
     weight: Decimal
     eta: Decimal
-
-    def public(self, digits: int) -> Orbit:
-        places = max(digits, -int(self.position.as_tuple().exponent))
-        return Orbit(*(mpf(value, places) for value in self))
-
-    def to_json(self) -> dict[str, str]:
-        return {name: write_number(value) for name, value in self._asdict().items()}
 
 
 def leading_zeros(value: arb) -> int:
@@ -74,7 +53,8 @@ def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, .
         positions = [rounded(x, places) for x, _ in orbits]
         weights = [rounded(w, places) for _, w in orbits]
         heaviest = weights.index(max(weights))
-        weights[heaviest] = rounded(1 - sum(map(Fraction, weights)) + Fraction(weights[heaviest]), places)
+        with localcontext(prec=places + 2):  # exact
+            weights[heaviest] = (1 - sum(weights) + weights[heaviest]).normalize()
         factor = orbits_factor(outcome, list(map(Fraction, positions)), list(map(Fraction, weights)))
         with outcome.precision(places):
             if factor / outcome.bound.exp() - 1 < arb(10) ** -digits / 16:

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -18,7 +17,6 @@ from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError, NoAnswerError, quoted
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, bits_for, exclusive, rounded, working_precision
-from balldesign.reals import Real
 
 _LARGEST_CUBE_K = 15
 
@@ -29,12 +27,6 @@ class Polytope(StrEnum):
     SIMPLEX = "simplex"
     CROSS_POLYTOPE = "cross-polytope"
     CUBE = "cube"
-
-
-@dataclass(frozen=True)
-class Point:
-    x: tuple[Real, ...]
-    weight: Real
 
 
 class PrintedPoint(NamedTuple):

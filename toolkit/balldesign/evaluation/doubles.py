@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,13 +10,13 @@ from flint import arb
 from numpy.typing import NDArray
 from scipy import special
 
+from balldesign.arrays import Array
+from balldesign.checker.information import Scalar
 from balldesign.checker.intervals import Undefined, whole_power
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
 from balldesign.evaluation.smooth import Choice, Form, Smooth
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import lowered
-
-Array = NDArray[np.float64]
 
 
 def _power_series(ratios: list[float], z: Array) -> Array:
@@ -40,7 +39,7 @@ def _mills(n: float, z: Array) -> Array:
     return np.asarray((1 + nodes / (z * z)[:, None]) ** -(n + 0.5) @ weights)
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., Scalar]] = {
     "Exp": np.exp,
     "Log": np.log,
     "Expm1": np.expm1,

@@ -2,11 +2,12 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from balldesign.checker.information import Scalar
 from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.balls import ball_function
 from balldesign.symbolic.predictor import X
@@ -16,12 +17,12 @@ from balldesign.symbolic.primitives import Exp, Log, Sampled, lacks_a_rule, lowe
 class Arithmetic(NamedTuple):
     """A number type that has + and *: how it takes a constant, and how it evaluates a function of X."""
 
-    constant: Callable[[arb], Any]
-    function: Callable[[sp.Expr], Callable[[Any], Any]]
+    constant: Callable[[arb], Scalar]
+    function: Callable[[sp.Expr], Callable[[Scalar], Scalar]]
 
 
 BALLS = Arithmetic(lambda value: value, lambda primitive: ball_function(primitive, constant))
-Step = tuple[Any, int, int | None]
+Step = tuple[sp.Expr | Callable[..., Scalar], int, int | None]
 
 
 def constant(expression: sp.Expr) -> arb:
@@ -72,7 +73,7 @@ class Program:
         # Values are listed as X and then one for each step; constants are counted from the end of the list.
         slots: dict[sp.Expr, int] = {X: 0}
 
-        def emit(operation: Any, first: int, second: int | None = None) -> int:
+        def emit(operation: sp.Expr | Callable[..., Scalar], first: int, second: int | None = None) -> int:
             steps.append((operation, first, second))
             return len(steps)
 
@@ -95,9 +96,11 @@ class Program:
         self.outputs = [visit(output) for output in outputs]
         self._steps = steps
         self._bound: dict[Arithmetic, list[Step]] = {}
-        self._blank: dict[tuple[Arithmetic, int], list[Any]] = {}
+        self._blank: dict[tuple[Arithmetic, int], list[Scalar]] = {}
 
-    def trace(self, arithmetic: Arithmetic, x: Any, adjust: Callable[[int, Any], Any] | None = None) -> list[Any]:
+    def trace(
+        self, arithmetic: Arithmetic, x: Scalar, adjust: Callable[[int, Scalar], Scalar] | None = None
+    ) -> list[Scalar]:
         """The value in every slot. `adjust` may replace each sum's value, given its slot."""
         if arithmetic not in self._bound:
             self._bound[arithmetic] = [
@@ -118,6 +121,6 @@ class Program:
                 values[slot] = adjust(slot, values[slot])
         return values
 
-    def run(self, arithmetic: Arithmetic, x: Any) -> list[Any]:
+    def run(self, arithmetic: Arithmetic, x: Scalar) -> list[Scalar]:
         values = self.trace(arithmetic, x)
         return [values[slot] for slot in self.outputs]

@@ -21,7 +21,7 @@ from balldesign.symbolic.polynomials import Coefficients
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Log, lowered
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _CELLS_PER_UNIT = 8
 
@@ -113,7 +113,7 @@ class Smooth:
             self._cells[cell] = forms.pop() if len(forms) == 1 else None
         return self._cells[cell]
 
-    def logarithm(self, point: arb, evaluate: Callable[[Program], Result]) -> Result:
+    def logarithm(self, point: arb, evaluate: Callable[[Program], Returned]) -> Returned:
         """`evaluate` applied to a program for log f that suits `point`, or failing that to the one as typed."""
         if not point.is_finite():
             raise Undefined

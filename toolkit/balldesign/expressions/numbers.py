@@ -2,10 +2,10 @@
 
 import numbers
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 from flint import fmpz
 
@@ -40,7 +40,7 @@ def _too_long(name: str) -> InputError:
     return InputError(f"{name}: a number's length and its exponent are limited to {limits.NUMBER_DIGITS:,}")
 
 
-def read_number(value: Any, name: str) -> Fraction:
+def read_number(value: object, name: str) -> Fraction:
     """An exact number. A float means the decimal that it prints as.
 
     >>> read_number(0.1, "beta"), read_number("−1/3", "beta")
@@ -68,23 +68,21 @@ def read_number(value: Any, name: str) -> Fraction:
     return number / divisor
 
 
-def read_lone_number(value: Any, name: str) -> Fraction:
+def read_lone_number(value: object, name: str) -> Fraction:
     """A number that is not part of a list, so that a comma in it is a decimal comma."""
     if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[1-9][0-9]{0,2},[0-9]{3}\s*", value):
         raise InputError(f"{name}: {quoted(value)} is ambiguous; write it without the comma or with a decimal point")
     return read_number(value.replace(",", ".") if isinstance(value, str) else value, name)
 
 
-def read_vector(values: Any, name: str) -> tuple[Fraction, ...]:
+def read_vector(values: object, name: str) -> tuple[Fraction, ...]:
     """A list of exact numbers from a sequence, or from text such as `0.1, 1`, `[0.1 1]`, `c(0.1,1)` or `0,1;1`."""
     if isinstance(values, str):
         values = _split(values, name)
     elif isinstance(values, bytes | Mapping | Set):
         raise InputError(f"{name} must be a list of numbers, not a {type(values).__name__}")
-    try:
-        entries = list(values)
-    except TypeError:
-        entries = [values]
+    is_single = not isinstance(values, Iterable) or getattr(values, "ndim", None) == 0
+    entries = [values] if is_single else list(cast(Iterable[object], values))
     if not entries:
         raise InputError(f"{name} is empty")
     zero = Fraction(0)

@@ -14,12 +14,13 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from balldesign.arrays import Array
+from balldesign.checker.hints.plan import local_width
 from balldesign.checker.intervals import Undefined
+from balldesign.designs.design import DesignRecord
 from balldesign.designs.whitening import Whitening
 from balldesign.evaluation.pieces import Piece
 from balldesign.precision import working_precision
-
-Array = NDArray[np.float64]
 
 _FLOOR = -150.0
 """The value of log q below which it no longer matters."""
@@ -61,16 +62,20 @@ class Meridian:
             self._drop, self._ring = float(-self._side * size * self._unit / deviation), float(size * ring)
             self._tabulate(whitening.reference + mass.log())
 
+    @classmethod
+    def for_pictures(cls, design: DesignRecord) -> "Meridian":
+        """To a few digits, which is all that a picture or a piece of advice shows."""
+        return cls(Whitening(design.problem, design.orbits, digits=10))
+
     def _angular_scale(self, x: arb) -> arb:
         scale = min(abs(x - other).mid() for other in self.whitening.positions if other is not x).min(arb(1))
         for piece in self.whitening.curve.pieces:
             left, right = self.whitening.curve.ends(piece)
             if not (x < left or x > right):
                 try:
-                    _, slope, half = self.whitening.curve.series(piece, x, 3)
+                    scale = scale.min(local_width(self.whitening.curve.series(piece, x, 3))).mid()
                 except Undefined:
                     continue
-                scale = scale.min(1 / (abs(slope.mid()) + abs(half.mid()).sqrt() + 1)).mid()
         return (scale / (((1 - x) * (1 + x)).mid() + scale).sqrt()).mid()
 
     def angle_of(self, x: arb) -> float:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balldesign.geometry.meridian import Array, Meridian
+from balldesign.arrays import Array
+from balldesign.geometry.meridian import Meridian
 
 
 class Profile(NamedTuple):

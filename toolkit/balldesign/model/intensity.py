@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
 from balldesign import limits
+from balldesign.arguments import Number
 from balldesign.budget import Deadline
 from balldesign.checker.source import Source
 from balldesign.errors import InputError, quoted
@@ -24,8 +25,9 @@ from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X, derivative
 from balldesign.symbolic.printing import as_typed, typed
 
-Formula: TypeAlias = Any
-"""Text or a SymPy expression."""
+Formula: TypeAlias = str | sp.Expr
+"""A built-in name, typed text or a SymPy expression."""
+Parameters: TypeAlias = Mapping[str, Number]
 
 _USUAL_VARIABLES = ("x", "eta", "X", "z", "t")
 _OTHER_VARIABLE = re.compile(r"[A-Za-z]_?[0-9]?|theta|xi|mu|nu|tau|zeta|lp")
@@ -50,7 +52,7 @@ class Intensity:
     source: Source | None = field(compare=False)
     """What was typed, which the checker reads. None if it has a function that only SymPy knows."""
 
-    def __init__(self, model: Formula, parameters: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, model: "Intensity | Formula", parameters: Parameters | None = None) -> None:
         if isinstance(model, str) and (stored := model_named(model)):
             model = stored.intensity
         self._set(_read(lambda: _Reader(parameters).intensity(model)))
@@ -61,7 +63,7 @@ class Intensity:
 
     @classmethod
     def from_mean(
-        cls, mean: Formula, variance: Formula = "mu*(1-mu)", parameters: Mapping[str, Any] | None = None
+        cls, mean: Formula, variance: Formula = "mu*(1-mu)", parameters: Parameters | None = None
     ) -> "Intensity":
         """The intensity mean'^2 / variance(mean) of an inverse link and a variance function in `mu`.
 
@@ -153,7 +155,7 @@ def _read(step: Callable[[], _Reading]) -> _Reading:
 class _Reader:
     """Decides which name is the variable, and gives the others their values."""
 
-    def __init__(self, parameters: Mapping[str, Any] | None) -> None:
+    def __init__(self, parameters: Parameters | None) -> None:
         if parameters is not None and not isinstance(parameters, Mapping):
             raise InputError("parameters must be a mapping from names to values")
         given = {spelled_out(str(name).strip()): value for name, value in (parameters or {}).items()}
@@ -237,7 +239,7 @@ def _names(model: Formula) -> list[str]:
     raise InputError(f"a model is a name, an expression as text or a SymPy expression, not a {type(model).__name__}")
 
 
-def _parameter_value(name: str, value: Any) -> sp.Expr:
+def _parameter_value(name: str, value: object) -> sp.Expr:
     """A number, or a constant expression such as log(2)."""
     if isinstance(value, sp.Expr) and value.is_number:
         return from_sympy(value, {})

@@ -2,12 +2,12 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any
 
 from balldesign import limits
+from balldesign.arguments import Numbers
 from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
 from balldesign.errors import InputError
-from balldesign.expressions.numbers import read_vector, write_number
+from balldesign.expressions.numbers import read_vector
 from balldesign.model.intensity import Formula, Intensity, with_values
 from balldesign.model.region import Region
 
@@ -21,7 +21,7 @@ class Problem:
     region: Region
 
     @classmethod
-    def stated(cls, model: Intensity | Formula, beta: Any, k: int | None, region: Region | None) -> "Problem":
+    def stated(cls, model: Intensity | Formula, beta: Numbers, k: int | None, region: Region | None) -> "Problem":
         """The problem from the arguments of a public function."""
         intensity = with_values(model)
         given = read_vector(beta, "beta")
@@ -45,15 +45,3 @@ class Problem:
     @functools.cached_property
     def form(self) -> CanonicalForm:
         return CanonicalForm(self.beta, self.k, Ellipsoid(self.region.center, self.region.radius, self.region.shape))
-
-    def to_json(self) -> dict[str, Any]:
-        beta = self.form.full_beta if self.k <= limits.LISTED_K else self.beta
-        return {
-            "format": 1,
-            "intensity": str(self.intensity),
-            **({} if self.intensity.source is None else {"typed": self.intensity.source.to_json()}),
-            "beta": [write_number(b) for b in beta],
-            "k": self.k,
-            "region": self.region.to_json(),
-            "units": "unit ball" if self.region.is_unit_ball else "natural",
-        }

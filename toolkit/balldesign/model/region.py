@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from balldesign.arguments import JsonObject, Number, Numbers, Rows
 from balldesign.checker.region import Ellipsoid, Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import read_lone_number, write_number
@@ -26,7 +26,13 @@ class Region:
     shape: tuple[Vector, ...]
     names: tuple[str, ...]
 
-    def __init__(self, center: Any = None, radius: Any = None, shape: Any = None, names: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        center: Numbers | None = None,
+        radius: Numbers | None = None,
+        shape: Rows | None = None,
+        names: Iterable[str] = (),
+    ) -> None:
         for part, value in vars(Ellipsoid.read(center, radius, shape)).items():
             object.__setattr__(self, part, value)
         object.__setattr__(self, "names", _read_names(names))
@@ -35,7 +41,7 @@ class Region:
             raise InputError(f"the region's number of factors is contradictory: {counts}")
 
     @classmethod
-    def from_ranges(cls, ranges: Mapping[str, Sequence[Any]]) -> "Region":
+    def from_ranges(cls, ranges: Mapping[str, Sequence[Number]]) -> "Region":
         """The ellipsoid inscribed in the ranges (low, high) of named factors."""
         if not isinstance(ranges, Mapping) or not ranges:
             raise InputError("the ranges must map each factor's name to (low, high)")
@@ -67,7 +73,7 @@ class Region:
     def factor_names(self, k: int) -> tuple[str, ...]:
         return self.names or tuple(f"x{j + 1}" for j in range(k))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> JsonObject:
         """The arguments that rebuild the region."""
         parts = {
             "center": [write_number(c) for c in self.center],

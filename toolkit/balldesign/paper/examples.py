@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.designs.optimal import Design, optimal_design
+from balldesign.api.designs import optimal_design
+from balldesign.api.view import record_of
+from balldesign.designs.design import DesignRecord
 from balldesign.precision import ball, exclusive, rounded, working_precision
 
 Polygon = list[tuple[Decimal, ...]]
@@ -14,7 +16,7 @@ Polygon = list[tuple[Decimal, ...]]
 
 class Example(NamedTuple):
     beta0: str
-    design: Design
+    design: DesignRecord
     polygons: list[Polygon]
     """The points on each orbit; all points have the same weight."""
 
@@ -33,8 +35,8 @@ def polygon(position: Decimal, corners: int, turn: Fraction = Fraction(0)) -> Po
 
 
 def example(beta0: str, corners: tuple[int, int], turn: Fraction) -> Example:
-    design = optimal_design("logit", [beta0, 1], k=3)
-    upper, lower = (orbit.position for orbit in design._orbits)
+    design = record_of(optimal_design("logit", [beta0, 1], k=3))
+    upper, lower = (orbit.position for orbit in design.orbits)
     return Example(beta0, design, [polygon(upper, corners[0]), polygon(lower, corners[1], turn)])
 
 

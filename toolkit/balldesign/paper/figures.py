@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from balldesign.analysis.limit import Limits
-from balldesign.evaluation.doubles import Array
-from balldesign.output.canvas import GREY, INK, ORANGE, ORBIT_STYLES, new_figure
-from balldesign.output.curves import draw_sweep, plotted_numbers
+from balldesign.analysis.limit import LimitsRecord
+from balldesign.arrays import Array
 from balldesign.paper.examples import Example
-from balldesign.sweeps.result import Sweep
+from balldesign.plots.canvas import GREY, INK, ORANGE, ORBIT_STYLES, new_figure
+from balldesign.plots.curves import draw_sweep, plotted_numbers
+from balldesign.sweeps.record import SweepRecord
 
 _ELEVATION, _AZIMUTH = np.radians(19), np.radians(14)
 
@@ -25,7 +25,7 @@ class Drawing(NamedTuple):
     rows: list[tuple[object, ...]]
 
 
-def dependence_on_intercept(model: str, sweeps: Mapping[int, Sweep]) -> Drawing:
+def dependence_on_intercept(model: str, sweeps: Mapping[int, SweepRecord]) -> Drawing:
     """Figures 1 and 2."""
     rows: list[tuple[object, ...]] = []
     with new_figure(8.4, 3.9) as figure:
@@ -41,12 +41,12 @@ def dependence_on_intercept(model: str, sweeps: Mapping[int, Sweep]) -> Drawing:
     return Drawing(figure, "k,minus_beta0,x11,x12,w1,w2", rows)
 
 
-def tails(sweeps: Mapping[tuple[str, int], Sweep], limits: Mapping[tuple[str, int], Limits]) -> Drawing:
+def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[str, int], LimitsRecord]) -> Drawing:
     rows: list[tuple[object, ...]] = []
     with new_figure(6.4, 4.2) as figure:
         axes, ends = figure.add_subplot(), {}
         for (model, k), result in sweeps.items():
-            limit, inner = float(limits[model, k].beta0_to_minus_infinity._value or 0), result.positions[:, 1]
+            limit, inner = float(limits[model, k].beta0_to_minus_infinity.value or 0), result.positions[:, 1]
             colour, width = (INK, 2.0) if model == "logit" else (ORANGE, 1.4)
             axes.plot(
                 -result.beta0,

@@ -7,36 +7,31 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.checker.claims import Audit, Objection
-from balldesign.checker.record import Record, list_at, whole_at
-from balldesign.checker.referee import disagreement
+from balldesign.checker.fields import Fields, list_at, whole_at
+from balldesign.checker.ruling import disagreement
 from balldesign.checker.source import Source
 from balldesign.checker.typed import TypedCurve
-from balldesign.designs.certificate import Certificate, certify
-from balldesign.designs.optimal import printed_design
+from balldesign.designs.certificate import CertificateRecord, certify
+from balldesign.designs.design import printed_design
 from balldesign.designs.proving import Optimum, find_optimum
-from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number, read_vector
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, exclusive, working_precision
-from balldesign.rating.determinant import measure
 from balldesign.rating.membership import inside
-from balldesign.rating.rating import rated
+from balldesign.rating.record import SHEET_DIGITS, rated
 from balldesign.tables.listing import Listing
-
-_SHEET_DIGITS = 20
-"""A sheet's figures have this many places."""
 
 
 @exclusive
-def certificate_of_file(record: Record, problem: Problem, listing: Listing, timeout: float) -> Certificate | None:
+def certificate_of_file(record: Fields, problem: Problem, listing: Listing, timeout: float) -> CertificateRecord | None:
     """For a design, the proof redone. A sheet claims no optimality, so it gets a certificate only if it is rejected."""
     if "certificate" in record:
         return _of_design(record, problem, timeout)
     return _of_sheet(record, problem, listing, timeout) if "runs" in record else None
 
 
-def _of_design(record: Record, problem: Problem, timeout: float) -> Certificate:
+def _of_design(record: Fields, problem: Problem, timeout: float) -> CertificateRecord:
     digits = whole_at(record, "digits", limits.DIGITS) or 30
     optimum = find_optimum(problem, digits, timeout)
     audit = Audit(record, optimum.outcome, optimum.isolation)
@@ -46,7 +41,7 @@ def _of_design(record: Record, problem: Problem, timeout: float) -> Certificate:
     return certify(optimum, audit.factor, False, digits, objections) if objections else redone
 
 
-def _about_the_typed_formula(record: Record, problem: Problem, optimum: Optimum) -> list[Objection]:
+def _about_the_typed_formula(record: Fields, problem: Problem, optimum: Optimum) -> list[Objection]:
     """The problem has the typed formula only if that prints as "intensity". Otherwise the two are compared."""
     try:
         if "typed" not in record or (source := Source.from_json(record["typed"])) == problem.intensity.source:
@@ -57,9 +52,9 @@ def _about_the_typed_formula(record: Record, problem: Problem, optimum: Optimum)
     return disagreement(curve, optimum.outcome)
 
 
-def _overstated(claimed: Record, redone: Certificate, prefix: str = "") -> list[Objection]:
+def _overstated(claimed: Fields, redone: CertificateRecord, prefix: str = "") -> list[Objection]:
     """What a certificate says of its own proof, beyond what the proof gives when it is redone."""
-    truth = redone.to_json()
+    truth = vars(redone)
     strongest = {"status": "proved", "basis": "typed", "digits_basis": "typed", "digits_proved": True}
     return [
         Objection(prefix + name, f"is {json.dumps(best)}, but the proof redone gives {json.dumps(truth[name])}")
@@ -68,19 +63,19 @@ def _overstated(claimed: Record, redone: Certificate, prefix: str = "") -> list[
     ]
 
 
-def _of_sheet(record: Record, problem: Problem, listing: Listing, timeout: float) -> Certificate | None:
-    digits = _SHEET_DIGITS + 4
+def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float) -> CertificateRecord | None:
+    digits = SHEET_DIGITS + 4
     optimum = find_optimum(problem, digits, timeout)
     design = printed_design(problem, optimum, digits)
-    whitening = Whitening(problem, design._orbits, digits, design.certificate.basis)
-    rating = rated(design, listing, measure(whitening, inside(listing, problem), digits), digits)
+    whitening = design.whitening(digits)
+    rating = rated(design, whitening, inside(listing, problem), digits)
     runs = [read_vector(run, "a run") for run in list_at(record, "runs")]
     figures: dict[str, Decimal | int | None] = {
         "n": len(runs),
         "distinct_runs": len(set(runs)),
-        "efficiency": rating._value,
-        "log_det": rating._log_det,
-        "optimal_log_det": design._log_det,
+        "efficiency": rating.value,
+        "log_det": rating.log_det,
+        "optimal_log_det": design.log_det,
     }
     objections = [
         Objection(name, f"should be {'-inf' if true is None else true}")
@@ -91,19 +86,19 @@ def _of_sheet(record: Record, problem: Problem, listing: Listing, timeout: float
         objections.append(Objection("runs", "lie outside the region"))
     if isinstance(claimed := record.get("optimum_certificate"), Mapping):
         objections += _overstated(claimed, design.certificate, "optimum_certificate.")
-        if not _is_at_most(claimed.get("efficiency_lower_bound", 0), Fraction(design.certificate._bound)):
+        if not _is_at_most(claimed.get("efficiency_lower_bound", 0), Fraction(design.certificate.bound)):
             objections.append(Objection("optimum_certificate.efficiency_lower_bound", "is more than could be proved"))
     objections += _about_the_typed_formula(record, problem, optimum)
     if not objections:
         return None
     with working_precision(whitening.bits):
-        return certify(optimum, 1 / ball(rating._value), False, _SHEET_DIGITS - 1, objections)
+        return certify(optimum, 1 / ball(rating.value), False, SHEET_DIGITS - 1, objections)
 
 
 def _agrees(stated: object, true: Decimal | int | None) -> bool:
     try:
         return true is not None and abs(read_number(stated, "a figure") - Fraction(true)) <= Fraction(
-            1, 10**_SHEET_DIGITS
+            1, 10**SHEET_DIGITS
         )
     except InputError:
         return False

@@ -5,13 +5,12 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from balldesign import limits
-from balldesign.checker.record import columns_at, list_at, region_at, require_known_format, whole_at
+from balldesign.checker.fields import Fields, columns_at, list_at, region_at, require_known_format, whole_at
 from balldesign.checker.source import Source
-from balldesign.display import Displayed
 from balldesign.errors import InputError
+from balldesign.expressions.numbers import read_vector
 from balldesign.model.intensity import Formula, Intensity, from_source
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
@@ -25,13 +24,11 @@ class Stored:
     """Either a table's text, or a JSON object."""
 
     table: str | None
-    record: Mapping[str, Any]
+    record: Fields
 
     @classmethod
-    def read(cls, source: Any) -> "Stored":
-        """From a path, a JSON object, or a result that has one."""
-        if isinstance(source, Displayed):
-            source = source.to_json()
+    def read(cls, source: object) -> "Stored":
+        """From a path or a JSON object."""
         if not isinstance(source, Mapping):
             if not isinstance(source, str | os.PathLike):
                 raise InputError(f"a design is a file, a JSON object or a result, not a {type(source).__name__}")
@@ -62,7 +59,9 @@ class Stored:
             candidates.append(model)
         intensity = next((candidate for candidate in candidates if str(candidate) == printed), printed)
         region = Region(**region_at(self.record)) if "region" in self.record else None
-        return Problem.stated(intensity, self.record["beta"], whole_at(self.record, "k", limits.K), region)
+        return Problem.stated(
+            intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region
+        )
 
     def listings(self, problem: Problem) -> list[Listing]:
         """The points, and then the orbits, as far as the file has them."""

@@ -7,8 +7,10 @@ in NumPy, which SciPy's optimisers cannot use, and because runs must be able to 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from balldesign.geometry.meridian import Array, Meridian
+from balldesign.arrays import Array
+from balldesign.geometry.meridian import Meridian
 
 _MEMORY = 8
 
@@ -21,8 +23,8 @@ class Batch(NamedTuple):
     directions: Array
     """(designs, n, k-1)"""
 
-    def take(self, chosen: "np.typing.ArrayLike") -> "Batch":
-        return Batch(np.take(self.angles, chosen, axis=0), np.take(self.directions, chosen, axis=0))  # type: ignore[arg-type]
+    def take(self, chosen: NDArray[np.intp]) -> "Batch":
+        return Batch(self.angles[chosen], self.directions[chosen])
 
 
 class Objective:

@@ -23,7 +23,7 @@ def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, ra
         if losses.min() < 1.05 * to_beat:
             leaders = designs.take(np.argsort(losses)[: 1 + len(losses) // 40 + (to_beat == np.inf)])
             losses, designs = polish(objective, leaders, 3 * iterations, 1e-13)
-        return float(losses.min()), designs.take([np.argmin(losses)])
+        return float(losses.min()), designs.take(np.argmin(losses, keepdims=True))
 
     loss, best = best_of(structured(meridian, counts[: 1 + size // 3], k), iterations, np.inf)
     for attempt in range(8):

@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
+from balldesign.arrays import Array
 from balldesign.errors import InputError
-from balldesign.geometry.meridian import Array
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, rounded
 from balldesign.runs.polish import Objective

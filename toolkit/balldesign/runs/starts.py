@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from balldesign.geometry.meridian import Array, Meridian
+from balldesign.arrays import Array
+from balldesign.geometry.meridian import Meridian
 from balldesign.runs.polish import Batch, Objective
 
 

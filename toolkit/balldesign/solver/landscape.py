@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb
 
+from balldesign.checker.hints.plan import DOUBLE_BITS
 from balldesign.checker.information import Information
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.precision import magnitude, working_precision
@@ -36,7 +37,7 @@ def _first_level(curve: RewrittenCurve) -> arb:
 
 class Landscape:
     def __init__(self, curve: RewrittenCurve, k: int, bits: int, hints: Sequence[arb]) -> None:
-        reference, depth = _first_level(curve), 0 if bits <= 53 else curve.spare_bits
+        reference, depth = _first_level(curve), 0 if bits <= DOUBLE_BITS else curve.spare_bits
         for _ in range(10):
             self.sampler = Sampler(curve, k, bits, depth, reference)
             self.sites = [self._first_sites(index, hints) for index in range(len(curve.pieces))]
@@ -49,7 +50,7 @@ class Landscape:
                 reference = curve.level_at(exact_ball(self.top.x))
             elif narrowness <= depth + 14:
                 break
-            elif bits <= 53:
+            elif bits <= DOUBLE_BITS:
                 raise NeedsPrecision
             else:
                 depth = narrowness
@@ -116,7 +117,9 @@ class Landscape:
         brackets.sort(key=lambda bracket: bracket[1][0], reverse=True)
         # More bits are spent to tell nearly equal peaks apart, so then every peak that comes close is climbed.
         close = (
-            [] if self.sampler.bits <= 53 else [b for b in brackets[_PEAKS:64] if b[1][0] > brackets[0][1][0] - 0.01]
+            []
+            if self.sampler.bits <= DOUBLE_BITS
+            else [b for b in brackets[_PEAKS:64] if b[1][0] > brackets[0][1][0] - 0.01]
         )
         for best_site, at_best, other, _ in brackets[:_PEAKS] + close:
             peaks.append(self._climb(height, best_site, at_best, other.x, tolerance))

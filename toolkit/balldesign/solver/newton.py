@@ -1,21 +1,44 @@
 """Newton's method on the stationarity equations, with orbits that stop at poles and kinks and may leave them again."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from balldesign.reals import Real
+from flint import arb
+
+from balldesign.checker.hints.plan import DOUBLE_BITS
+from balldesign.checker.information import Scalar
+from balldesign.precision import working_precision
+from balldesign.reals import Real, exact_ball, midpoint
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
-from balldesign.solver.system import newton_system, residuals
+from balldesign.solver.system import newton_system
 from balldesign.solver.weights import best_design
 
+_LONGEST_STEP = 0.4
+"""Of the design's own scale. Beyond it, the linear model of the equations is not to be believed."""
+_MOST_WANDERINGS = 8
+"""A start that needs more damped steps than this is not near a solution."""
+_PIVOT_MARGIN = 256
+"""A pivot within this many rounding errors of zero counts as zero."""
+_FAILURES = (ZeroDivisionError, OverflowError, NeedsPrecision, IndexError)
 
-def _eliminate(rows: list[list[Real]], tiny: Real) -> list[Real]:
+
+class _Step(NamedTuple):
+    design: Candidate
+    size: Real
+    """Of the undamped step, relative to the design's own scale; 1 if the structure has changed."""
+
+
+def _eliminate(rows: list[list[Scalar]], tiny: Scalar) -> list[Scalar]:
     """Solve by complete pivoting. Where many designs are optimal the matrix is singular; spare unknowns get zero."""
-    rows = [[entry / size for entry in row] for row in rows if (size := max(map(abs, row[:-1])))]
+    sizes = [max(map(abs, row[:-1])) for row in rows]
+    rows = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True) if size > 0]
     columns, pivots = list(range(len(rows[0]) - 1)), []
     solution = [0] * len(columns)
     while rows:
-        size, i, j = max((abs(row[j]), i, j) for i, row in enumerate(rows) for j in columns)
-        if size <= tiny:
+        size, i, j = max(
+            ((abs(row[j]), i, j) for i, row in enumerate(rows) for j in columns), key=lambda entry: entry[0]
+        )
+        if not size > tiny:
             break
         pivot = rows.pop(i)
         columns.remove(j)
@@ -36,48 +59,64 @@ def scales_of(sampler: Sampler, sites: Sequence[Site]) -> list[Real]:
     ]
 
 
-def _equations(sampler: Sampler, design: Candidate) -> list[list[Real]]:
-    """The rows of Newton's system. At high precision only the residuals need all of it."""
-    count, k = len(design.sites), sampler.k
-    values = [*(v for site in design.sites for v in (site.x, site.q, site.growth, site.bending)), *design.weights[:-1]]
-    if not sampler.is_high_precision:
-        return newton_system(count, k)(k, *values)
-    with sampler.coarsely():
-        rows = newton_system(count, k)(k, *(+value for value in values))
-    return [[*row[:-1], residual] for row, residual in zip(rows, residuals(count, k)(k, *values), strict=True)]
+def _damping(size: Real) -> Real:
+    return 1 if size < _LONGEST_STEP else _LONGEST_STEP / size
 
 
-def _step(sampler: Sampler, design: Candidate, last: Real, held: int | None = None) -> tuple[Candidate, Real]:
-    """The design after one damped step, and the full step's size relative to the design's own scale.
+def _newton_changes(sampler: Sampler, design: Candidate, held: int | None) -> tuple[dict[int, Real], Real]:
+    """The change in each free unknown, and the largest of them in its own unit.
 
-    After a step smaller than `last`, q is not evaluated again. The orbit `held` does not move.
+    The unknowns are numbered: first the positions, then all weights but the last.
     """
     sites, weights = design
+    count, k = len(sites), sampler.k
+    free_positions = [i for i, site in enumerate(sites) if not site.wall and i != held]
+    free = [*free_positions, *range(count, 2 * count - 1)]
+    values = [*(v for site in sites for v in (site.x, site.q, site.growth, site.bending)), *weights[:-1]]
     with sampler.coarsely():
-        count, scales = len(sites), scales_of(sampler, sites)
-    rows = _equations(sampler, design)
-    units = [*scales, *([min(weights)] if count == 2 else [1, 1])]
-    free = [i for i in range(2 * count - 1) if i >= count or not (sites[i].wall or i == held)]
-    with sampler.coarsely():
-        scaled = [[*(rows[i][j] * units[j] for j in free), -rows[i][-1]] for i in free]
-        unit = sampler.context.eps if sampler.is_high_precision else sampler.unit
-        steps = dict(zip(free, _eliminate(scaled, unit * 256), strict=True))
-    size = max(map(abs, steps.values()))
+        weight_units = [min(weights)] if count == 2 else [1, 1]  # a third weight may vanish
+        units = [*scales_of(sampler, sites), *weight_units]
+
+    def solved(values: Sequence[Scalar], units: Sequence[Scalar], rounding: Scalar) -> list[Scalar]:
+        rows = newton_system(count, k)(k, *values)
+        system = [[*(rows[i][j] * units[j] for j in free), -rows[i][-1]] for i in free]
+        return _eliminate(system, rounding * _PIVOT_MARGIN)
+
+    if sampler.bits <= DOUBLE_BITS:
+        steps = solved(values, units, sampler.unit)
+    else:  # the hundreds of operations are several times faster on Arb's numbers than on mpmath's
+        with working_precision(sampler.bits + sampler.depth + 64):
+            balls = solved(list(map(exact_ball, values)), list(map(exact_ball, units)), exact_ball(sampler.unit))
+        steps = [
+            midpoint(arb(step), sampler.context) if arb(step).is_finite() else sampler.context.inf for step in balls
+        ]
+    size = max(map(abs, steps))
     if not size < sampler.context.inf:
         raise ZeroDivisionError
-    if count == 2 and len(free) == 3 and size >= last:
-        design = _along_the_valley(sampler, design, *(steps[i] * units[i] for i in free))
-        return design, 1 if any(site.wall for site in design.sites) else size
-    damping = 1 if size < 0.4 else 0.4 / size
-    changes = {i: step * units[i] * damping for i, step in steps.items()}
-    moved = tuple(sampler.moved(s, changes[i], size >= last) if i in changes else s for i, s in enumerate(sites))
-    shifted = [weights[i] + changes[count + i] for i in range(count - 1)]
-    shifted.append(1 - sum(shifted))
-    if min(shifted) <= 0:
-        return best_design(sampler, [s for s, w in zip(moved, shifted, strict=True) if w > min(shifted)]), 1
-    if any(site.wall != old.wall for site, old in zip(moved, sites, strict=True)):
-        return Candidate(moved, tuple(shifted)), 1
-    return Candidate(moved, tuple(shifted)), size
+    return {i: step * units[i] for i, step in zip(free, steps, strict=True)}, size
+
+
+def _step(sampler: Sampler, design: Candidate, last: Real, held: int | None = None) -> _Step:
+    """One damped step. After one smaller than `last`, q is not evaluated again. The orbit `held` does not move."""
+    changes, size = _newton_changes(sampler, design, held)
+    afresh = size >= last
+    has_two_free_orbits = len(design.sites) == 2 and len(changes) == 3
+    if has_two_free_orbits and afresh:
+        moved = _along_the_valley(sampler, design, *changes.values())
+        return _Step(moved, 1 if any(site.wall for site in moved.sites) else size)
+
+    damping, count = _damping(size), len(design.sites)
+    sites = tuple(
+        sampler.moved(site, changes[i] * damping, afresh) if i in changes else site
+        for i, site in enumerate(design.sites)
+    )
+    weights = [design.weights[i] + changes[count + i] * damping for i in range(count - 1)]
+    weights.append(1 - sum(weights))
+    if min(weights) <= 0:
+        survivors = [site for site, weight in zip(sites, weights, strict=True) if weight > min(weights)]
+        return _Step(best_design(sampler, survivors), 1)
+    has_met_a_wall = any(site.wall != old.wall for site, old in zip(sites, design.sites, strict=True))
+    return _Step(Candidate(sites, tuple(weights)), 1 if has_met_a_wall else size)
 
 
 def _along_the_valley(sampler: Sampler, design: Candidate, dx: Real, dy: Real, dw: Real) -> Candidate:
@@ -87,18 +126,22 @@ def _along_the_valley(sampler: Sampler, design: Candidate, dx: Real, dy: Real, d
     on a curve, which a straight step in positions and weights would leave.
     """
     (upper, lower), (w, _) = design
-    share, gap = w * upper.q / (w * upper.q + (1 - w) * lower.q), upper.x - lower.x
-    both, lean = share * (1 - share), (share - 0.5) * gap
-    d_share = both * (dw / (w * (1 - w)) + upper.growth * dx - lower.growth * dy)
-    d_middle, d_mean = (dx + dy) / 2, share * dx + (1 - share) * dy + gap * d_share
-    d_log_variance = (1 - 2 * share) * d_share / both + 2 * (dx - dy) / gap
+    gap = upper.x - lower.x
+    share = w * upper.q / (w * upper.q + (1 - w) * lower.q)  # of the mass, on the upper orbit
+    both = share * (1 - share)
     deviation = gap * sampler.context.sqrt(both)
-    size = max(
-        abs(d_log_variance) / 2, abs(d_mean) / deviation / 2, abs(d_middle) / min(map(sampler.width, design.sites))
-    )
-    damping = 1 if size < 0.4 else 0.4 / size
-    middle, lean = (upper.x + lower.x) / 2 + damping * d_middle, lean + damping * (d_mean - d_middle)
-    half = sampler.context.sqrt(lean * lean + deviation * deviation * (1 + damping * d_log_variance))
+
+    d_share = both * (dw / (w * (1 - w)) + upper.growth * dx - lower.growth * dy)
+    d_middle = (dx + dy) / 2
+    d_mean = share * dx + (1 - share) * dy + gap * d_share
+    d_log_variance = (1 - 2 * share) * d_share / both + 2 * (dx - dy) / gap
+    narrowest = min(map(sampler.width, design.sites))
+    damping = _damping(max(abs(d_log_variance) / 2, abs(d_mean) / deviation / 2, abs(d_middle) / narrowest))
+
+    middle = (upper.x + lower.x) / 2 + damping * d_middle
+    lean = (share - 0.5) * gap + damping * (d_mean - d_middle)  # from the midpoint to the mean
+    variance = deviation * deviation * (1 + damping * d_log_variance)
+    half = sampler.context.sqrt(lean * lean + variance)
     upper, lower = sampler.at(middle + half, upper.piece), sampler.at(middle - half, lower.piece)
     if upper.wall or lower.wall:
         return best_design(sampler, [upper, lower])
@@ -129,7 +172,7 @@ def balanced(sampler: Sampler, design: Candidate) -> Candidate:
                 result, size = _step(sampler, result, 0, held=design.weights.index(min(design.weights)))
                 if size < 1e-3:
                     break
-        except (ZeroDivisionError, OverflowError, NeedsPrecision, IndexError):
+        except _FAILURES:
             return design
     return result
 
@@ -141,29 +184,29 @@ def polish(
 
     Unless `afresh`, the values of q in the result are those from before the last step.
     """
-    tolerance = sampler.context.ldexp(1, -(20 if sampler.bits <= 53 else sampler.bits // 2))
+    tolerance = sampler.context.ldexp(1, -(20 if sampler.bits <= DOUBLE_BITS else sampler.bits // 2))
     releases = wanderings = 0
     try:
         for _ in range(steps):
             design, size = _step(sampler, design, 0 if afresh else tolerance)
-            if (wanderings := wanderings + (size > 0.4)) > 8:
+            wanderings += size > _LONGEST_STEP
+            if wanderings > _MOST_WANDERINGS:
                 break
             if size < tolerance:
                 noise = 2**12 * max(tolerance * tolerance, 0 if afresh else size)
-                freed = (
-                    _released(sampler, design, noise) if release and any(site.wall for site in design.sites) else None
-                )
+                may_release = release and any(site.wall for site in design.sites)
+                freed = _released(sampler, design, noise) if may_release else None
                 if freed is None or releases == 2:
                     return design
                 design, releases = freed, releases + 1
-    except (ZeroDivisionError, OverflowError, NeedsPrecision, IndexError):
+    except _FAILURES:
         pass
     return None
 
 
 def refine(coarse: Sampler, design: Candidate, bits: int) -> Candidate:
     """A polished design carried to `bits` bits, with the precision doubling at each step."""
-    guard = 24 if coarse.bits <= 53 else coarse.bits // 2
+    guard = 24 if coarse.bits <= DOUBLE_BITS else coarse.bits // 2
     levels = [bits + guard]
     while levels[-1] > 2 * coarse.bits + 2 * guard:
         levels.append(levels[-1] // 2 + guard)

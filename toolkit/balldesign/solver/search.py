@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from balldesign.checker.hints.plan import DOUBLE_BITS
 from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.shape import Feature, feature_series
@@ -19,6 +20,9 @@ from balldesign.solver.landscape import Landscape
 from balldesign.solver.newton import balanced, polish, refine
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.solver.weights import best_design
+
+_NEWTON_RANGE = 0.3
+"""With log(psi / (k+1)) above this somewhere, the structure is too far off for Newton's method."""
 
 
 class Solution(NamedTuple):
@@ -57,7 +61,7 @@ def _exactly(design: Candidate) -> Solution:
 def _search(landscape: Landscape) -> Candidate:
     sampler = landscape.sampler
     noise = sampler.context.ldexp(1, -(sampler.bits * 2 // 3))
-    steps = 12 if sampler.bits <= 53 else 60
+    steps = 12 if sampler.bits <= DOUBLE_BITS else 60
 
     def finished(guess: Candidate) -> Candidate | None:
         design = polish(sampler, balanced(sampler, guess), steps)
@@ -67,20 +71,22 @@ def _search(landscape: Landscape) -> Candidate:
             landscape.add(site)
         return design if landscape.highest(sampler.information(design), noise)[0] <= noise else None
 
+    def as_in_theorem_1(design: Candidate) -> Candidate | None:
+        return finished(_with_a_pole(sampler, design)) if _is_flat(landscape, design, noise) else None
+
     design = _start(landscape)
     for iteration in range(40 + sampler.bits // 4):
         excess, peak = landscape.highest(sampler.information(design), noise)
-        if (
-            excess <= noise
-            and _is_flat(landscape, design, noise)
-            and (result := finished(_with_a_pole(sampler, design)))
-        ):
+        converged = excess <= noise
+        if converged and (result := as_in_theorem_1(design)):
             return result
-        if excess < 0.3 and (iteration < 6 or iteration % 3 == 0 or excess <= noise):
-            for guess in _structures(sampler, design, excess <= noise):
+        # Newton's method is dearer than an exchange, so after the first few it is tried only now and then.
+        is_due = converged or iteration < 6 or iteration % 3 == 0
+        if excess < _NEWTON_RANGE and is_due:
+            for guess in _structures(sampler, design, converged):
                 if (result := finished(guess)) is not None:
-                    return (_is_flat(landscape, result, noise) and finished(_with_a_pole(sampler, result))) or result
-        if excess <= noise:
+                    return as_in_theorem_1(result) or result
+        if converged:
             break
         design = best_design(sampler, [*design.sites, peak], peak)
     raise NeedsPrecision
@@ -127,12 +133,10 @@ def _with_a_pole(sampler: Sampler, design: Candidate) -> Candidate:
     information = sampler.information(design)
     site = max(design.sites, key=lambda site: site.log_q if not site.wall else sampler.context.ninf)
     sign = _third_derivative_sign(sampler.curve, site)
-    poles: dict[int, Site] = {1: sampler.wall(len(sampler.ends) - 1, 1), -1: sampler.wall(0, -1)}
     side = -sign if sign else _heavier_pole(sampler.curve)
     x = information.mean - information.spread / information.mass / (side - information.mean)
-    piece = next((i for i, (_, right) in enumerate(sampler.ends) if x <= right), len(sampler.ends) - 1)
     try:
-        return best_design(sampler, [poles[side], sampler.at(x, piece)])
+        return best_design(sampler, [sampler.pole(side), sampler.located(x)])
     except NeedsPrecision:
         return design
 

@@ -2,15 +2,16 @@
 
 import math
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
+from balldesign.checker.hints.plan import DOUBLE_BITS
 from balldesign.checker.information import Information
 from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.precision import working_precision
-from balldesign.reals import Real, exact_ball, midpoint, real_context
+from balldesign.reals import Context, Real, exact_ball, midpoint, real_context
 
 NEGLIGIBLE = -1e6
 """A value of log q, less its largest, below which q counts as zero."""
@@ -48,7 +49,7 @@ class Sampler:
 
     def __init__(self, curve: RewrittenCurve, k: int, bits: int, depth: int, reference: arb) -> None:
         self.curve, self.k, self.bits, self.depth, self.reference = curve, k, bits, depth, reference
-        self.context: Any = real_context(bits + depth)
+        self.context: Context = real_context(bits + depth)
         self.unit = self.context.ldexp(1, -bits)
         with working_precision(bits + depth + 16):
             self.ends = [[midpoint(end, self.context) for end in curve.ends(piece)] for piece in curve.pieces]
@@ -61,18 +62,22 @@ class Sampler:
             return self.wall(piece, -1 if x <= left else 1)
         return Site(x, piece, 0, *self._measure(piece, x, 0))
 
+    def located(self, x: Real) -> Site:
+        """The site at x, in whichever piece that is."""
+        last = len(self.ends) - 1
+        return self.at(x, next((piece for piece, (_, right) in enumerate(self.ends) if x <= right), last))
+
+    def pole(self, side: int) -> Site:
+        return self.wall(len(self.ends) - 1 if side > 0 else 0, side)
+
     def moved(self, site: Site, step: Real, afresh: bool) -> Site:
         """The site a step away; unless `afresh`, with the values of q that it had."""
         x, (left, right) = site.x + step, self.ends[site.piece]
         return self.at(x, site.piece) if afresh or not left < x < right else site._replace(x=x)
 
-    @property
-    def is_high_precision(self) -> bool:
-        return self.bits >= 3000
-
     def coarsely(self) -> AbstractContextManager[None]:
-        """Half of a high precision, which is enough for a Newton step that doubles the digits."""
-        return self.context.workprec(self.bits // 2 + self.depth + 64) if self.is_high_precision else nullcontext()
+        """A low precision, for scales."""
+        return self.context.workprec(DOUBLE_BITS) if self.bits > DOUBLE_BITS else nullcontext()
 
     def wall(self, piece: int, side: int) -> Site:
         if (piece, side) not in self._walls:
@@ -130,7 +135,7 @@ class Sampler:
     def log(self, value: Real) -> Real:
         if not value > 0:
             raise ZeroDivisionError
-        return math.log(value) if self.bits <= 53 else self.context.ln(value)
+        return math.log(value) if self.bits <= DOUBLE_BITS else self.context.ln(value)
 
     def width(self, site: Site) -> Real:
         """The distance over which q changes appreciably, or 1 if that is more."""

@@ -2,10 +2,10 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 
+from balldesign.checker.information import Scalar
 from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, jacobian, stationarity
 
 
@@ -13,13 +13,13 @@ def _dimension(k: int) -> sp.Expr:
     return sp.S.One if k == 1 else K
 
 
-def _compiled(count: int, expressions: list[sp.Expr]) -> Callable[..., list[Any]]:
+def _compiled(count: int, expressions: list[sp.Expr]) -> Callable[..., list[Scalar]]:
     arguments = [K, *(symbol for orbit in ORBITS[:count] for symbol in orbit), *WEIGHTS[: count - 1]]
     shared = functools.partial(sp.cse, order="none")
     return sp.lambdify(arguments, expressions, "math", cse=shared, docstring_limit=0)  # type: ignore[no-any-return]
 
 
-def newton_system(count: int, k: int) -> Callable[..., list[list[Any]]]:
+def newton_system(count: int, k: int) -> Callable[..., list[list[Scalar]]]:
     """A function of k, each orbit's (x, q, q'/q, (q'/q)') and the weights but the last.
 
     It returns a row for each equation: its derivatives, and then its value.
@@ -28,23 +28,13 @@ def newton_system(count: int, k: int) -> Callable[..., list[list[Any]]]:
 
 
 @functools.cache
-def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Any]]]:
+def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Scalar]]]:
     entries = [e for row, value in zip(jacobian(count, k), stationarity(count, k), strict=True) for e in (*row, value)]
     flat = _compiled(count, entries)
     width = 2 * count
 
-    def rows(*values: Any) -> list[list[Any]]:
+    def rows(*values: Scalar) -> list[list[Scalar]]:
         results = flat(*values)
         return [results[start : start + width] for start in range(0, len(results), width)]
 
     return rows
-
-
-def residuals(count: int, k: int) -> Callable[..., list[Any]]:
-    """The last column of `newton_system` alone."""
-    return _residuals(count, _dimension(k))
-
-
-@functools.cache
-def _residuals(count: int, k: sp.Expr) -> Callable[..., list[Any]]:
-    return _compiled(count, list(stationarity(count, k)))

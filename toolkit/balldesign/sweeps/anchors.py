@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.designs.optimal import Design, printed_design
+from balldesign.designs.design import DesignRecord, printed_design
 from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
 from balldesign.errors import NoAnswerError
 from balldesign.evaluation.curve import RewrittenCurve
@@ -27,7 +27,7 @@ class Place(NamedTuple):
 @dataclass(frozen=True)
 class Anchor:
     beta0: Fraction
-    design: Design
+    design: DesignRecord
     structure: tuple[Place, ...]
 
 
@@ -62,7 +62,7 @@ class Family:
         structure = []
         with working_precision(optimum.outcome.design.bits):
             resolution = optimum.outcome.plan.radius * (1 + abs(ball(self.slope)))
-            for orbit in design._orbits:
+            for orbit in design.orbits:
                 x = min(optimum.solution.positions, key=lambda x: abs(x - ball(orbit.position)).mid())
                 offsets = [optimum.curve.eta(x) - kink.ball() for kink in kinks]
                 place = Place(

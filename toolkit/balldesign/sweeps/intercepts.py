@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from balldesign import limits
+from balldesign.arguments import Numbers
+from balldesign.arrays import Array
 from balldesign.errors import InputError, quoted
-from balldesign.evaluation.doubles import Array
 from balldesign.expressions.numbers import read_lone_number, read_number, read_vector
 
 
@@ -26,7 +27,7 @@ def as_double(value: Fraction, name: str) -> float:
     return float(value)
 
 
-def read_intercepts(beta0: Any) -> Intercepts:
+def read_intercepts(beta0: Numbers) -> Intercepts:
     """From "LOW:HIGH:COUNT", an array or a list."""
     if isinstance(beta0, str) and ":" in beta0:
         return _evenly_spaced(beta0)

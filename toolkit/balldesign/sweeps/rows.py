@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
+from balldesign.arrays import Array, Mask
 from balldesign.budget import Deadline
 from balldesign.checker.information import Information
 from balldesign.checker.intervals import Interval
 from balldesign.errors import InputError
-from balldesign.evaluation.doubles import Array, log_intensity
+from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.pieces import between, surrounding
 from balldesign.evaluation.positivity import require_positive
 from balldesign.evaluation.shape import Feature, feature_chart
@@ -20,8 +20,6 @@ from balldesign.precision import exclusive
 from balldesign.solver.system import newton_system
 from balldesign.sweeps.anchors import Family, Place
 
-Mask = NDArray[np.bool_]
-
 ACCURACY = 1e-9
 """Of a row's positions and weights, and of its sensitivity relative to k+1."""
 
@@ -29,7 +27,7 @@ _GRID = np.linspace(-1, 1, 33)
 _LADDER = np.array([side * step for side in (-1, 1) for step in (1e-4, 0.5, 1.5, 4, 12)])
 
 
-class Rows:
+class RowSolver:
     @exclusive
     def __init__(self, family: Family) -> None:
         self.k, self.slope = family.k, abs(float(family.slope))

@@ -5,19 +5,15 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from balldesign import limits
-from balldesign.designs.proving import DEFAULT_TIMEOUT
-from balldesign.evaluation.doubles import Array
-from balldesign.expressions.numbers import read_lone_number
-from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.arrays import Array
 from balldesign.sweeps.anchors import Anchor, Family
-from balldesign.sweeps.intercepts import Intercepts, as_double, read_intercepts
-from balldesign.sweeps.result import CASES, Sweep
-from balldesign.sweeps.rows import Rows
+from balldesign.sweeps.intercepts import Intercepts
+from balldesign.sweeps.record import CASES, SweepRecord
+from balldesign.sweeps.rows import RowSolver
 from balldesign.sweeps.thresholds import Track
 
 _FIRST_ANCHORS = 17
@@ -27,33 +23,10 @@ _CHUNK = 2048
 Progress = Callable[[int, int], object]
 
 
-def sweep(
-    model: Intensity | Formula,
-    k: int,
-    slope: Any,
-    beta0: Any,
-    *,
-    digits: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-) -> Sweep:
-    """The design for each intercept in `beta0` (an array, or "LOW:HIGH:COUNT"), and the thresholds between cases.
-
-    Without `digits` the rows are computed in doubles and checked numerically; with it, each is proved. `executor`
-    shares the proved designs out. `progress` is called with the rows done and their number. `timeout` is for each
-    proved design. A case that holds only between two neighbouring rows can go unnoticed.
-
-    >>> result = sweep("logit", k=3, slope=1, beta0="-1:1:5")
-    >>> result.positions[2].round(4).tolist(), [round(float(t), 4) for t in result.thresholds]
-    ([0.5188, -0.5188], [-0.4031, 0.4031])
-    """
-    intensity, k = with_values(model), limits.whole_number(k, "k", 1, limits.K)
-    digits = None if digits is None else limits.whole_number(digits, "digits", 1, limits.DIGITS)
-    rise, intercepts = read_lone_number(slope, "the slope"), read_intercepts(beta0)
-    as_double(rise, "the slope")
-    family = Family(intensity, k, rise, intercepts.low, intercepts.high, limits.seconds(timeout))
-    rows, track = Rows(family), Track(family, digits or 30)
+def swept(
+    family: Family, intercepts: Intercepts, *, digits: int | None, executor: Executor | None, progress: Progress | None
+) -> SweepRecord:
+    rows, track = RowSolver(family), Track(family, digits or 30)
     table = _Table(intercepts, progress)
 
     def solved(places: Sequence[Fraction], to_digits: int) -> Iterator[Anchor]:
@@ -75,19 +48,19 @@ def sweep(
             track.add([anchor])
         track.settle()
     width = 2 if np.all(np.isnan(table.positions[:, 2])) else 3
-    return Sweep(
-        intercepts.values,
-        table.positions[:, :width].copy(),
-        table.weights[:, :width].copy(),
-        None if digits is None else tuple(anchor.design for anchor in anchors),
-        table.cases,
-        family,
-        tuple(track.thresholds()),
-        tuple(anchor for pair in track.changes() for anchor in pair),
+    return SweepRecord(
+        family=family,
+        beta0=intercepts.values,
+        positions=table.positions[:, :width].copy(),
+        weights=table.weights[:, :width].copy(),
+        case_codes=table.cases,
+        designs=None if digits is None else tuple(anchor.design for anchor in anchors),
+        thresholds=tuple(track.thresholds()),
+        corners=tuple(anchor for pair in track.changes() for anchor in pair),
     )
 
 
-def _first_intercepts(family: Family, rows: Rows) -> list[Fraction]:
+def _first_intercepts(family: Family, rows: RowSolver) -> list[Fraction]:
     """Evenly spaced, and where a mode or a kink of the intensity passes the centre of the ball or nears a pole."""
     even = {family.low + (family.high - family.low) * i / (_FIRST_ANCHORS - 1) for i in range(_FIRST_ANCHORS)}
     spacing = (family.high - family.low) / (_FIRST_ANCHORS - 1)
@@ -114,7 +87,7 @@ class _Table:
         self.positions, self.weights = np.full((count, 3), np.nan), np.full((count, 3), np.nan)
         self.cases, self.open, self.done = np.zeros(count, np.uint8), np.ones(count, bool), 0
 
-    def _close(self, rows: Any, anchor: Anchor, positions: Array, weights: Array) -> None:
+    def _close(self, rows: int | NDArray[np.intp], anchor: Anchor, positions: Array, weights: Array) -> None:
         self.positions[rows, : len(positions)], self.weights[rows, : len(weights)] = positions.T, weights.T
         self.cases[rows], self.open[rows] = CASES.index(anchor.design.case), False
         self.done += np.size(rows)
@@ -124,7 +97,7 @@ class _Table:
     def enter(self, row: int, anchor: Anchor) -> None:
         self._close(row, anchor, *_doubles(anchor))
 
-    def fill(self, rows: Rows, track: Track) -> list[int]:
+    def fill(self, rows: RowSolver, track: Track) -> list[int]:
         """Solve the open rows in doubles. Of those that fail, return the middle one between each two anchors."""
         anchors = track.anchors
         places = np.array([float(anchor.beta0) for anchor in anchors])
@@ -150,4 +123,4 @@ class _Table:
 
 def _doubles(anchor: Anchor) -> Array:
     """The positions, and the weights."""
-    return np.array([orbit[:2] for orbit in anchor.design._orbits], dtype=float).T
+    return np.array([orbit[:2] for orbit in anchor.design.orbits], dtype=float).T

@@ -40,28 +40,35 @@ class Track:
         return [(a, b) for a, b in itertools.pairwise(self.anchors) if a.structure != b.structure]
 
     def settle(self) -> None:
-        width, most = Fraction(1, 10 ** (self.digits + 1)), len(self.anchors) + _MAX_ANCHORS
-        while open_changes := [(a, b) for a, b in self.changes() if b.beta0 - a.beta0 > width]:
+        most = len(self.anchors) + _MAX_ANCHORS
+        while open_changes := [(a, b) for a, b in self.changes() if b.beta0 - a.beta0 > self._width]:
             if len(self.anchors) > most:
                 raise NoAnswerError("the case changes too often in this range for its thresholds to be found")
             for a, b in open_changes:
-                pair = (a.structure, b.structure)
-                tries = self._tries[pair] = self._tries.get(pair, 0) + 1
-                root = None
-                if tries < 6 or tries % 8 == 0:
-                    root = _event_root(self.family, a, b, self.digits)
-                    root = _kink_at_pole(self.family, a, b, self.digits) if root is None else root
-                beside = (
-                    []
-                    if root is None
-                    else [Fraction(rounded(root + side * width / 4, self.digits + 3)) for side in (-1, 1)]
-                )
-                probes = [beta0 for beta0 in beside if a.beta0 < beta0 < b.beta0]
-                if not probes or tries > 2:
-                    probes.append((a.beta0 + b.beta0) / 2)
-                for beta0 in probes:
-                    nearness = min(beta0 - a.beta0, b.beta0 - beta0) if root is None else width
-                    self.add([self.family.solve(beta0, self.digits + 2 if nearness < 1e-9 else 15)])
+                self._narrow(a, b)
+
+    @property
+    def _width(self) -> Fraction:
+        return Fraction(1, 10 ** (self.digits + 1))
+
+    def _narrow(self, a: Anchor, b: Anchor) -> None:
+        """Add anchors on both sides of a proposed root; once proposals have failed, in the middle too."""
+        pair = (a.structure, b.structure)
+        tries = self._tries[pair] = self._tries.get(pair, 0) + 1
+        root = self._proposal(a, b) if tries < 6 or tries % 8 == 0 else None
+        probes = []
+        if root is not None:
+            beside = (Fraction(rounded(root + side * self._width / 4, self.digits + 3)) for side in (-1, 1))
+            probes = [beta0 for beta0 in beside if a.beta0 < beta0 < b.beta0]
+        if not probes or tries > 2:
+            probes.append((a.beta0 + b.beta0) / 2)
+        for beta0 in probes:
+            nearness = min(beta0 - a.beta0, b.beta0 - beta0) if root is None else self._width
+            self.add([self.family.solve(beta0, self.digits + 2 if nearness < 1e-9 else 15)])
+
+    def _proposal(self, a: Anchor, b: Anchor) -> Fraction | None:
+        root = _event_root(self.family, a, b, self.digits)
+        return _kink_at_pole(self.family, a, b, self.digits) if root is None else root
 
     def thresholds(self) -> list[Decimal]:
         middles = ((a.beta0 + b.beta0) / 2 for a, b in self.changes() if a.design.case != b.design.case)
@@ -81,10 +88,10 @@ def _kink_at_pole(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction
 def _site(sampler: Sampler, place: Place, position: Decimal) -> Site:
     x = _real(sampler.context, Fraction(position))
     if place.pole:
-        return sampler.wall(0 if place.pole < 0 else len(sampler.ends) - 1, place.pole)
+        return sampler.pole(place.pole)
     if place.on_kink:
         return sampler.wall(min(range(len(sampler.ends)), key=lambda i: abs(sampler.ends[i][0] - x)), -1)
-    return sampler.at(x, next((i for i, (_, right) in enumerate(sampler.ends) if x <= right), 0))
+    return sampler.located(x)
 
 
 def _real(context: Real, value: Fraction) -> Real:
@@ -108,17 +115,17 @@ def _event_root(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction |
         exact = fraction(exact_ball(beta0))
         curve, shift = family.curve(exact), (simple.beta0 - exact) / abs(family.slope)
         sampler = Sampler(
-            curve, family.k, bits, depth, curve.level_at(exact_ball(float(simple.design._orbits[0].position)))
+            curve, family.k, bits, depth, curve.level_at(exact_ball(float(simple.design.orbits[0].position)))
         )
 
         def located(anchor: Anchor, i: int) -> Site:
-            position, place = anchor.design._orbits[i].position, anchor.structure[i]
+            position, place = anchor.design.orbits[i].position, anchor.structure[i]
             return _site(
                 sampler, place, rounded(Fraction(position) + shift, digits + 40) if place.on_kink else position
             )
 
         sites = [located(simple, i) for i in range(len(simple.structure))]
-        weights = tuple(_real(context, Fraction(orbit.weight)) for orbit in simple.design._orbits)
+        weights = tuple(_real(context, Fraction(orbit.weight)) for orbit in simple.design.orbits)
         if latest is not None:
             sites = [
                 site if site.wall else sampler.at(old.x, site.piece)
@@ -134,7 +141,7 @@ def _event_root(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction |
             site = latest.sites[differing[0]]
             leftward = rich.structure[differing[0]].piece < simple.structure[differing[0]].piece
             return sampler.height(information, (leftward and sampler.across(site)) or site)[1]
-        newcomer = located(rich, min(range(3), key=lambda i: rich.design._orbits[i].weight))
+        newcomer = located(rich, min(range(3), key=lambda i: rich.design.orbits[i].weight))
         for _ in range(0 if newcomer.wall else bits.bit_length() + 3):
             _, slope, curvature = sampler.height(information, newcomer)
             newcomer = sampler.at(newcomer.x - slope / curvature, newcomer.piece)

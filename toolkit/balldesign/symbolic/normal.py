@@ -1,8 +1,7 @@
 """The standard normal density and distribution function, which keep their names inside a SymPy expression."""
 
-from typing import Any
-
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
 
 
 class phi(sp.Function):
@@ -15,13 +14,13 @@ class phi(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return -self.args[0] * self
 
-    def _eval_is_extended_positive(self) -> Any:
+    def _eval_is_extended_positive(self) -> bool | None:
         return self.args[0].is_real or None
 
     def _eval_evalf(self, prec: int) -> sp.Expr:
         return plain(self)._eval_evalf(prec)
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         power = "" if exp is None else f"^{{{exp}}}"
         return rf"\{type(self).__name__}{power}{{\left({printer._print(self.args[0])} \right)}}"
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from balldesign import limits
 from balldesign.errors import InputError
@@ -27,8 +26,8 @@ class Listing:
     @classmethod
     def of(
         cls,
-        rows: Sequence[Sequence[Any]],
-        weights: Sequence[Any] | None,
+        rows: Sequence[Sequence[object]],
+        weights: Sequence[object] | None,
         labels: list[str],
         on_orbits: bool = False,
         notes: Iterable[str] = (),
@@ -47,10 +46,10 @@ class Listing:
         if not any(shares):
             raise InputError("all weights are zero")
         roundings = list(zip(*map(_roundings, zip(*rows, strict=True)), strict=True))
-        return cls(points, roundings, shares, labels, on_orbits, tuple(notes))
+        return cls(points, roundings, weights=shares, labels=labels, on_orbits=on_orbits, notes=tuple(notes))
 
     @classmethod
-    def from_arrays(cls, points: Any, weights: Any, k: int) -> "Listing":
+    def from_arrays(cls, points: object, weights: object, k: int) -> "Listing":
         points = points.to_numpy() if hasattr(points, "to_numpy") else points
         points = points.tolist() if hasattr(points, "tolist") and getattr(points, "dtype", "") != "float32" else points
         if not isinstance(points, Iterable):
@@ -63,7 +62,7 @@ class Listing:
         return cls.of(rows, shares, [f"row {number}" for number in range(1, len(rows) + 1)])
 
 
-def _roundings(column: Sequence[Any]) -> list[Fraction]:
+def _roundings(column: Sequence[object]) -> list[Fraction]:
     """Spreadsheets drop trailing zeros, so a cell counts as having as many digits as the longest in its column."""
     texts = [
         str(cell) if isinstance(cell, str | Decimal) or re.search("float", type(cell).__name__) else ""

@@ -15,7 +15,8 @@ from balldesign.precision import magnitude, whole_words, working_precision
 _LOWEST_ORDER, _HIGHEST_ORDER = 6, 48
 _BITS_PER_ORDER = 8
 """What one more order gains on a box 1/256 as wide as the scale of q."""
-_MOST_EXTRA_BITS = 4096
+_FEWEST_BITS, _MOST_EXTRA_BITS = 112, 4096
+"""With the spare bits of an ordinary problem, the first fills two words."""
 _NEAR_THE_TOP = 0.01
 """An h this close to zero is worth a Newton step to its peak."""
 _FLAT_BITS = 40
@@ -50,7 +51,7 @@ class Planner:
     def __init__(self, curve: Curve, design: Reference, grain: arb) -> None:
         self.curve, self.positions, self.grain = curve, design.positions, grain
         self.most_bits = design.bits + _MOST_EXTRA_BITS
-        self.fewest_bits = 128 + curve.spare_bits + max(0, magnitude(design.level))
+        self.fewest_bits = _FEWEST_BITS + curve.spare_bits + max(0, magnitude(design.level))
 
     def precision(self, box: Box) -> working_precision:
         narrowness = 0 if box.is_core and not box.bits else min(self.most_bits, max(0, -magnitude(box.high - box.low)))

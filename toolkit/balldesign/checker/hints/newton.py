@@ -32,7 +32,7 @@ def sharpened(
         gap = min(abs(a - b).mid() for a, b in itertools.pairwise(xs))
         scales = [min(gap, local_width(jet)) for jet in jets]
         for _ in range(_MOST_STEPS):
-            step = _step(_Equations(curve, k, xs, ws, free, scales), bits)
+            step = _step(_Equations(curve, k, xs, ws, free=free, scales=scales), bits)
             for i, move in zip(free, step, strict=False):
                 xs[i] = min(max((xs[i] + move * scales[i]).mid(), arb(-1)), arb(1))
             ws = [(w * move.exp()).mid() for w, move in zip(ws, step[len(free) :], strict=True)]

@@ -1,10 +1,10 @@
-"""How results show themselves: paragraphs and tables, as plain text or as HTML."""
+"""What reports are made of: paragraphs and tables, as plain text or as HTML."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from balldesign.precision import rounded
 
@@ -27,7 +27,7 @@ def fixed(value: Decimal | Fraction, places: int) -> str:
     return f"{whole}.{decimals.ljust(places, '0')}" if places > 0 else whole
 
 
-def _text(block: Block) -> str:
+def _block_text(block: Block) -> str:
     if isinstance(block, str):
         return block
     rows = [block.header, *block.rows]
@@ -39,7 +39,7 @@ def _text(block: Block) -> str:
     return "\n".join("  ".join(cells).rstrip() for cells in justified)
 
 
-def _html(block: Block) -> str:
+def _block_html(block: Block) -> str:
     if isinstance(block, str):
         return f'<p style="white-space: pre-wrap">{html.escape(block)}</p>'
     rows = [("th", block.header), *(("td", row) for row in block.rows)]
@@ -47,17 +47,9 @@ def _html(block: Block) -> str:
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 
 
-class Displayed:
-    """A result that prints as its report, and shows as one in a notebook."""
+def as_plain_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(map(_block_text, blocks))
 
-    def to_json(self) -> dict[str, Any]:
-        raise NotImplementedError
 
-    def _report(self) -> list[Block]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return "\n\n".join(map(_text, self._report()))
-
-    def _repr_html_(self) -> str:
-        return "\n".join(map(_html, self._report()))
+def as_html(blocks: Iterable[Block]) -> str:
+    return "\n".join(map(_block_html, blocks))

@@ -7,12 +7,11 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from balldesign.arguments import FilePath
 from balldesign.errors import InputError
 
-PathLike = str | os.PathLike[str]
 
-
-def require_writable(path: PathLike, protected: Iterable[PathLike | None] = ()) -> None:
+def require_writable(path: FilePath, protected: Iterable[FilePath | None] = ()) -> None:
     """Refuse, before any work is done, a path that cannot be written or that is one of the `protected` files."""
     target = Path(os.path.realpath(path))
     if os.path.isdir(target):
@@ -26,7 +25,7 @@ def require_writable(path: PathLike, protected: Iterable[PathLike | None] = ()) 
             raise InputError(f"writing {os.fspath(path)!r} would overwrite {os.fspath(other)!r}; choose another name")
 
 
-def write_atomically(path: PathLike, chunks: Iterable[bytes]) -> None:
+def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".balldesign-{secrets.token_hex(8)}.tmp")
     try:

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from balldesign import InputError
-from balldesign.output.files import require_writable, write_atomically
+from balldesign.reports.files import require_writable, write_atomically
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

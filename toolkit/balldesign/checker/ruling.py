@@ -7,11 +7,11 @@ from typing import NamedTuple
 from balldesign import limits
 from balldesign.checker.claims import Audit, Objection
 from balldesign.checker.curve import Basis, Curve
+from balldesign.checker.fields import Fields, form_of, orbits_of, require_known_format, whole_at
 from balldesign.checker.hints.newton import sharpened
 from balldesign.checker.hints.plan import DOUBLE_BITS, PrecisionPlan, shape_of
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.proof import Outcome, examine, refutation
-from balldesign.checker.record import Record, form_of, orbits_of, require_known_format, whole_at
 from balldesign.checker.source import Source
 from balldesign.checker.typed import TypedCurve
 from balldesign.errors import InputError
@@ -29,7 +29,7 @@ class Ruling(NamedTuple):
 
 
 @exclusive
-def rule_on(record: Record) -> Ruling:
+def rule_on(record: Fields) -> Ruling:
     """Raises InputError for a record that cannot be read."""
     require_known_format(record)
     form, digits = form_of(record), whole_at(record, "digits", limits.DIGITS)
@@ -104,7 +104,7 @@ def _best_outcome(
     for search_bits in _SEARCH_BITS:
         plan = PrecisionPlan(digits, k, shape._replace(flatness=min(shape.flatness, search_bits)), search_bits)
         try:
-            sharp = sharpened(curve, k, positions, weights, plan.radius * 64, plan.proof_bits)
+            sharp = sharpened(curve, k, positions, weights, error=plan.radius * 64, bits=plan.proof_bits)
             attempt = examine(curve, k, *sharp, plan, enclose=enclose)
         except Undefined:
             break
@@ -116,7 +116,7 @@ def _best_outcome(
     return outcome or examine(curve, k, positions, weights, plan, enclose=False)
 
 
-def _unbounded(outcome: Outcome, certificate: Record) -> str:
+def _unbounded(outcome: Outcome, certificate: Fields) -> str:
     if outcome.witness is not None:
         eta = float(outcome.design.curve.eta(outcome.witness))
         return f'"orbits" have a sensitivity above k+1, or the intensity is not positive, at x = {eta:.10g}.'

@@ -2,24 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import sympy as sp
 
+from balldesign.analysis.derive import DerivationRecord, Equation, Section
+from balldesign.arguments import JsonObject
+from balldesign.reports.problem import intensity_json
 from balldesign.symbolic.printing import typed
-
-
-class Equation(NamedTuple):
-    left: sp.Expr | str
-    right: sp.Expr
-    remark: str = ""
-
-
-class Section(NamedTuple):
-    title: str
-    text: str
-    equations: tuple[Equation, ...]
-
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,graphicx}
@@ -76,3 +65,11 @@ def as_latex(sections: Sequence[Section]) -> str:
         lines += ["", rf"\section*{{{section.title}}}", _escaped(section.text)]
         lines += [rf"\fitted{{{_formula(equation)}}}" for equation in section.equations]
     return _PREAMBLE + "\n".join(lines) + "\n\n\\end{document}\n"
+
+
+def derivation_json(derivation: DerivationRecord) -> JsonObject:
+    texts = {
+        name: list(map(str, value)) if isinstance(value, tuple) else str(value)
+        for name, value in derivation.expressions
+    }
+    return {**intensity_json(derivation.intensity), "expressions": texts}

@@ -3,31 +3,31 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from balldesign.evaluation.doubles import Array
-from balldesign.output.canvas import BLUE, GREY, INK, ORANGE
-from balldesign.sweeps.result import Sweep
+from balldesign.arrays import Array
+from balldesign.plots.canvas import BLUE, GREY, INK, ORANGE
+from balldesign.sweeps.record import SweepRecord
 
 _MOST_POINTS = 4000
 
 
-def plotted_numbers(result: Sweep) -> tuple[Array, Array, Array]:
+def plotted_numbers(result: SweepRecord) -> tuple[Array, Array, Array]:
     """beta0 rising, positions and weights; the designs at the thresholds are added, so that corners are sharp."""
     order = np.argsort(result.beta0, kind="stable")
     rows = order[np.unique(np.linspace(0, len(order) - 1, min(len(order), _MOST_POINTS)).round().astype(int))]
-    width = max([result.positions.shape[1], *(len(corner.structure) for corner in result._corners)])
-    table = np.full((len(rows) + len(result._corners), 1 + 2 * width), np.nan)
-    for row, corner in zip(table, result._corners, strict=False):
+    width = max([result.positions.shape[1], *(len(corner.structure) for corner in result.corners)])
+    table = np.full((len(rows) + len(result.corners), 1 + 2 * width), np.nan)
+    for row, corner in zip(table, result.corners, strict=False):
         row[0] = float(corner.beta0)
-        for j, orbit in enumerate(corner.design._orbits):
+        for j, orbit in enumerate(corner.design.orbits):
             row[1 + j], row[1 + width + j] = orbit.position, orbit.weight
-    body, have = table[len(result._corners) :], result.positions.shape[1]
+    body, have = table[len(result.corners) :], result.positions.shape[1]
     body[:, 0], body[:, 1 : 1 + have] = result.beta0[rows], result.positions[rows]
     body[:, 1 + width : 1 + width + have] = result.weights[rows]
     table = table[np.argsort(table[:, 0], kind="stable")]
     return table[:, 0], table[:, 1 : 1 + width], table[:, 1 + width :]
 
 
-def draw_sweep(axes: Axes, result: Sweep) -> None:
+def draw_sweep(axes: Axes, result: SweepRecord) -> None:
     beta0, positions, weights = plotted_numbers(result)
     # Where an orbit appears, the others change their numbers, so the lines are broken there.
     counts = np.sum(np.isfinite(positions), axis=1)
@@ -58,11 +58,11 @@ def draw_sweep(axes: Axes, result: Sweep) -> None:
         axes.plot(
             x, weights[:, j], color=colour, lw=0.7 * width + 0.3, dashes=dashes, marker=marker, label=rf"$w_{j + 1}$"
         )
-    for threshold in result._thresholds:
+    for threshold in result.thresholds:
         axes.axvline(-float(threshold), color=GREY, lw=0.7, ls=":", zorder=0)
-    if 0 < len(result._thresholds) <= 4:
+    if 0 < len(result.thresholds) <= 4:
         top = axes.secondary_xaxis("top")
-        top.set_xticks([-float(t) for t in result._thresholds], [f"${-float(t):.4g}$" for t in result._thresholds])
+        top.set_xticks([-float(t) for t in result.thresholds], [f"${-float(t):.4g}$" for t in result.thresholds])
         top.spines["top"].set_visible(False)
         top.tick_params(labelsize=9, length=2, color=GREY)
     axes.axhline(0, color="#cccccc", lw=0.5, zorder=0)

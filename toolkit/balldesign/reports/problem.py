@@ -1,9 +1,12 @@
-"""A problem as it was understood, for the head of a report."""
+"""A problem as it was understood, for the head of a report or of a JSON object."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
+from balldesign import limits
+from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
+from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 
 
@@ -38,3 +41,20 @@ def statement(problem: Problem) -> str:
         f"  beta       {_listed(problem.beta, problem.k + 1)}{units}\n"
         f"  region     {_region(problem)}"
     )
+
+
+def problem_json(problem: Problem) -> JsonObject:
+    beta = problem.form.full_beta if problem.k <= limits.LISTED_K else problem.beta
+    return {
+        **intensity_json(problem.intensity),
+        "beta": [write_number(b) for b in beta],
+        "k": problem.k,
+        "region": problem.region.to_json(),
+        "units": "unit ball" if problem.region.is_unit_ball else "natural",
+    }
+
+
+def intensity_json(intensity: Intensity) -> JsonObject:
+    """The head of every JSON object."""
+    typed_part = {} if intensity.source is None else {"typed": intensity.source.to_json()}
+    return {"format": 1, "intensity": str(intensity), **typed_part}

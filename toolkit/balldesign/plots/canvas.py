@@ -10,8 +10,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from balldesign.arguments import FilePath
 from balldesign.errors import InputError
-from balldesign.output.files import PathLike, write_atomically
+from balldesign.reports.files import write_atomically
 
 INK, BLUE, ORANGE, GREY = "#111111", "#1b4f8f", "#c8691c", "#777777"
 ORBIT_STYLES = ((INK, INK, "o"), (ORANGE, "white", "s"), (BLUE, "#a9c6e8", "^"))
@@ -45,14 +46,14 @@ def new_figure(width: float, height: float, **margins: float) -> Iterator[Figure
         yield figure
 
 
-def picture_format(path: PathLike) -> str:
+def picture_format(path: FilePath) -> str:
     suffix = Path(path).suffix.lower().lstrip(".")
     if suffix not in _UNDATED:
         raise InputError(f"a plot's file name must end in .png, .pdf or .svg, unlike {Path(path).name!r}")
     return suffix
 
 
-def save(figure: Figure, path: PathLike) -> None:
+def save(figure: Figure, path: FilePath) -> None:
     kind, buffer = picture_format(path), io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a factor's name in a script that the font lacks

@@ -8,17 +8,17 @@ from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import read_vector
 
-Record: TypeAlias = Mapping[str, object]
+Fields: TypeAlias = Mapping[str, object]
 
 FORMATS = ("1", "1.0")
 
 
-def require_known_format(record: Record) -> None:
+def require_known_format(record: Fields) -> None:
     if str(record.get("format", 1)) not in FORMATS:
         raise InputError(f"the file has format {quoted(record['format'])}; this version reads format 1")
 
 
-def whole_at(record: Record, key: str, high: int) -> int | None:
+def whole_at(record: Fields, key: str, high: int) -> int | None:
     text = str(record.get(key, "")).removesuffix(".0")
     if not text:
         return None
@@ -26,14 +26,14 @@ def whole_at(record: Record, key: str, high: int) -> int | None:
     return limits.whole_number(int(text) if is_whole else text, key, 1, high)
 
 
-def list_at(record: Record, key: str) -> list[object]:
+def list_at(record: Fields, key: str) -> list[object]:
     entries = record.get(key, [])
     if not isinstance(entries, list):
         raise InputError(f'"{key}" in the JSON must be a list')
     return entries
 
 
-def columns_at(record: Record, key: str, *fields: str) -> list[list[object]]:
+def columns_at(record: Fields, key: str, *fields: str) -> list[list[object]]:
     """For a list of objects, each field's values."""
     entries = [entry for entry in list_at(record, key) if isinstance(entry, Mapping) and set(fields) <= set(entry)]
     if not entries or len(entries) < len(list_at(record, key)):
@@ -41,20 +41,20 @@ def columns_at(record: Record, key: str, *fields: str) -> list[list[object]]:
     return [[entry[name] for entry in entries] for name in fields]
 
 
-def orbits_of(record: Record) -> tuple[Vector, Vector]:
+def orbits_of(record: Fields) -> tuple[Vector, Vector]:
     """The positions and the weights."""
     positions, weights = columns_at(record, "orbits", "position", "weight")
     return read_vector(positions, "a position"), read_vector(weights, "a weight")
 
 
-def region_at(record: Record) -> Mapping[str, Any]:
+def region_at(record: Fields) -> Mapping[str, Any]:
     given = record.get("region")
     if given is not None and (not isinstance(given, Mapping) or set(given) - {"center", "radius", "shape", "names"}):
         raise InputError('the "region" in the JSON is not one that balldesign writes')
     return given or {}
 
 
-def form_of(record: Record) -> CanonicalForm:
+def form_of(record: Fields) -> CanonicalForm:
     beta, region = read_vector(record.get("beta", ()), "beta"), region_at(record)
     k = whole_at(record, "k", limits.K) or len(beta) - 1
     ellipsoid = Ellipsoid.read(region.get("center"), region.get("radius"), region.get("shape"))

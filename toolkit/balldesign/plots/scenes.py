@@ -1,16 +1,20 @@
 """The two panels of a design's picture: its sensitivity, and its points in the region."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from balldesign.designs.optimal import Design
-from balldesign.geometry.meridian import Array, Meridian
+from balldesign.arrays import Array
+from balldesign.designs.design import DesignRecord
+from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import profile
-from balldesign.output.canvas import BLUE, GREY, INK, ORANGE, ORBIT_STYLES
+from balldesign.plots.canvas import BLUE, GREY, INK, ORANGE, ORBIT_STYLES
+
+SpaceAxes: TypeAlias = Any
+"""Axes of two or of three dimensions; matplotlib has no types for the latter."""
 
 _POSITION = r"position $x_1$ along the slope"
 
@@ -69,10 +73,12 @@ def draw_sensitivity(axes: Axes, meridian: Meridian, k: int, matrix: Array | Non
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1, handlelength=1.6)
 
 
-def draw_positions(axes: Axes, meridian: Meridian, design: Design, angles: Array | None, shares: Array | None) -> None:
+def draw_positions(
+    axes: Axes, meridian: Meridian, design: DesignRecord, angles: Array | None, shares: Array | None
+) -> None:
     """Weights against the position: the optimal ones, and those of a given design."""
     x, label = abscissa(meridian, meridian.orbits)
-    weights = [float(orbit.weight) for orbit in design._orbits]
+    weights = [float(orbit.weight) for orbit in design.orbits]
     axes.vlines(x, 0, weights, color=INK if angles is None else "#cccccc", lw=1.5 if angles is None else 7)
     axes.plot(
         x,
@@ -97,15 +103,15 @@ def draw_positions(axes: Axes, meridian: Meridian, design: Design, angles: Array
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
-def draw_region(axes: Any, design: Design) -> None:
+def draw_region(axes: SpaceAxes, design: DesignRecord) -> None:
     """The outline of a region of two or three factors, with the optimal orbits."""
-    problem = design._problem
+    problem = design.problem
     frame = np.array([[float(entry) for entry in row] for row in problem.form.frame().tolist()])
     centre = np.array([float(c) for c in problem.form.centers()])
     turn = np.linspace(0, 2 * np.pi, 181)
     cos, sin, zero = np.cos(turn), np.sin(turn), np.zeros_like(turn)
 
-    def line(rows: Sequence[Array], **style: Any) -> None:
+    def line(rows: Sequence[Array], **style: object) -> None:
         axes.plot(*(centre[:, None] + frame @ np.array(rows)), **style)
 
     if design.k == 2:
@@ -113,12 +119,12 @@ def draw_region(axes: Any, design: Design) -> None:
     else:
         for angle in np.arange(6) * np.pi / 6:
             line([cos, sin * np.cos(angle), sin * np.sin(angle)], color="#d4d4d4", lw=0.5)
-    inner = [float(orbit.position) for orbit in design._orbits if orbit.position not in (1, -1)]
+    inner = [float(orbit.position) for orbit in design.orbits if orbit.position not in (1, -1)]
     for i, x in enumerate(inner):
         radius = np.sqrt(max(0, 1 - x * x))
         rows = [zero[:2] + x, np.array([-radius, radius])] if design.k == 2 else [zero + x, radius * cos, radius * sin]
         line(rows, color=GREY, lw=0.9, ls="--", label=None if i else "optimal orbits")
-    for axis, name in zip("xyz", design.region.factor_names(design.k), strict=False):
+    for axis, name in zip("xyz", problem.region.factor_names(design.k), strict=False):
         getattr(axes, f"set_{axis}label")(name, parse_math=False)
         getattr(axes, f"{axis}axis").set_major_locator(MaxNLocator(4 if design.k == 3 else 6))
     if design.k == 2:
@@ -129,7 +135,7 @@ def draw_region(axes: Any, design: Design) -> None:
         axes.grid(False)
 
 
-def draw_points(axes: Any, points: Array, style: int, label: str, remarks: Sequence[str] = ()) -> None:
+def draw_points(axes: SpaceAxes, points: Array, style: int, label: str, remarks: Sequence[str] = ()) -> None:
     edge, face, marker = ORBIT_STYLES[style]
     axes.plot(
         *points.T,

@@ -1,0 +1,160 @@
+"""The optimal design."""
+
+import functools
+from dataclasses import dataclass
+
+from balldesign import limits
+from balldesign.api.view import Result, View, fields_shown
+from balldesign.arguments import JsonObject, Numbers
+from balldesign.checker.curve import Basis
+from balldesign.designs.certificate import CertificateRecord, Status
+from balldesign.designs.design import DesignRecord, proved_design
+from balldesign.designs.orbits import Case
+from balldesign.designs.points import Polytope, chosen_polytope
+from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.problem import Problem
+from balldesign.model.region import Region
+from balldesign.reals import Real, mpf
+from balldesign.reports.blocks import Block
+from balldesign.reports.designs import certificate_json, design_json, design_report
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """All points of the region's surface that have one value of the linear predictor."""
+
+    position: Real
+    """The coordinate along the slope vector in the unit ball: the paper's x1."""
+    weight: Real
+    eta: Real
+    """The linear predictor."""
+
+
+@dataclass(frozen=True)
+class Point:
+    x: tuple[Real, ...]
+    weight: Real
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Certificate(View[CertificateRecord]):
+    """`status` is about the efficiency among all designs on the region; `digits_proved` about positions and weights."""
+
+    @property
+    def status(self) -> Status:
+        return self._record.status
+
+    @property
+    def efficiency_lower_bound(self) -> Real:
+        return mpf(self._record.bound, -int(self._record.bound.as_tuple().exponent))
+
+    @property
+    def reason(self) -> str:
+        return self._record.reason
+
+    @property
+    def digits_proved(self) -> bool:
+        return self._record.digits_proved
+
+    @property
+    def basis(self) -> Basis | None:
+        """Whether the efficiency is proved from the formula as typed or from a rewritten one; None for sampled
+        values."""
+        return self._record.basis
+
+    @property
+    def digits_basis(self) -> Basis | None:
+        """The same for the digits, if they are proved."""
+        return self._record.digits_basis
+
+    def to_json(self) -> JsonObject:
+        return certificate_json(self._record)
+
+    def __repr__(self) -> str:
+        return fields_shown(self, "status", "efficiency_lower_bound", "reason", "digits_proved", "basis")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Result[DesignRecord]):
+    """An optimal design. Its numbers are mpmath numbers, right to `digits` decimal places."""
+
+    @property
+    def digits(self) -> int:
+        return self._record.digits
+
+    @property
+    def case(self) -> Case:
+        return self._record.case
+
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate(self._record.certificate)
+
+    @property
+    def polytope(self) -> Polytope:
+        return self._record.polytope
+
+    @property
+    def intensity(self) -> Intensity:
+        return self._record.problem.intensity
+
+    @property
+    def k(self) -> int:
+        return self._record.k
+
+    @property
+    def region(self) -> Region:
+        return self._record.problem.region
+
+    @property
+    def log_det(self) -> Real:
+        """log det M, in the region's units."""
+        return mpf(self._record.log_det, self.digits)
+
+    @property
+    def orbits(self) -> tuple[Orbit, ...]:
+        """By falling position."""
+        orbits = self._record.orbits
+        places = max(self.digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
+        return tuple(Orbit(*(mpf(value, places) for value in orbit)) for orbit in orbits)
+
+    @property
+    def points(self) -> tuple[Point, ...] | None:
+        """Support points in the region's units, orbit by orbit. None where they are too many to list."""
+        if (points := self._record.points) is None:
+            return None
+        real = functools.partial(mpf, places=self.digits + self._record.hidden_places)
+        return tuple(Point(tuple(map(real, point.x)), real(point.weight)) for point in points)
+
+    def to_json(self, *, points: bool = True) -> JsonObject:
+        """The object that `balldesign design --json` prints and `verify` reads."""
+        return design_json(self._record, points=points)
+
+    def _report(self, places: int | None = None) -> list[Block]:
+        return design_report(self._record, places)
+
+
+def optimal_design(
+    model: Intensity | Formula,
+    beta: Numbers,
+    *,
+    k: int | None = None,
+    digits: int = 30,
+    region: Region | None = None,
+    polytope: Polytope | str = Polytope.SIMPLEX,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Design:
+    """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
+
+    `k` pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is
+    refused, and NoAnswerError if no design passes the equivalence theorem within `timeout` seconds.
+
+    >>> design = optimal_design("logit", ["0.1", 1, 0, 0])
+    >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
+    orbit-orbit proved 0.423925
+    """
+    digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    problem = Problem.stated(model, beta, k, region)
+    polytope = chosen_polytope(polytope, problem.k)
+    return Design(proved_design(problem, digits, limits.seconds(timeout), polytope))

@@ -1,0 +1,111 @@
+"""A sheet of exactly N runs."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from balldesign import limits
+from balldesign.api.designs import Design
+from balldesign.api.ratings import Efficiency, StoredDesign, read_stored
+from balldesign.api.view import Result
+from balldesign.arguments import JsonObject, Numbers, Rows
+from balldesign.arrays import Array
+from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.errors import InputError
+from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.problem import Problem
+from balldesign.model.region import Region
+from balldesign.reals import Real
+from balldesign.reports.blocks import Block
+from balldesign.reports.sheets import sheet_csv, sheet_json, sheet_report
+from balldesign.runs.exact import planned_runs
+from balldesign.runs.record import SheetRecord
+from balldesign.tables.listing import Listing
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ExactDesign(Result[SheetRecord]):
+    """Runs in a random order, in the region's units. The efficiency is that of the runs as written, with any kept."""
+
+    @property
+    def runs(self) -> Array:
+        """An (n, k) array."""
+        runs = np.array(self._record.settings, dtype=float)
+        runs.flags.writeable = False
+        return runs
+
+    @property
+    def seed(self) -> int:
+        return self._record.seed
+
+    @property
+    def efficiency(self) -> float:
+        return float(self._record.rating.value)
+
+    @property
+    def log_det(self) -> Real:
+        """Of the information per run."""
+        return Efficiency(self._record.rating).log_det
+
+    @property
+    def optimum(self) -> Design:
+        """The optimal design with free weights, against which the efficiency is measured."""
+        return Design(self._record.optimum)
+
+    def to_csv(self) -> str:
+        """The sheet: a run number, the factors and the linear predictor."""
+        return sheet_csv(self._record)
+
+    def to_json(self) -> JsonObject:
+        """The object that `balldesign runs --json` prints and `verify` reads."""
+        return sheet_json(self._record)
+
+    def _report(self, places: int | None = None) -> list[Block]:
+        return sheet_report(self._record)
+
+
+def exact_design(
+    model: Intensity | Formula,
+    beta: Numbers,
+    n: int,
+    *,
+    k: int | None = None,
+    region: Region | None = None,
+    keep: Rows | StoredDesign | None = None,
+    seed: int = 0,
+    decimals: int | Iterable[int] | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> ExactDesign:
+    """`n` runs of high D-efficiency. They are not guaranteed to be the best `n` unless the efficiency is 1.
+
+    `keep` holds runs already made, as an array or as anything that `verify` reads. `decimals`, one number or one for
+    each factor, is what an instrument can set.
+
+    >>> design = exact_design("logit", [0, 1, 0, 0], n=4)
+    >>> design.runs.shape, round(design.efficiency, 9)
+    ((4, 3), 1.0)
+    """
+    problem = Problem.stated(model, beta, k, region)
+    k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
+    n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
+    seed = limits.whole_number(seed, "the seed", 0, 2**64)
+    chosen = _read_decimals(decimals, k)
+    kept = None if keep is None else _read_kept(keep, problem)
+    return ExactDesign(planned_runs(problem, n, kept=kept, seed=seed, decimals=chosen, timeout=limits.seconds(timeout)))
+
+
+def _read_decimals(decimals: int | Iterable[int] | None, k: int) -> tuple[int, ...] | None:
+    if decimals is None:
+        return None
+    given = list(decimals) if isinstance(decimals, Iterable) else [decimals]
+    if len(given) not in (1, k):
+        raise InputError(f"decimals must be one number or one for each of the {k} factors, not {len(given)}")
+    return tuple(limits.whole_number(places, "decimals", -100, 100) for places in given) * (k // len(given))
+
+
+def _read_kept(keep: Rows | StoredDesign, problem: Problem) -> Listing:
+    if isinstance(keep, str | os.PathLike | Mapping | Result):
+        return read_stored(keep).listings(problem)[0]
+    return Listing.from_arrays(keep, None, problem.k)

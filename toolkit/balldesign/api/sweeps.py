@@ -1,0 +1,94 @@
+"""The optimal design over a range of intercepts."""
+
+import functools
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from balldesign import limits
+from balldesign.api.designs import Design
+from balldesign.api.view import Result
+from balldesign.arguments import JsonObject, Number, Numbers
+from balldesign.arrays import Array
+from balldesign.designs.orbits import Case
+from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.expressions.numbers import read_lone_number
+from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.reals import Real, mpf
+from balldesign.reports.blocks import Block
+from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows, sweep_report
+from balldesign.sweeps.anchors import Family
+from balldesign.sweeps.intercepts import as_double, read_intercepts
+from balldesign.sweeps.record import CASES, SweepRecord
+from balldesign.sweeps.sweep import Progress, swept
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Result[SweepRecord]):
+    """`positions` and `weights` have a row for each `beta0`, by falling position; NaN pads a missing third orbit."""
+
+    @property
+    def beta0(self) -> Array:
+        return self._record.beta0
+
+    @property
+    def positions(self) -> Array:
+        return self._record.positions
+
+    @property
+    def weights(self) -> Array:
+        return self._record.weights
+
+    @property
+    def cases(self) -> tuple[Case, ...]:
+        return tuple(CASES[code] for code in self._record.case_codes)
+
+    @functools.cached_property
+    def designs(self) -> tuple[Design, ...] | None:
+        """With `digits`, the design of each row with its certificate."""
+        designs = self._record.designs
+        return None if designs is None else tuple(map(Design, designs))
+
+    @property
+    def thresholds(self) -> tuple[Real, ...]:
+        """The values of beta0 in the range at which the case changes, rising."""
+        digits = self.designs[0].digits if self.designs else 30
+        return tuple(mpf(threshold, digits) for threshold in self._record.thresholds)
+
+    def to_csv(self) -> str:
+        return "".join(sweep_csv_lines(self._record))
+
+    def to_json(self) -> JsonObject:
+        """The object that `balldesign sweep --json` prints."""
+        return sweep_json_head(self._record) | {"rows": list(sweep_json_rows(self._record))}
+
+    def _report(self, places: int | None = None) -> list[Block]:
+        return sweep_report(self._record, places or 6)
+
+
+def sweep(
+    model: Intensity | Formula,
+    k: int,
+    slope: Number,
+    beta0: Numbers,
+    *,
+    digits: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Sweep:
+    """The design for each intercept in `beta0` (an array, or "LOW:HIGH:COUNT"), and the thresholds between cases.
+
+    Without `digits` the rows are computed in doubles and checked numerically; with it, each is proved. `executor`
+    shares the proved designs out. `progress` is called with the rows done and their number. `timeout` is for each
+    proved design. A case that holds only between two neighbouring rows can go unnoticed.
+
+    >>> result = sweep("logit", k=3, slope=1, beta0="-1:1:5")
+    >>> result.positions[2].round(4).tolist(), [round(float(t), 4) for t in result.thresholds]
+    ([0.5188, -0.5188], [-0.4031, 0.4031])
+    """
+    intensity, k = with_values(model), limits.whole_number(k, "k", 1, limits.K)
+    digits = None if digits is None else limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    rise, intercepts = read_lone_number(slope, "the slope"), read_intercepts(beta0)
+    as_double(rise, "the slope")
+    family = Family(intensity, k, slope=rise, low=intercepts.low, high=intercepts.high, timeout=limits.seconds(timeout))
+    return Sweep(swept(family, intercepts, digits=digits, executor=executor, progress=progress))

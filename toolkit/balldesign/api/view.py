@@ -1,0 +1,45 @@
+"""What all public results share: each is a view of a plain record, and prints as that record's report."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from balldesign.arguments import JsonObject
+from balldesign.reports.blocks import Block, as_html, as_plain_text
+
+Viewed = TypeVar("Viewed")
+
+
+@dataclass(frozen=True, repr=False)
+class View(Generic[Viewed]):
+    _record: Viewed
+
+    def to_json(self) -> JsonObject:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(View[Viewed]):
+    """A view that prints as a report, and shows as one in a notebook."""
+
+    def _report(self, places: int | None = None) -> list[Block]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return as_plain_text(self._report())
+
+    def _repr_html_(self) -> str | None:
+        return as_html(self._report())
+
+
+def record_of(view: View[Viewed]) -> Viewed:
+    """For the package's own use: the record behind a result."""
+    return view._record
+
+
+def report_of(result: Result[Viewed], places: int | None = None) -> list[Block]:
+    return result._report(places)
+
+
+def fields_shown(view: View[Viewed], *names: str) -> str:
+    """A repr in the manner of a dataclass."""
+    return f"{type(view).__name__}({', '.join(f'{name}={getattr(view, name)!r}' for name in names)})"

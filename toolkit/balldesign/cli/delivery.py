@@ -1,0 +1,46 @@
+"""A result on its way to the files that were asked for, and to standard output."""
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import cast
+
+import balldesign as bd
+from balldesign.api.view import Result, Viewed, report_of
+from balldesign.cli.options import OutputOptions
+from balldesign.cli.terminal import json_chunks, print_blocks
+from balldesign.reports.files import require_writable, write_atomically
+
+
+def check_outputs(options: OutputOptions, *inputs: str | None) -> None:
+    """Refuse, before any work is done, what could not be written."""
+    out, plot = options.get("out"), options.get("plot")
+    if out is not None:
+        require_writable(out, [*inputs, plot])
+    if plot is not None:
+        from balldesign.plots.canvas import picture_format
+
+        picture_format(plot)
+        require_writable(plot, inputs)
+
+
+def deliver(
+    options: OutputOptions,
+    result: Result[Viewed],
+    *,
+    places: int | None = None,
+    csv_lines: Callable[[], Iterable[str]] = tuple,
+    json_lines: Callable[[], Iterable[str]] | None = None,
+) -> None:
+    """Write the files, and then print. `json_lines` stands in for the result's own JSON."""
+    as_json = json_lines or (lambda: json_chunks(result.to_json()))
+    out, plot = options.get("out"), options.get("plot")
+    if plot is not None:
+        bd.plot(cast("bd.Design", result), plot)
+    if out is not None:
+        lines = as_json() if out.lower().endswith(".json") else csv_lines()
+        write_atomically(out, (line.encode() for line in lines))
+    if options["as_json"]:
+        sys.stdout.writelines(as_json())
+        return
+    written = "\n".join(f"Wrote {path}" for path in (out, plot) if path is not None)
+    print_blocks([*report_of(result, places), *([written] if written else [])])

@@ -1,0 +1,103 @@
+"""The whole picture of a record."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from balldesign.arrays import Array
+from balldesign.designs.design import DesignRecord
+from balldesign.geometry.meridian import Meridian
+from balldesign.plots.canvas import new_figure
+from balldesign.plots.curves import draw_sweep
+from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
+from balldesign.precision import ball, exclusive, working_precision
+from balldesign.rating.record import RatingRecord
+from balldesign.runs.record import SheetRecord
+from balldesign.sweeps.record import SweepRecord
+from balldesign.tables.listing import Listing
+
+
+@exclusive
+def sweep_figure(sweep: SweepRecord) -> Figure:
+    family = sweep.family
+    with new_figure(6.4, 4.2) as figure:
+        axes = figure.add_subplot()
+        draw_sweep(axes, sweep)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        figure.suptitle(f"{_caption(family.intensity)},  k = {family.k},  slope {float(family.slope):g}", fontsize=10)
+    return figure
+
+
+@exclusive
+def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
+    with new_figure(10, 4.8, left=0.08, right=0.96, bottom=0.12, top=0.82, wspace=0.24) as figure:
+        _draw_design(figure, record)
+    return figure
+
+
+def _caption(intensity: object) -> str:
+    text = str(intensity)
+    return f"intensity {text if len(text) < 70 else text[:67] + '...'}"
+
+
+def _draw_design(figure: Figure, result: DesignRecord | RatingRecord | SheetRecord) -> None:
+    design = result if isinstance(result, DesignRecord) else result.optimum
+    rating = None if isinstance(result, DesignRecord) else result if isinstance(result, RatingRecord) else result.rating
+    meridian = Meridian.for_pictures(design)
+    draw_sensitivity(
+        figure.add_subplot(1, 2, 1), meridian, design.k, None if rating is None else np.array(rating.matrix)
+    )
+    figure.suptitle(
+        _caption(design.problem.intensity) + ("" if rating is None else f",  D-efficiency {float(rating.value):.7f}"),
+        fontsize=10,
+    )
+    if design.k in (2, 3) and meridian.fits_doubles and not (rating is not None and rating.listing.on_orbits):
+        axes = figure.add_subplot(1, 2, 2, projection="3d" if design.k == 3 else None)
+        draw_region(axes, design)
+        _draw_support(axes, result)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)
+    elif rating is None:
+        draw_positions(figure.add_subplot(1, 2, 2), meridian, design, None, None)
+    else:
+        draw_positions(figure.add_subplot(1, 2, 2), meridian, design, *_angles(meridian, rating.listing))
+
+
+def _angles(meridian: Meridian, listing: Listing) -> tuple[Array, Array]:
+    with working_precision(meridian.whitening.bits):
+        points = (
+            [[ball(x)] for (x,) in listing.points]
+            if listing.on_orbits
+            else meridian.whitening.problem.form.canonical(listing.points)
+        )
+        total = sum(listing.weights)
+        return np.array([meridian.angle_of(point[0]) for point in points]), np.array(
+            [float(w / total) for w in listing.weights]
+        )
+
+
+def _draw_support(axes: Axes, result: DesignRecord | RatingRecord | SheetRecord) -> None:
+    def counted(
+        points: Sequence[Sequence[Fraction | Decimal]], weights: Sequence[Fraction | int], style: int, label: str
+    ) -> None:
+        totals: dict[tuple[Fraction | Decimal, ...], Fraction] = defaultdict(Fraction)
+        for point, weight in zip(points, weights, strict=True):
+            totals[tuple(point)] += weight
+        whole = all(weight.denominator == 1 for weight in totals.values())
+        remarks = [("" if w == 1 else f"×{w}") if whole else f"{float(w):.3g}" for w in totals.values()]
+        draw_points(axes, np.array(list(totals), dtype=float), style, label, remarks)
+
+    if isinstance(result, DesignRecord):
+        for i, orbit in enumerate(result.orbits):
+            points = np.array([point.x for point in result.points or () if point.orbit == i], dtype=float)
+            draw_points(axes, points, i, f"orbit {i + 1}, weight {orbit.weight:.3f}")
+    elif isinstance(result, RatingRecord):
+        counted(result.listing.points, result.listing.weights, 0, "this design")
+    else:
+        if result.kept is not None:
+            counted(result.kept.points, result.kept.weights, 1, "runs kept")
+        counted(result.settings, [1] * len(result.settings), 0, "runs")

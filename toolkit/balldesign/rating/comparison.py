@@ -1,0 +1,63 @@
+"""The D-efficiency of a design from anywhere, against the proved optimum."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from balldesign import limits
+from balldesign.checker.fields import whole_at
+from balldesign.designs.design import proved_design
+from balldesign.errors import InputError
+from balldesign.model.problem import Problem
+from balldesign.precision import exclusive
+from balldesign.rating.audit import certificate_of_file
+from balldesign.rating.membership import inside
+from balldesign.rating.record import RatingRecord, rated
+from balldesign.rating.stored import Stored
+from balldesign.tables.listing import Listing
+
+
+def _is_the_same(own: Problem, other: Problem) -> bool:
+    """The factors' names and the spelling of the intensity do not matter."""
+    return (str(own.intensity), own.form) == (str(other.intensity), other.form)
+
+
+def _same_axis(own: Problem, other: Problem) -> bool:
+    pairs = list(zip(own.beta[1:], other.beta[1:], strict=False))
+    ratios = {b / a for a, b in pairs if a}
+    parallel = len(own.beta) == len(other.beta) and all(a or not b for a, b in pairs) and len(ratios) <= 1
+    return parallel and min(ratios, default=1) > 0 and (own.k, own.region) == (other.k, other.region)
+
+
+@exclusive
+def rate(problem: Problem, listings: Sequence[Listing], digits: int, timeout: float) -> RatingRecord:
+    """The poorest of the listings, which are meant to be one design."""
+    digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    if not all(listing.on_orbits for listing in listings):
+        limits.whole_number(problem.k, "k, for a design given by its points,", 1, limits.LISTED_K)
+    listings = [inside(listing, problem) for listing in listings]
+    carried = digits + 2 + len(str(problem.k))  # the optimum's own shortfall reaches log det multiplied by k+1
+    optimum = proved_design(problem, carried, limits.seconds(timeout))
+    whitening = optimum.whitening(carried)
+    ratings = [rated(optimum, whitening, listing, digits) for listing in listings]
+    worst = min(ratings, key=lambda rating: rating.value)
+    if max(rating.value for rating in ratings) - worst.value > Decimal(10) ** (1 - digits):
+        note = "The file's points and its orbits disagree; the poorer of the two is reported."
+        return replace(worst, notes=(*worst.notes, note))
+    return worst
+
+
+def rate_stored(
+    stored: Stored, own: Problem | None, problem: Problem, digits: int | None, timeout: float
+) -> RatingRecord:
+    """`own` is the problem that the file records. If it is also the one asked about, the file's claims are checked."""
+    listings = stored.listings(problem)
+    digits = (whole_at(stored.record, "digits", limits.DIGITS) or 30) if digits is None else digits
+    if own is None:
+        return rate(problem, listings, digits, timeout)
+    if _is_the_same(own, problem):
+        rating = rate(problem, listings, digits, timeout)
+        return replace(rating, certificate=certificate_of_file(stored.record, own, listings[0], timeout))
+    if listings[0].on_orbits and not _same_axis(own, problem):
+        raise InputError("the file lists only orbits, which cannot be judged for another region or direction of beta")
+    return rate(problem, listings[:1], digits, timeout)

@@ -1,0 +1,73 @@
+"""A sheet of runs."""
+
+from collections import Counter
+from decimal import Decimal
+
+from balldesign.arguments import JsonObject
+from balldesign.designs.points import factor_places
+from balldesign.expressions.numbers import write_number
+from balldesign.rating.record import SHEET_DIGITS
+from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.csv_text import as_csv, headings
+from balldesign.reports.designs import certificate_json
+from balldesign.reports.problem import problem_json, statement
+from balldesign.reports.ratings import about_the_optimum, shown_efficiency
+from balldesign.runs.record import SheetRecord
+from balldesign.runs.settings import Setting
+
+_SHOWN_RUNS = 60
+
+
+def sheet_report(sheet: SheetRecord) -> list[Block]:
+    problem, n, counts = sheet.optimum.problem, len(sheet.settings), Counter(sheet.settings)
+    short = 6 + sheet.optimum.hidden_places
+    places = sheet.decimals or factor_places(problem, short)
+    first: dict[Setting, int] = {}
+    rows = []
+    for number, (setting, eta) in enumerate(zip(sheet.settings, sheet.predictors(_SHOWN_RUNS), strict=False), 1):
+        original = first.setdefault(setting, number)
+        note = f"replicate of run {original}" if original != number else ""
+        rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
+    header = ("run", *problem.region.factor_names(problem.k), "linear predictor", "")
+    kept = "" if sheet.kept is None else f", to add to {sum(sheet.kept.weights)} already made"
+    lines = [] if sheet.kept is None else list(sheet.kept.notes)
+    if n > _SHOWN_RUNS or sheet.decimals is None:
+        lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
+    lines += [
+        "D-efficiency "
+        f"{shown_efficiency(sheet.rating.value, 7, SHEET_DIGITS)}{' of all runs together' if kept else ''}.",
+        about_the_optimum(sheet.optimum),
+    ]
+    if sheet.rating.value < 1 - Decimal("1e-10"):
+        lines.append(f"These are the best {n} runs that were found; better ones may exist.")
+    units = "" if problem.region.is_unit_ball else ", in natural units"
+    return [
+        f"{n} runs at {len(counts)} distinct settings{kept}\n{statement(problem)}",
+        f"In random order (seed {sheet.seed}){units}:",
+        Table(header, rows, tuple(range(problem.k + 2))),
+        "\n".join(lines),
+    ]
+
+
+def sheet_json(sheet: SheetRecord) -> JsonObject:
+    result = problem_json(sheet.optimum.problem) | {
+        "n": len(sheet.settings),
+        "seed": sheet.seed,
+        "runs": [[write_number(x) for x in setting] for setting in sheet.settings],
+        "distinct_runs": len(set(sheet.settings)),
+        "efficiency": write_number(sheet.rating.value),
+        "log_det": write_number(sheet.rating.log_det or Decimal(0)),
+        "optimal_log_det": write_number(sheet.optimum.log_det),
+        "optimum_certificate": certificate_json(sheet.optimum.certificate),
+    }
+    if sheet.kept is not None:
+        result["kept"] = [[write_number(x) for x in point] for point in sheet.kept.points]
+        result["kept_counts"] = [write_number(count) for count in sheet.kept.weights]
+    return result
+
+
+def sheet_csv(sheet: SheetRecord) -> str:
+    """The sheet: a run number, the factors and the linear predictor."""
+    pairs = enumerate(zip(sheet.settings, sheet.predictors(), strict=True), 1)
+    rows = [[str(number), *map(write_number, (*setting, eta))] for number, (setting, eta) in pairs]
+    return as_csv(headings(sheet.optimum.problem.region.factor_names(sheet.optimum.k)), rows)
