@@ -1,5 +1,6 @@
 """Newton's method on the stationarity equations, with orbits that stop at poles and kinks and may leave them again."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ class _Step(NamedTuple):
 def _eliminate(rows: list[list[Scalar]], tiny: Scalar) -> list[Scalar]:
     """Solve by complete pivoting. Where many designs are optimal the matrix is singular; spare unknowns get zero."""
     sizes = [max(map(abs, row[:-1])) for row in rows]
+    if not all(abs(entry) < math.inf for row in rows for entry in row):
+        raise ZeroDivisionError
     rows = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True) if size > 0]
     columns, pivots = list(range(len(rows[0]) - 1)), []
     solution = [0] * len(columns)

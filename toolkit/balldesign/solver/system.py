@@ -4,9 +4,18 @@ import functools
 from collections.abc import Callable
 
 import sympy as sp
+from sympy.printing.pycode import PythonCodePrinter
 
 from balldesign.checker.information import Scalar
 from balldesign.symbolic.equations import ORBITS, WEIGHTS, K, jacobian, stationarity
+
+
+class _ProductPrinter(PythonCodePrinter):
+    """Whole powers as products, since Arb's power of a ball that contains zero is NaN."""
+
+    def _print_Pow(self, power: sp.Pow) -> str:
+        product = "*".join([f"({self._print(power.base)})"] * abs(int(power.exp)))
+        return f"({product})" if power.exp > 0 else f"(1/({product}))"
 
 
 def _dimension(k: int) -> sp.Expr:
@@ -16,7 +25,7 @@ def _dimension(k: int) -> sp.Expr:
 def _compiled(count: int, expressions: list[sp.Expr]) -> Callable[..., list[Scalar]]:
     arguments = [K, *(symbol for orbit in ORBITS[:count] for symbol in orbit), *WEIGHTS[: count - 1]]
     shared = functools.partial(sp.cse, order="none")
-    return sp.lambdify(arguments, expressions, "math", cse=shared, docstring_limit=0)  # type: ignore[no-any-return]
+    return sp.lambdify(arguments, expressions, "math", printer=_ProductPrinter, cse=shared, docstring_limit=0)  # type: ignore[no-any-return]
 
 
 def newton_system(count: int, k: int) -> Callable[..., list[list[Scalar]]]:
