@@ -18,6 +18,7 @@ from balldesign.checker.typed import TypedCurve
 from balldesign.designs import proving
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.smooth import smooth
+from balldesign.model.intensity import reading_of
 from balldesign.precision import working_precision
 from balldesign.symbolic.equations import ORBITS, K, pole_equation
 from balldesign.symbolic.predictor import X
@@ -38,7 +39,7 @@ def precision():
 def curve_of(model, intercept, slope_squared, basis="typed"):
     intensity = bd.Intensity(model)
     if basis == "typed":
-        return TypedCurve(intensity.source.term(), intercept, slope_squared)
+        return TypedCurve(reading_of(intensity).source.term(), intercept, slope_squared)
     return RewrittenCurve(intensity.formula, intercept, slope_squared)
 
 

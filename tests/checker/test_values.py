@@ -12,6 +12,7 @@ from balldesign.checker.series import horner
 from balldesign.checker.source import Source
 from balldesign.checker.typed import TypedCurve
 from balldesign.expressions.names import ARITIES
+from balldesign.model.intensity import reading_of
 from balldesign.precision import working_precision
 from balldesign.reals import exact_ball
 from balldesign.symbolic.predictor import X
@@ -28,7 +29,7 @@ CANCELLING = [
 
 
 def branch_of(model, point):
-    curve = TypedCurve(model.source.term(), Fraction(0), Fraction(1))
+    curve = TypedCurve(reading_of(model).source.term(), Fraction(0), Fraction(1))
     return curve, curve.branches(point, point)[0]
 
 
@@ -58,7 +59,7 @@ def test_a_constant_that_cancels_costs_no_digits(text, x):
     with mpmath.workdps(1500):
         true = exact_ball(mpmath.log(sp.lambdify(X, model.expression, "mpmath")(mpmath.mpf(x))))
     with working_precision(128):
-        curve = TypedCurve(model.source.term(), Fraction(x), Fraction(1))
+        curve = TypedCurve(reading_of(model).source.term(), Fraction(x), Fraction(1))
         value, bounds = curve.log_q(arb(0)), curve.enclose(arb(-1), arb(1))
         assert value.contains(true) and value.rad() < 1e-15 and bounds.low < true < bounds.high
 
@@ -66,7 +67,7 @@ def test_a_constant_that_cancels_costs_no_digits(text, x):
 def test_a_mean_is_differentiated_without_sympy():
     model = bd.Intensity.from_mean("1/2+sign(t)*(1-exp(-abs(t)))/a", "mu-mu^2", {"a": "sqrt(4)"})
     with working_precision(128):
-        curve = TypedCurve(model.source.term(), Fraction(0), Fraction(1))
+        curve = TypedCurve(reading_of(model).source.term(), Fraction(0), Fraction(1))
         for x in (-0.5, 0, 0.75):
             assert abs(curve.log_q(arb(x)) + (2 * arb(abs(x)).exp() - 1).log()) < 1e-30
 

@@ -19,7 +19,7 @@ def test_the_sensitivity_drawn_is_the_true_one():
 
 def test_a_sweep_has_its_corner_at_the_threshold():
     x, upper = curve(bd.plot(bd.sweep("logit", 3, 1, "-1:1:5")), "$x_{11}^*$")
-    assert x[upper > 1 - 1e-12].min() == pytest.approx(0.4030855067, abs=1e-9)
+    assert x[upper > 1 - 1e-12].max() == pytest.approx(-0.4030855067, abs=1e-9)
 
 
 RESULTS = {

@@ -21,7 +21,12 @@ from .api.sweeps import Sweep as Sweep, sweep as sweep
 from .designs.certificate import Status as Status
 from .designs.orbits import Case as Case
 from .designs.points import Polytope as Polytope
-from .errors import BallDesignError as BallDesignError, InputError as InputError, NoAnswerError as NoAnswerError
+from .errors import (
+    BallDesignError as BallDesignError,
+    InputError as InputError,
+    InputWarning as InputWarning,
+    NoAnswerError as NoAnswerError,
+)
 from .model.catalogue import MODELS as MODELS
 from .model.intensity import Intensity as Intensity
 from .model.region import Region as Region

@@ -1,5 +1,8 @@
 """The exceptions that the package raises."""
 
+import inspect
+import warnings
+
 
 class BallDesignError(Exception):
     """Base class of every refusal and failure."""
@@ -26,3 +29,15 @@ def quoted(value: object) -> str:
     """A piece of input, short and printable enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+class InputWarning(UserWarning):
+    """The input is accepted, but is probably not what was meant. The command line prints it on standard error."""
+
+
+def warn(message: str) -> None:
+    """Attributed to the line that called into the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("balldesign."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

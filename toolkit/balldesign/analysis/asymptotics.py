@@ -7,8 +7,8 @@ from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.program import BALLS, Program
 from balldesign.evaluation.smooth import smooth
 from balldesign.precision import working_precision
+from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.logform import is_correction
-from balldesign.symbolic.normal import plain
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Erfc, Exp, Expm1, Log, Log1p, Remainder
 

@@ -1,18 +1,14 @@
-"""The paper's conditions (A2) to (A5), (A2') and (A3'), read off the signs of lambda', (lambda'/lambda)' and u'''."""
+"""The paper's conditions (A2) to (A4), (A2') and (A3'), read off the signs of lambda', (lambda'/lambda)' and u'''."""
 
 import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import sympy as sp
-
-from balldesign.analysis.line import Line, Signs, point_inside
+from balldesign.analysis.line import Line, Signs, interval_text, point_inside
 from balldesign.analysis.regularity import Regularity
 from balldesign.analysis.verdicts import Finding, Verdict, named
 from balldesign.evaluation.shape import Feature
 from balldesign.evaluation.zeros import Zero
-from balldesign.symbolic.predictor import X
-from balldesign.symbolic.short import log_derivative
 
 
 class Evidence(NamedTuple):
@@ -63,8 +59,7 @@ class Examiner:
 
     def _obstacle(self, order: int, faults: tuple[str, ...], what: str, allowed: Sequence[Zero] = ()) -> Finding | None:
         """A place at which the derivative of that order, which the condition is about, does not exist."""
-        fault = self.regular.fault
-        if fault is not None and fault.what in faults:
+        if fault := next((fault for fault in self.regular.faults if fault.what in faults), None):
             return Finding(Verdict.REFUTED, f"{what} does not exist at x = {fault.place}, where lambda is {fault.what}")
         for kink in self.regular.kinks:
             if kink.differing is not None and kink.differing <= (0 if kink.place in allowed else order):
@@ -86,7 +81,7 @@ class Examiner:
             )
         verdict, reason = Verdict.PROVED, f"{claim}; by {chart.method}"
         if chart.span != (None, None):
-            proved = self.line.domain.text(chart.span)
+            proved = interval_text(self.line.domain, chart.span)
             verdict, reason = Verdict.SUPPORTED, f"proved on {proved} only, since a tail resists: {reason}"
         return Finding(verdict, reason) if c is None else Finding.at(verdict, reason, c)
 
@@ -131,7 +126,7 @@ class Examiner:
         direction = 1 if slope.signs and slope.signs[0] > 0 else -1
         monotone = self.increasing(slope, direction)
         if monotone.verdict is Verdict.PROVED:
-            return Finding(Verdict.REFUTED, f"there is no mode on {self.line.domain.text()}: {monotone.reason}")
+            return Finding(Verdict.REFUTED, f"there is no mode on {interval_text(self.line.domain)}: {monotone.reason}")
         return Finding(Verdict.UNDECIDED, "no mode was found, but there may be one farther out")
 
     def injective(self, third: Evidence) -> Finding:
@@ -164,29 +159,3 @@ class Examiner:
         claim = "(lambda'/lambda)' <= 0" + (", and lambda'/lambda jumps down at each kink" if falling else "")
         obstacle = self._obstacle(1, ("zero", "not finite", "not real"), "lambda'/lambda", falling)
         return obstacle or self._holding(curvature, claim, 1, falling)
-
-    def outgrows_squares(self) -> Finding | None:
-        """(A5), by comparing r = log |u/x^2| with functions whose behaviour is known."""
-        expression = self.line.pieces[-1].function.expression
-        if (tail := self.line.tail(expression, 1)) is None or tail[0] == 0:
-            return None
-        size, rate = tail[0] * expression, -log_derivative(expression) - 2 / X
-        tests = (
-            (rate - 1 / (1000 * X * sp.log(X)), "(log |u/x^2|)' > 1/(1000 x log x), whose integral diverges,", True),
-            (
-                1000 / (X * sp.log(X) ** 2) - rate,
-                "(log |u/x^2|)' < 1000/(x log(x)^2), whose integral converges,",
-                False,
-            ),
-            (1 / size - X**2 * sp.log(X), "|u| > x^2 log x", True),
-            (10**6 * X**2 - 1 / size, "|u| < 1000000 x^2", False),
-        )
-        for difference, claim, holds in tests:
-            if (found := self.line.tail(difference, 1)) is not None and found[0] == 1:
-                limit = "tends to infinity" if holds else "stays bounded as x tends to infinity"
-                reason = (
-                    f"|u/x^2| {limit}: {claim} for {self.line.ends[1].stretch(max(found[1], tail[1]))}, "
-                    "by its dominant term in ball arithmetic"
-                )
-                return Finding(Verdict.PROVED if holds else Verdict.REFUTED, reason)
-        return None

@@ -6,12 +6,14 @@ and shown against proved designs. They are not themselves proved by ball arithme
 """
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 import sympy as sp
 from flint import arb
+from sympy.series.gruntz import sign as sign_at_infinity
 
 from balldesign.analysis.asymptotics import FAR, leading_term, limit_at_infinity
 from balldesign.analysis.attempts import Attempts
@@ -20,16 +22,23 @@ from balldesign.analysis.verdicts import decimal_of
 from balldesign.checker.intervals import Interval
 from balldesign.designs.design import proved_design
 from balldesign.evaluation.zeros import Zero
-from balldesign.model.intensity import Intensity
+from balldesign.model.assumptions import Assumptions, Range
+from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
 from balldesign.precision import exclusive, working_precision
+from balldesign.symbolic.branches import branch, innermost_switch
+from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.equations import BETA0, BETA1, ORBITS, K, inner_point, pole_equation
-from balldesign.symbolic.predictor import X
+from balldesign.symbolic.predictor import X, substituted
 from balldesign.symbolic.short import log_derivative
 
 _DISTANCES = (5, 20, 100, 1000)
 """Of the intercepts at which designs are shown beside a limit, in slopes."""
+
+
+_MEMBERS = 5
+"""Of a family, whose own limits the symbolic one is compared with."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class TailRecord:
 @dataclass(frozen=True)
 class LimitsRecord:
     intensity: Intensity
+    assumptions: Assumptions
     k: int
     slope: Fraction
     digits: int
@@ -60,9 +70,30 @@ class LimitsRecord:
 
 
 @exclusive
-def derived_limits(intensity: Intensity, k: int, slope: Fraction, digits: int, timeout: float) -> LimitsRecord:
-    attempt = Attempts(timeout).attempt
-    line = attempt(lambda: Line(intensity.formula), 0.3)
+def derived_limits(
+    intensity: Intensity, k: int, slope: Fraction, *, digits: int, assumptions: Assumptions, timeout: float
+) -> LimitsRecord:
+    attempts = Attempts(timeout)
+    if intensity.free_parameters:
+        left, right = (_for_the_family(intensity, assumptions, side, attempts) for side in (-1, 1))
+    else:
+        left, right = _for_one(intensity, k, slope, digits, attempts)
+    return LimitsRecord(
+        intensity=intensity,
+        assumptions=assumptions,
+        k=k,
+        slope=slope,
+        digits=digits,
+        beta0_to_minus_infinity=left,
+        beta0_to_plus_infinity=right,
+    )
+
+
+def _for_one(
+    intensity: Intensity, k: int, slope: Fraction, digits: int, attempts: Attempts
+) -> tuple[TailRecord, TailRecord]:
+    attempt, support = attempts.attempt, reading_of(intensity).support
+    line = attempt(lambda: Line(intensity.formula, support), 0.3)
 
     def derived(side: int) -> TailRecord:
         tail = None if line is None else attempt(lambda: _derived(line, side), 0.45)
@@ -80,14 +111,80 @@ def derived_limits(intensity: Intensity, k: int, slope: Fraction, digits: int, t
         return replace(tail, approach=approach, value=_value(number, digits), solved=found)
 
     left, right = derived(-1), derived(1)
-    return LimitsRecord(
-        intensity=intensity,
-        k=k,
-        slope=slope,
-        digits=digits,
-        beta0_to_minus_infinity=with_numbers(left, -1),
-        beta0_to_plus_infinity=with_numbers(right, 1),
-    )
+    return with_numbers(left, -1), with_numbers(right, 1)
+
+
+def _for_the_family(intensity: Intensity, assumptions: Assumptions, side: int, attempts: Attempts) -> TailRecord:
+    """SymPy's limit with each parameter as a function of a positive symbol, if members of the family bear it out."""
+    ranges = {
+        sp.Symbol(name, real=True): dict(assumptions.ranges).get(name, Range()) for name in intensity.free_parameters
+    }
+    members = [
+        dict(zip(ranges, values, strict=True)) for values in zip(*(r.samples() for r in ranges.values()), strict=False)
+    ]
+    advice = "; narrow them with --assume" if assumptions.ranges else "; give their ranges with --assume"
+
+    def of_member(values: Mapping[sp.Symbol, sp.Expr]) -> TailRecord:
+        member = Intensity(intensity, {symbol.name: value for symbol, value in values.items()})
+        return _derived(Line(member.formula, reading_of(member).support), side)
+
+    tails = [attempts.attempt(functools.partial(of_member, values), 0.1) for values in members[:_MEMBERS]]
+    if len({tail and (tail.pole, tail.note) for tail in tails}) > 1:
+        return TailRecord(note=f"no limit was found that holds for all values of the parameters{advice}")
+    if tails[0] is None or tails[0].pole is None:
+        return TailRecord(note=tails[0].note if tails[0] else "no limit was found within the time budget")
+    found = attempts.attempt(lambda: _symbolic_growth(intensity.formula, ranges, side), 0.15)
+    if found is None or not all(
+        tail and sp.simplify(found[0].xreplace(values)) == sp.simplify(tail.growth)
+        for tail, values in zip(tails, members, strict=False)
+    ):
+        return TailRecord(note=f"no limit was found for lambda'/lambda with its parameters left open{advice}")
+    growth, pole = found
+    if pole != tails[0].pole and not tails[0].note:
+        return TailRecord(
+            note=f"the side of the pole was not found for all values of the parameters{advice}", growth=growth
+        )
+    return replace(_with_growth(growth, tails[0].pole), note=tails[0].note)
+
+
+def _symbolic_growth(
+    formula: sp.Expr, ranges: Mapping[sp.Symbol, Range], side: int
+) -> tuple[sp.Expr, int | None] | None:
+    """The limit of lambda'/lambda, and the side of the pole if that is the same for all values."""
+    positives = {parameter: sp.Dummy(positive=True) for parameter in ranges}
+    moved = substituted(formula, {parameter: ranges[parameter].from_positive(s) for parameter, s in positives.items()})
+    while (switch := innermost_switch(moved)) is not None:
+        sign = sp.sign(sp.limit(switch.xreplace({X: side * FAR}), FAR, sp.oo))
+        if sign not in (-1, 1):
+            return None
+        moved = branch(moved, switch, sign)
+    growth = sp.factor(_limit_of(plain(log_derivative(moved)), side))
+    if growth.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo, FAR):
+        return None
+    if growth == 0:
+        pole = -sign_at_infinity(sp.factor(plain(1 / moved).diff(X, 3)).xreplace({X: side * FAR}), FAR)
+    else:
+        pole = sp.sign(growth)
+    back = {s: ranges[parameter].to_positive(parameter) for parameter, s in positives.items()}
+    growth = sp.factor(sp.simplify(growth.xreplace(back)))
+    return growth, int(pole) if pole in (-1, 1) else None
+
+
+def _limit_of(function: sp.Expr, side: int) -> sp.Expr:
+    """A function of exp(x) alone has a power series in it, with which SymPy copes better."""
+    near = sp.Dummy(positive=True)
+    in_powers = sp.expand_power_exp(function).xreplace({X: -side * sp.log(near)})
+    if function.has(sp.exp) and not in_powers.has(sp.log, sp.exp) and not in_powers.atoms(sp.Function):
+        return sp.Add(*(sp.limit(term, near, 0) for term in sp.Add.make_args(in_powers)))
+    return sp.limit(function.xreplace({X: side * FAR}), FAR, sp.oo)
+
+
+def _with_growth(growth: sp.Expr, pole: int) -> TailRecord:
+    plain_symbols = {
+        symbol: sp.Symbol(symbol.name + "_p" * (symbol.name in ("k", "beta1"))) for symbol in growth.free_symbols
+    }
+    growth = growth.xreplace(plain_symbols)
+    return TailRecord(sp.Integer(pole) if growth.is_infinite else inner_point(pole, growth * BETA1), "", pole, growth)
 
 
 def _value(number: sp.Expr, digits: int) -> Decimal:
@@ -100,6 +197,8 @@ def _value(number: sp.Expr, digits: int) -> Decimal:
 
 def _derived(line: Line, side: int) -> TailRecord:
     function = line.pieces[-1 if side > 0 else 0].function
+    if line.domain[side > 0] is not None:
+        return TailRecord(note=f"there is no design, since the link takes only values in {line.domain}")
     if line.smooth_beyond[side > 0] is None:
         return TailRecord(note="no limit was found: the intensity may have kinks arbitrarily far out")
     with working_precision(1024):
@@ -110,10 +209,7 @@ def _derived(line: Line, side: int) -> TailRecord:
     if growth is None:
         return TailRecord(note="no limit was found, since none was found for lambda'/lambda")
     if growth != 0:
-        pole = 1 if growth > 0 else -1
-        return TailRecord(
-            sp.Integer(pole) if growth.is_infinite else inner_point(pole, growth * BETA1), "", pole, growth
-        )
+        return _with_growth(growth, 1 if growth > 0 else -1)
     third = line.tail(function.reciprocal_third_derivative.expression, side)
     if third is None:
         return TailRecord(

@@ -16,8 +16,10 @@ from balldesign.checker.intervals import Interval, Undefined
 from balldesign.evaluation.pieces import Piece, between, pieces, surrounding
 from balldesign.evaluation.shape import Feature, feature_chart, feature_function, feature_series
 from balldesign.evaluation.zeros import SignChart, Unresolved, Zero
+from balldesign.model.domain import Domain
 from balldesign.precision import ball, magnitude, rounded, working_precision
 from balldesign.symbolic.branches import branch, innermost_switch
+from balldesign.symbolic.cancelling import tidied
 from balldesign.symbolic.primitives import with_samples
 
 FINITE_REACH = 64
@@ -31,33 +33,28 @@ Span: TypeAlias = tuple[sp.Expr | None, sp.Expr | None]
 """The closed interval on which something is proved; None where that reaches the end of the domain."""
 
 
-class Domain(NamedTuple):
-    """An open interval; None for an infinite end."""
+def ends_of(domain: Domain) -> tuple[End, End]:
+    if domain.low is not None and domain.high is not None:
+        least = int(sp.ceiling(2 / (domain.high - domain.low)))
+        return End(-1, domain.low, least), End(1, domain.high, least)
+    least = 2 + max((int(sp.ceiling(abs(end))) for end in domain if end is not None), default=-1)
+    return End(-1, domain.low, 1 if domain.low is not None else least), End(
+        1, domain.high, 1 if domain.high is not None else least
+    )
 
-    low: sp.Expr | None = None
-    high: sp.Expr | None = None
 
-    def ends(self) -> tuple[End, End]:
-        if self.low is not None and self.high is not None:
-            least = int(sp.ceiling(2 / (self.high - self.low)))
-            return End(-1, self.low, least), End(1, self.high, least)
-        least = 2 + max((int(sp.ceiling(abs(end))) for end in self if end is not None), default=-1)
-        return End(-1, self.low, 1 if self.low is not None else least), End(
-            1, self.high, 1 if self.high is not None else least
-        )
-
-    def text(self, span: Span = (None, None)) -> str:
-        low = (
-            f"[{exactly(span[0])}"
-            if span[0] is not None
-            else f"({'-infinity' if self.low is None else exactly(self.low)}"
-        )
-        high = (
-            f"{exactly(span[1])}]"
-            if span[1] is not None
-            else f"{'infinity' if self.high is None else exactly(self.high)})"
-        )
-        return f"{low}, {high}"
+def interval_text(domain: Domain, span: Span = (None, None)) -> str:
+    low = (
+        f"[{exactly(span[0])}"
+        if span[0] is not None
+        else f"({'-infinity' if domain.low is None else exactly(domain.low)}"
+    )
+    high = (
+        f"{exactly(span[1])}]"
+        if span[1] is not None
+        else f"{'infinity' if domain.high is None else exactly(domain.high)})"
+    )
+    return f"{low}, {high}"
 
 
 class Signs(NamedTuple):
@@ -84,7 +81,7 @@ class Line:
     """Raises Unresolved if the kinks cannot be located."""
 
     def __init__(self, formula: sp.Expr, domain: Domain = Domain()) -> None:  # noqa: B008
-        self.formula, self.domain, self.ends = with_samples(formula), domain, domain.ends()
+        self.formula, self.domain, self.ends = with_samples(tidied(formula)), domain, ends_of(domain)
         self.smooth_beyond = [self._last_kink(end) for end in self.ends]
         """For each end, the T past which there is no kink; None where none is known."""
         self._surveyed = [

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb, fmpq, fmpq_poly
+from sympy.polys.fields import FracElement, FracField
 
 from balldesign.evaluation.pieces import compare
 from balldesign.evaluation.program import constant
@@ -31,30 +32,39 @@ class Substitution(NamedTuple):
         return "x" if self.variable == X else f"t = exp({self.rate * X + self.shift})"
 
 
-@functools.lru_cache(maxsize=64)
-def substitution(expression: sp.Expr) -> Substitution | None:
-    growth = exponential(log_derivative(expression))
-    growth = growth.replace(
+def change_of_variable(growth: sp.Expr, *others: sp.Expr) -> tuple[Substitution, list[sp.Expr]] | None:
+    """lambda'/lambda and other functions in x, or in one exponential of which all of theirs are whole powers."""
+    functions = [_with_exponentials(function) for function in (growth, *others)]
+    powers = sorted({node for f in functions for node in f.atoms(sp.exp) if node.has(X)}, key=sp.default_sort_key)
+    if not powers:
+        return Substitution(functions[0], X), functions[1:]
+    lines = [coefficients(node.args[0]) for node in powers]
+    if any(line is None or len(line) != 2 for line in lines):
+        return None
+    shifts, slopes = zip(*lines, strict=True)
+    ratios = [slope / slopes[0] for slope in slopes]
+    if not all(ratio.is_Rational for ratio in ratios):
+        return None
+    rate = abs(slopes[0]) * functools.reduce(sp.gcd, ratios, sp.S.One)
+    shift, degrees = shifts[0] * rate / slopes[0], [slope / rate for slope in slopes]
+    if not all(degree.is_Integer and abs(degree) <= _MAX_DEGREE for degree in degrees):
+        return None
+    in_t = {p: _T**n * sp.exp(b - shift * n) for p, n, b in zip(powers, degrees, shifts, strict=True)}
+    moved = [function.xreplace(in_t) for function in functions]
+    return Substitution(moved[0] / rate, _T, rate, shift), moved[1:]
+
+
+def _with_exponentials(function: sp.Expr) -> sp.Expr:
+    return exponential(function).replace(
         lambda node: node.is_Pow and node.exp.has(X), lambda node: sp.exp(node.exp * sp.log(node.base))
     )
-    powers = sorted((node for node in growth.atoms(sp.exp) if node.has(X)), key=sp.default_sort_key)
-    lines = [coefficients(node.args[0]) for node in powers]
-    found = Substitution(growth, X)
-    if powers:
-        if any(line is None or len(line) != 2 for line in lines):
-            return None
-        shifts, slopes = zip(*lines, strict=True)
-        ratios = [slope / slopes[0] for slope in slopes]
-        if not all(ratio.is_Rational for ratio in ratios):
-            return None
-        rate = abs(slopes[0]) * functools.reduce(sp.gcd, ratios, sp.S.One)
-        shift = shifts[0] * rate / slopes[0]
-        if max(abs(slope / rate) for slope in slopes) > _MAX_DEGREE:
-            return None
-        in_t = {
-            p: _T ** (a / rate) * sp.exp(b - shift * a / rate) for p, a, b in zip(powers, slopes, shifts, strict=True)
-        }
-        found = Substitution(growth.xreplace(in_t) / rate, _T, rate, shift)
+
+
+@functools.lru_cache(maxsize=64)
+def substitution(expression: sp.Expr) -> Substitution | None:
+    if (changed := change_of_variable(log_derivative(expression))) is None:
+        return None
+    found, _ = changed
     variable = found.variable
     if found.growth.free_symbols - {variable} or not found.growth.is_rational_function(variable):
         return None
@@ -66,30 +76,35 @@ def substitution(expression: sp.Expr) -> Substitution | None:
     return found._replace(growth=parts[0].as_expr() / parts[1].as_expr())
 
 
+def feature_in(field: FracField, growth: sp.Expr, feature: Feature) -> FracElement:
+    """A positive multiple of the feature. The field's first generator is x or t."""
+    generator = field.gens[0]
+
+    def rate(f: FracElement) -> FracElement:
+        return f.diff(generator) * (1 if field.symbols[0] == X else generator)
+
+    first = field.from_expr(growth)
+    if feature is Feature.SLOPE:
+        return first
+    second = rate(first)
+    return second if feature is Feature.CURVATURE else 3 * first * second - first**3 - rate(second)
+
+
 def exact_chart(found: Substitution, feature: Feature) -> SignChart:
     """The chart on the whole line. Its zeros include the poles, which can only lie where lambda is not positive."""
     v = found.variable
-    field, generator = sp.field([v], sp.QQ)
-
-    def derivative(f: sp.Expr) -> sp.Expr:
-        return f.diff(generator) * (1 if v == X else generator)
-
-    function = growth = field.from_expr(found.growth)
-    if feature is not Feature.SLOPE:
-        function = derivative(growth)
-    if feature is Feature.THIRD:
-        function = 3 * growth * function - growth**3 - derivative(function)
+    function = feature_in(sp.field([v], sp.QQ)[0], found.growth, feature)
     if function == 0:
         return SignChart([], [0])
     product = sp.Poly((function.numer * function.denom).as_expr(), v)
-    roots = _real_roots(product, positive_only=v != X)
+    roots = real_roots(product, positive_only=v != X)
     signs = [1 if product.LC() > 0 else -1]
     for _, count in reversed(roots):
         signs.insert(0, signs[0] * (-1) ** count)
     return SignChart([root if v == X else _in_x(found, root) for root, _ in roots], signs)
 
 
-def _real_roots(polynomial: sp.Poly, positive_only: bool) -> list[tuple[Zero, int]]:
+def real_roots(polynomial: sp.Poly, positive_only: bool) -> list[tuple[Zero, int]]:
     """In rising order, with their multiplicities. Each is placed by its enclosure, never by SymPy's guess at a sign."""
     _, factors = fmpq_poly([fmpq(int(c.p), int(c.q)) for c in reversed(polynomial.all_coeffs())]).factor()
     roots = [(root, count) for factor, count in factors for root in _roots_of_irreducible(factor)]

@@ -1,24 +1,34 @@
 """(A1): whether the intensity is positive on the whole domain, and how smooth it is at its kinks."""
 
+import contextlib
+import functools
 import itertools
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb
 
-from balldesign.analysis.line import Line, Reach, Span, span_of
-from balldesign.analysis.verdicts import Finding, Verdict, named
+from balldesign.analysis.attempts import Attempts
+from balldesign.analysis.line import Line, Reach, Span, interval_text, span_of
+from balldesign.analysis.tails import End
+from balldesign.analysis.verdicts import Finding, Verdict, exactly, named
 from balldesign.checker.intervals import Undefined
+from balldesign.checker.terms import Term
 from balldesign.evaluation.pieces import Piece
-from balldesign.evaluation.positivity import Fault, exact_fault, find_fault
+from balldesign.evaluation.positivity import Fault, confirmed, exact_fault, find_fault
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import Zero, vanishes
+from balldesign.model.domain import Domain
 from balldesign.precision import working_precision
+from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.polynomials import coefficients
 from balldesign.symbolic.predictor import X, substituted
 
 _COMPARISON_BITS = (512, 8192)
 """Two sides that agree to the first without being provably equal are compared again at the second."""
+_LONGEST_SOLVED, _MOST_CUTS = 12, 5
+"""The parts that are solved for zeros, in operations, and the zeros that are tried: more would take seconds."""
 _NOT_NUMBERS = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
 
 
@@ -36,15 +46,18 @@ class Regularity(NamedTuple):
     finding: Finding
     span: Span | None
     """Where lambda is proved positive, and analytic between kinks."""
-    fault: Fault | None
+    faults: list[Fault]
     kinks: list[Kink]
 
 
-def regularity(line: Line) -> Regularity:
+def regularity(line: Line, term: Term | None = None) -> Regularity:
+    """`term` is the formula as typed, which must not contradict a witness."""
     reaches = [[line.reach(piece, side, piece.function.expression) for side in (-1, 1)] for piece in line.pieces]
     is_continuous = not line.formula.has(sp.sign)
     kinks = [_kink(before, after, is_continuous) for before, after in itertools.pairwise(line.pieces)]
     faults = [fault for piece, ends in zip(line.pieces, reaches, strict=True) if (fault := _fault(piece, *ends))]
+    faults += [found for cut in (_guessed_cuts(line) if faults else ()) if (found := _fault_at_cut(line, cut))]
+    faults = [confirmed(fault, term) for fault in faults]
     fault = next((fault for fault in faults if fault.what), faults[0] if faults else None)
     span = None if fault else span_of(reaches[0][0], reaches[-1][1])
     broken = next((kink for kink in kinks if kink.differing is not None), None)
@@ -60,7 +73,7 @@ def regularity(line: Line) -> Regularity:
         reason = f"the derivatives on the two sides of x = {named(doubtful.place)} could not be compared"
         finding = Finding(Verdict.UNDECIDED, reason)
     elif span != (None, None):
-        reason = f"positive and smooth on {line.domain.text(span)}, by ball arithmetic; a tail resists"
+        reason = f"positive and smooth on {interval_text(line.domain, span)}, by ball arithmetic; a tail resists"
         finding = Finding(Verdict.SUPPORTED, reason)
     else:
         joints = " between its kinks, where two derivatives agree exactly" if kinks else ""
@@ -68,7 +81,7 @@ def regularity(line: Line) -> Regularity:
             f"positive and analytic{joints}: ball arithmetic, and a positive leading term that dominates in each tail"
         )
         finding = Finding(Verdict.PROVED, reason)
-    return Regularity(finding, span, fault, kinks)
+    return Regularity(finding, span, faults, kinks)
 
 
 def _fault(piece: Piece, left: Reach, right: Reach) -> Fault | None:
@@ -136,3 +149,53 @@ def _one_sided(piece: Piece, place: sp.Expr, side: int, order: int) -> sp.Expr:
     distance = sp.Dummy(positive=True)
     moved = sp.expand_power_base(substituted(piece.function.expression, {X: place + side * distance}))
     return side**order * sp.powsimp(sp.expand_mul(moved.diff(distance, order))).xreplace({distance: sp.S.Zero})
+
+
+def regular_stretches(line: Line, attempts: Attempts) -> list[Domain]:
+    """Intervals on which (A1) is proved."""
+    cuts, stretches = attempts.attempt(lambda: _guessed_cuts(line), 0.2), []
+    for ends in itertools.pairwise([line.domain.low, *cuts, line.domain.high]) if cuts else ():
+        found = attempts.attempt(lambda: regularity(Line(line.formula, Domain(*ends))), 0.2)  # noqa: B023
+        stretches += [Domain(*ends)] if found and found.finding.verdict is Verdict.PROVED else []
+    return stretches
+
+
+@functools.lru_cache(maxsize=8)
+def _guessed_cuts(line: Line) -> list[sp.Expr]:
+    """Where (A1) may fail: the zeros that SymPy finds for the short parts of the formula."""
+    formula, (low, high) = line.formula, line.domain
+    parts = {node.base for node in formula.atoms(sp.Pow) if not (node.exp.is_Integer and node.exp > 0)}
+    parts |= {node.args[0] for node in formula.atoms(sp.log, sp.Abs, sp.sign)}
+    parts |= {factor.as_base_exp()[0] for factor in sp.Mul.make_args(formula)}
+    cuts = set()
+    for part in parts:
+        is_plain = part.count(X) == 1 or len(coefficients(part) or ()) in (2, 3)
+        if (
+            is_plain
+            and sp.count_ops(part) <= _LONGEST_SOLVED
+            and is_modest(part)
+            and part.atoms(sp.Function) <= part.atoms(sp.exp, sp.log)
+        ):
+            with contextlib.suppress(NotImplementedError):
+                cuts |= {root for root in sp.solve(part, X, simplify=False) if root.is_real and root.is_number}
+    inner = sorted(cut for cut in cuts if (low is None or cut > low) and (high is None or cut < high))
+    return inner if len(inner) <= _MOST_CUTS else []
+
+
+def _fault_at_cut(line: Line, cut: sp.Expr) -> Fault | None:
+    """A zero or a pole, by its exact value, or by comparison with the distance from it where that is 0/0."""
+    with working_precision(320):
+        place = constant(cut)
+        if (piece := line.piece_at(place)) is None:
+            return None
+    expression = piece.function.expression
+    what = exact_fault(expression, cut)
+    for side in (-1, 1) if what is None else ():
+        end, distance = End(side, cut), side * (cut - X)
+        if (sign := end.sign(expression)) and sign[0]:
+            comparisons = {
+                "zero": distance - sign[0] * expression,
+                "not finite": sign[0] * expression - 1 / sp.sqrt(distance),
+            }
+            what = what or next((name for name, gap in comparisons.items() if (end.sign(gap) or (0,))[0] > 0), None)
+    return None if what is None else Fault(exactly(cut), what, place)

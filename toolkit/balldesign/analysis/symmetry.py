@@ -1,5 +1,7 @@
 """Whether the intensity is symmetric, and whether its mode is also the turning point of u''."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 from flint import arb
 
@@ -8,16 +10,18 @@ from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named
 from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.pieces import compare
+from balldesign.evaluation.program import constant
 from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import Unresolved, Zero
+from balldesign.model.domain import Domain
 from balldesign.precision import working_precision
 from balldesign.symbolic.branches import is_modest
-from balldesign.symbolic.normal import Phi
+from balldesign.symbolic.distributions import Phi, pt
 from balldesign.symbolic.predictor import X, substituted
 from balldesign.symbolic.short import exponential
 
 
-def _mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
+def mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
     """Whether lambda(c + x) - lambda(c - x) cancels to zero."""
 
     def side(sign: int) -> sp.Expr:
@@ -26,8 +30,8 @@ def _mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
             lambda node: isinstance(node, sp.Function), lambda node: node.func(*map(sp.expand_mul, node.args))
         )
         moved = moved.replace(
-            lambda node: isinstance(node, Phi) and node.args[0].could_extract_minus_sign(),
-            lambda node: 1 - Phi(-node.args[0]),
+            lambda node: isinstance(node, Phi | pt) and node.args[0].could_extract_minus_sign(),
+            lambda node: 1 - node.func(-node.args[0], *node.args[1:]),
         )
         return exponential(moved.replace(sp.erfc, lambda z: 1 - sp.erf(z)))
 
@@ -45,8 +49,39 @@ def _log_at(line: Line, x: arb) -> arb:
         return arb.nan()
 
 
+def _on_a_domain(line: Line, positive: bool) -> Finding:
+    low, high = line.domain
+    if low is None or high is None:
+        return Finding(Verdict.REFUTED, f"the domain {line.domain} has no centre")
+    centre = (low + high) / 2
+    if positive and mirrors(line.formula, centre):
+        return _by_algebra(centre)
+    with working_precision(2048):
+        return _compared(
+            line, constant(centre), [float(high - low) * share for share in (0.0625, 0.125, 0.25, 0.375, 0.4375)]
+        )
+
+
+def _by_algebra(centre: sp.Expr) -> Finding:
+    place = Zero(centre)
+    return Finding.at(Verdict.PROVED, f"lambda(c + x) = lambda(c - x) for c = {named(place)}, by exact algebra", place)
+
+
+def _compared(line: Line, middle: arb, distances: Sequence[float]) -> Finding:
+    """About the only possible centre."""
+    for distance in distances:
+        if abs(_log_at(line, middle + distance) - _log_at(line, middle - distance)) > 0:
+            only = f"the only possible centre is c = {float(middle):.10g}"
+            return Finding(Verdict.REFUTED, f"{only}, and lambda(c + {distance}) differs from lambda(c - {distance})")
+    return Finding(
+        Verdict.SUPPORTED, f"only sampled: lambda agrees at five pairs of points around {float(middle):.10g}"
+    )
+
+
 def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
     """A centre of symmetry has to lie half way between the outermost turns of lambda."""
+    if line.domain != Domain():
+        return _on_a_domain(line, positive)
     turns = slope.turns()
     complete = positive and slope.chart is not None and slope.chart.span == (None, None)
     if complete and slope.signs[0] != -slope.signs[-1]:
@@ -55,26 +90,14 @@ def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
     guesses = [middle_turn, None if first is None or last is None else (first + last) / 2, sp.S.Zero]
     for centre in dict.fromkeys(guess for guess in guesses if guess is not None):
         # Squares are compared too, which needs both sides positive.
-        if (positive and _mirrors(line.formula, centre)) or substituted(
+        if (positive and mirrors(line.formula, centre)) or substituted(
             line.formula, {X: 2 * centre - X}
         ) == line.formula:
-            place = Zero(centre)
-            return Finding.at(
-                Verdict.PROVED, f"lambda(c + x) = lambda(c - x) for c = {named(place)}, by exact algebra", place
-            )
+            return _by_algebra(centre)
     if not (complete and turns):
         return Finding(Verdict.UNDECIDED, "no centre of symmetry was found, and none was ruled out")
     with working_precision(2048):
-        middle = (turns[0].ball() + turns[-1].ball()) / 2
-        for distance in (1, 0.375, 3, 30, 1000):
-            if abs(_log_at(line, middle + distance) - _log_at(line, middle - distance)) > 0:
-                only = f"the only possible centre is c = {float(middle):.10g}"
-                return Finding(
-                    Verdict.REFUTED, f"{only}, and lambda(c + {distance}) differs from lambda(c - {distance})"
-                )
-    return Finding(
-        Verdict.SUPPORTED, f"only sampled: lambda agrees at five pairs of points around {float(middle):.10g}"
-    )
+        return _compared(line, (turns[0].ball() + turns[-1].ball()) / 2, (1, 0.375, 3, 30, 1000))
 
 
 def same_c(slope: Evidence, third: Evidence, both: Verdict, symmetric: Finding) -> Finding:

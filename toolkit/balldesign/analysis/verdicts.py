@@ -1,5 +1,6 @@
 """Verdicts on statements about an intensity."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -37,7 +38,11 @@ class Finding:
 
     @classmethod
     def at(cls, verdict: Verdict, reason: str, place: Zero) -> "Finding":
-        return cls(verdict, reason, place.exact, decimal_of(place, C_PLACES))
+        """Without digits, if the place moves with a parameter or cannot be enclosed."""
+        try:
+            return cls(verdict, reason, place.exact, decimal_of(place, C_PLACES))
+        except Unresolved:
+            return cls(verdict, reason)
 
 
 def decimal_of(place: Zero, places: int) -> Decimal:
@@ -54,7 +59,10 @@ def named(place: Zero) -> str:
     """A place for a sentence: exact where that is short."""
     if place.exact is not None and len(str(place.exact)) < 24:
         return str(place.exact)
-    return f"{decimal_of(place, C_PLACES).normalize():.14g}"
+    try:
+        return f"{decimal_of(place, C_PLACES).normalize():.14g}"
+    except Unresolved:
+        return place.ball().str(5)
 
 
 def exactly(number: sp.Expr) -> str:
@@ -63,3 +71,7 @@ def exactly(number: sp.Expr) -> str:
         return f"{'-' if number < 0 else ''}2^{power}"
     text = write_number(Fraction(int(number.p), int(number.q))) if number.is_Rational else typed(number)
     return text if len(text) < 24 else named(Zero(number))
+
+
+def weakest(findings: Iterable[Finding]) -> Verdict:
+    return max((finding.verdict for finding in findings), key=list(Verdict).index)

@@ -1,6 +1,6 @@
 """The paper's equations, conditions and limits for one intensity."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from types import MappingProxyType
@@ -16,7 +16,10 @@ from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Number
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_lone_number
-from balldesign.model.intensity import Formula, Intensity, as_intensity, with_values
+from balldesign.model.assumptions import Assumptions
+from balldesign.model.domain import Domain
+from balldesign.model.intensity import Intensity, as_intensity, with_values
+from balldesign.model.reading import Formula
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.conditions import conditions_json, conditions_report, finding_json
@@ -93,7 +96,8 @@ class Statement(View[Finding]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Conditions(Result[ConditionsRecord]):
-    """Verdicts on the conditions of Radloff and Schwabe, for lambda and u = 1/lambda on the whole real line."""
+    """Verdicts on the conditions of Radloff and Schwabe, for lambda and u = 1/lambda on the real line or on a
+    domain."""
 
     @property
     def intensity(self) -> Intensity:
@@ -124,14 +128,26 @@ class Conditions(Result[ConditionsRecord]):
         return conditions_report(self._record)
 
 
-def check(model: Intensity | Formula, *, timeout: float = 60) -> Conditions:
+def check(
+    model: Intensity | Formula,
+    *,
+    assume: str | Iterable[str] | None = None,
+    domain: str | Sequence[Number | None] | None = None,
+    timeout: float = 60,
+) -> Conditions:
     """Decide (A1) to (A5), (A2') and (A3'). What is not decided within `timeout` seconds in all is `undecided`.
+
+    With `assume`, as in "0<c<1", a verdict is about all such values of the parameters. `domain` is an open interval in
+    place of the whole line, as "-inf:0" or as a pair.
 
     >>> found = check("logit").conditions
     >>> print(found["A2"].verdict, found["A2'"].verdict, found["A2'"].exact_c)
     refuted proved 0
     """
-    return Conditions(decided_conditions(with_values(model), limits.seconds(timeout)))
+    assumptions = Assumptions.read(assume, as_intensity(model))
+    intensity = as_intensity(model) if assumptions.ranges else with_values(model, "or a range with --assume ")
+    interval = None if domain is None else Domain.read(domain)
+    return Conditions(decided_conditions(intensity, interval, assumptions, limits.seconds(timeout)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -208,15 +224,24 @@ class Limits(Result[LimitsRecord]):
 
 
 def inner_point_limit(
-    model: Intensity | Formula, k: int = 3, slope: Number = 1, *, digits: int = 30, timeout: float = 60
+    model: Intensity | Formula,
+    k: int = 3,
+    slope: Number = 1,
+    *,
+    digits: int = 30,
+    assume: str | Iterable[str] | None = None,
+    timeout: float = 60,
 ) -> Limits:
     """The limits as formulas in k and the slope, and as numbers for the given ones.
+
+    A parameter without a value stays in the formulas; `assume` gives its range, as in "a>0".
 
     >>> inner_point_limit("logit").beta0_to_minus_infinity.expression
     (sqrt(beta1**2 - 2*beta1/k + 1) - 1)/beta1
     """
-    intensity, k = with_values(model), limits.whole_number(k, "k", 1, limits.K)
+    intensity, k = as_intensity(model), limits.whole_number(k, "k", 1, limits.K)
     digits, rise = limits.whole_number(digits, "digits", 1, limits.DIGITS), read_lone_number(slope, "the slope")
     if rise < 0:
         raise InputError("the slope is the length of the slope vector, so it cannot be negative")
-    return Limits(derived_limits(intensity, k, rise, digits, limits.seconds(timeout)))
+    assumptions, seconds = Assumptions.read(assume, intensity), limits.seconds(timeout)
+    return Limits(derived_limits(intensity, k, rise, digits=digits, assumptions=assumptions, timeout=seconds))

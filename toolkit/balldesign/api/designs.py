@@ -12,8 +12,9 @@ from balldesign.designs.design import DesignRecord, proved_design
 from balldesign.designs.orbits import Case
 from balldesign.designs.points import Polytope, chosen_polytope
 from balldesign.designs.proving import DEFAULT_TIMEOUT
-from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
+from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block

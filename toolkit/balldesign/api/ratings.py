@@ -13,8 +13,9 @@ from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.designs.design import DesignRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
-from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
+from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.rating.comparison import rate, rate_stored
 from balldesign.rating.record import RatingRecord

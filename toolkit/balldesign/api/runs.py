@@ -14,8 +14,9 @@ from balldesign.arguments import JsonObject, Numbers, Rows
 from balldesign.arrays import Array
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
-from balldesign.model.intensity import Formula, Intensity
+from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
+from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.reals import Real
 from balldesign.reports.blocks import Block

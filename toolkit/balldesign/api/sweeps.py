@@ -12,7 +12,9 @@ from balldesign.arrays import Array
 from balldesign.designs.orbits import Case
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.expressions.numbers import read_lone_number
-from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.model.advice import advise_on_range
+from balldesign.model.intensity import Intensity, reading_of, with_values
+from balldesign.model.reading import Formula
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows, sweep_report
@@ -91,4 +93,5 @@ def sweep(
     rise, intercepts = read_lone_number(slope, "the slope"), read_intercepts(beta0)
     as_double(rise, "the slope")
     family = Family(intensity, k, slope=rise, low=intercepts.low, high=intercepts.high, timeout=limits.seconds(timeout))
+    advise_on_range(reading_of(intensity), *family.extent)
     return Sweep(swept(family, intercepts, digits=digits, executor=executor, progress=progress))

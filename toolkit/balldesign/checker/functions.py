@@ -7,7 +7,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from flint import acb, arb, arb_series
+from flint import arb, arb_series
+
+from balldesign.checker.special import beta_ratio, for_positive, gamma_ratio, owen_t, polygamma, student_cdf
 
 
 class Primitive(NamedTuple):
@@ -22,14 +24,8 @@ class Primitive(NamedTuple):
     """Where flint has none, the series is the integral of the derivative's."""
     domain: tuple[float, float] = (-math.inf, math.inf)
     """Outside it, the function is certainly not real."""
-
-
-def _for_positive(function: Callable[..., arb]) -> Callable[..., arb]:
-    return lambda *arguments: function(*arguments) if arguments[-1] >= 0 else arb.nan()
-
-
-def _polygamma(n: arb, z: arb) -> arb:
-    return acb(z).polygamma(n).real if n.is_integer() and n >= 0 else arb.nan()
+    complement: str | None = None
+    """1 minus a distribution function, in a form that does not cancel."""
 
 
 _POSITIVE = (0, math.inf)
@@ -46,19 +42,40 @@ PRIMITIVES = {
     "Ei": Primitive(arb.ei, "exp(z)/z"),
     "LambertW": Primitive(arb.lambertw, "1/(z+exp(LambertW(z)))", True, arb_series.lambertw, (-0.368, math.inf)),
     "gamma": Primitive(arb.gamma, "gamma(z)*digamma(z)", False, arb_series.gamma),
-    "loggamma": Primitive(_for_positive(arb.lgamma), "digamma(z)", False, arb_series.lgamma, _POSITIVE),
-    "polygamma": Primitive(_polygamma, "polygamma(a+1, z)"),
-    "lowergamma": Primitive(_for_positive(lambda a, z: z.gamma_lower(a)), "z^(a-1)*exp(-z)", True),
-    "uppergamma": Primitive(_for_positive(lambda a, z: z.gamma_upper(a)), "-z^(a-1)*exp(-z)", True),
+    "loggamma": Primitive(for_positive(arb.lgamma), "digamma(z)", False, arb_series.lgamma, _POSITIVE),
+    "polygamma": Primitive(polygamma, "polygamma(a+1, z)"),
+    "lowergamma": Primitive(for_positive(lambda a, z: z.gamma_lower(a)), "z^(a-1)*exp(-z)", True),
+    "uppergamma": Primitive(for_positive(lambda a, z: z.gamma_upper(a)), "-z^(a-1)*exp(-z)", True),
     "besseli": Primitive(lambda a, z: z.bessel_i(a), "(besseli(a-1, z) + besseli(a+1, z))/2"),
     "besselj": Primitive(lambda a, z: z.bessel_j(a), "(besselj(a-1, z) - besselj(a+1, z))/2"),
     "besselk": Primitive(
-        _for_positive(lambda a, z: z.bessel_k(a)), "-(besselk(a-1, z) + besselk(a+1, z))/2", True, domain=_POSITIVE
+        for_positive(lambda a, z: z.bessel_k(a)), "-(besselk(a-1, z) + besselk(a+1, z))/2", True, domain=_POSITIVE
     ),
     "bessely": Primitive(lambda a, z: z.bessel_y(a), "(bessely(a-1, z) - bessely(a+1, z))/2", domain=_POSITIVE),
+    "hyp2f1": Primitive(
+        lambda a, b, c, z: z.hypgeom_2f1(a, b, c) if z < 1 else arb.nan(), "a*b/c*hyp2f1(a+1, b+1, c+1, z)"
+    ),
+    "betainc": Primitive(
+        beta_ratio,
+        "z^(a-1)*(1-z)^(b-1)*gamma(a+b)/(gamma(a)*gamma(b))",
+        True,
+        domain=(0, 1),
+        complement="betainc(b, a, 1-z)",
+    ),
+    "gammainc": Primitive(
+        gamma_ratio, "z^(a-1)*exp(-z)/gamma(a)", True, domain=_POSITIVE, complement="uppergamma(a, z)/gamma(a)"
+    ),
+    "student": Primitive(student_cdf, "dt(z, a)", True, complement="student(a, -z)"),
+    "owen": Primitive(owen_t, "-phi(z)*erf(a*z/sqrt(2))/2"),
 }
+INTERNAL = {"choose": (3,), "gammainc": (2,), "student": (2,), "owen": (2,)}
+"""The functions that only these formulas can use."""
 
 DEFINITIONS = {
+    "pt": "student(z, a)",
+    "dt": "gamma((z+1)/2)/(gamma(z/2)*sqrt(z*pi))*(1+a^2/z)^(-(z+1)/2)",
+    "pgamma": "choose(a, gammainc(z, a), 0)",
+    "OwenT": "owen(z, a)",
     "ifelse": "choose(a, b, z)",
     "abs": "choose(z, z, -z)",
     "max": "choose(a-z, a, z)",

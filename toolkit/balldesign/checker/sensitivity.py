@@ -67,7 +67,7 @@ class Scanner:
 
     def scan(self, budget: int) -> Scan:
         """Spend at most about as much as `budget` ordinary boxes take."""
-        spent = 0
+        spent, given_up = 0, []
         try:
             self._keep_unsettled(self._first_boxes(), INFINITY)
             while self._open and spent < budget:
@@ -76,7 +76,9 @@ class Scanner:
                 is_futile = spent > budget // 4 or self.planner.is_on_a_cusp(box)
                 if is_futile and self._level(box) <= bound < self.levels.tolerance:
                     self.isolated = False  # the rest of the budget is for the bound, which matters more
-                if not bound < self._level(box):
+                if not bound.is_finite() and self.planner.is_hopeless(box):
+                    given_up.append(bound)
+                elif not bound < self._level(box):
                     cut = min(max(self.planner.cut(box).mid(), box.low), box.high)
                     halves = ((box.low, cut), (cut, box.high))
                     self._keep_unsettled(
@@ -84,9 +86,9 @@ class Scanner:
                     )
         except _Refuted as refuted:
             return Scan(INFINITY, witness=refuted.witness)
-        if self.isolated and not self._open:
+        if self.isolated and not self._open and not given_up:
             return Scan(self.levels.slack, isolated=True)
-        return Scan(max([self.levels.slack, self.levels.tolerance, *(bound for *_, bound, _ in self._open)]))
+        return Scan(max([self.levels.slack, self.levels.tolerance, *given_up, *(bound for *_, bound, _ in self._open)]))
 
     def _level(self, box: Box) -> arb:
         if not self.isolated:

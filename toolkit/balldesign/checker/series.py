@@ -49,6 +49,14 @@ def with_value(series: arb_series, value: arb) -> arb_series:
     return arb_series([value, *series.coeffs()[1:]], prec=series.prec)
 
 
+def composed(terms: Sequence[arb], z: arb_series) -> arb_series:
+    """The series of f(z) from the Taylor coefficients of f at z(0)."""
+    step, result = with_value(z, arb(0)), arb_series([terms[-1]], prec=len(terms))
+    for coefficient in terms[-2::-1]:
+        result = result * step + coefficient
+    return result
+
+
 @functools.lru_cache(maxsize=2**10)
 def _constant_logarithm(term: Term, bits: int) -> tuple[int, arb]:
     value = constant_ball(term, bits)
@@ -125,15 +133,29 @@ class Expansion:
                 return (self.of(parts[0].parts[0], length) * constant_ball(parts[1], ctx.prec)).exp()
             case "power":
                 return self._power(self.of(parts[0], length), parts[1])
+            case "inverse":
+                return self._inverse(term, length)
         primitive, z = PRIMITIVES[term.operation], self.of(parts[-1], length)
         if term.operation in ("log", "loggamma") and not z[0] > 0:
             raise Undefined
         if primitive.series is not None:
             return primitive.series(z)
-        value = self._values.primitive(term, Interval.around(z[0])).ball()
+        if primitive.complement is not None:
+            value = self._values.of(term).whole.ball()
+        else:
+            value = self._values.primitive(term, Interval.around(z[0])).ball()
         if length == 1:
             return arb_series([value], prec=1)
         return (self.of(outer_derivative(term), length - 1) * z.derivative()).integral() + value
+
+    def _inverse(self, term: Term, length: int) -> arb_series:
+        """By reverting the function's own series, at the ball that holds the root."""
+        function, z = term.parts[0], self.of(term.parts[1], length)
+        root = self._values.of(term).whole.ball()
+        rise = with_value(Expansion(root, arb(1), {}).of(function, length + 1), arb(0))
+        sign_of(rise[1])
+        terms = coefficients_of(rise.reversion(), length)
+        return composed([root, *terms[1:]], z)
 
     def _power(self, base: arb_series, exponent: Term) -> arb_series:
         n = whole_exponent(exponent)

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from balldesign.checker.functions import DEFINITIONS, PRIMITIVES
+from balldesign.checker.functions import DEFINITIONS, INTERNAL, PRIMITIVES
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.names import CONSTANTS
+from balldesign.expressions.names import CONSTANTS, SHORTHANDS
 from balldesign.expressions.numbers import read_number
 from balldesign.expressions.syntax import Form, Node, parse
 
@@ -19,7 +19,7 @@ _LONGEST_NUMBER = 2**16
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """`operation` is number, x, pi, EulerGamma, add, mul, power (with a constant exponent), choose, sign or a
+    """`operation` is number, x, pi, EulerGamma, add, mul, power (with a constant exponent), choose, sign, inverse or a
     primitive."""
 
     operation: str
@@ -109,26 +109,30 @@ def _called(name: str, arguments: Sequence[Term]) -> Term:
     if name == "pow":
         return power(*arguments)
     if name == "log" and len(arguments) == 2:
-        return _filled("log(a)/log(z)", arguments)
+        return filled("log(a)/log(z)", arguments)
+    if (name, len(arguments)) in SHORTHANDS:
+        return filled(SHORTHANDS[name, len(arguments)], arguments)
+    if name == "inverse" and (has_kinks(arguments[0]) or not arguments[1].varies):
+        raise InputError("inverse takes a function without kinks, and an argument that depends on the variable")
     if name in DEFINITIONS:
-        return _filled(DEFINITIONS[name], arguments)
+        return filled(DEFINITIONS[name], arguments)
     if name in PRIMITIVES and any(order.varies for order in arguments[:-1]):
-        raise InputError(f"only the last argument of {name} may depend on the variable")
+        raise InputError(f"the orders, shapes and degrees of freedom of {name} must not depend on the variable")
     return _made(name, *arguments)
 
 
-def _filled(formula: str, arguments: Sequence[Term]) -> Term:
+def filled(formula: str, arguments: Sequence[Term]) -> Term:
     """A formula from functions.py, with terms for a, b, c and z."""
     return term_of(_parsed(formula), dict(zip("abc", arguments[:-1], strict=False)) | {"z": arguments[-1]})
 
 
 @functools.cache
 def _parsed(formula: str) -> Node:
-    return parse(formula, further={"choose": (3,)})
+    return parse(formula, further=INTERNAL)
 
 
 @functools.lru_cache(maxsize=2**14)
-def derivative(term: Term) -> Term:
+def differentiated(term: Term) -> Term:
     """By the chain rule, away from the kinks."""
     if term.operation == "x":
         return number(1)
@@ -136,25 +140,36 @@ def derivative(term: Term) -> Term:
         return number(0)
     if term.operation == "choose":
         switch, above, below = term.parts
-        return _made("choose", switch, derivative(above), derivative(below))
+        return _made("choose", switch, differentiated(above), differentiated(below))
     if term.operation in ("add", "mul"):
         a, b = term.parts
         rates = [
-            derivative(part) if term.operation == "add" else times(derivative(part), other)
+            differentiated(part) if term.operation == "add" else times(differentiated(part), other)
             for part, other in ((a, b), (b, a))
             if part.varies
         ]
         return _balanced(plus, rates)
     inner = term.parts[0] if term.operation == "power" else term.parts[-1]
-    return times(outer_derivative(term), derivative(inner))
+    return times(outer_derivative(term), differentiated(inner))
 
 
 @functools.lru_cache(maxsize=2**14)
 def outer_derivative(term: Term) -> Term:
     """Of a power in its base, or of a primitive in its last argument."""
     if term.operation == "power":
-        return _filled("z*a^(z-1)", term.parts)
-    return _filled(PRIMITIVES[term.operation].derivative, term.parts)
+        return filled("z*a^(z-1)", term.parts)
+    if term.operation == "inverse":
+        return power(_at(differentiated(term.parts[0]), term), number(-1))
+    return filled(PRIMITIVES[term.operation].derivative, term.parts)
+
+
+@functools.lru_cache(maxsize=2**12)
+def _at(term: Term, argument: Term) -> Term:
+    """The term with `argument` for x. The function that an inverse inverts keeps its own x."""
+    if term is PREDICTOR or not term.varies:
+        return argument if term.varies else term
+    own = int(term.operation == "inverse")
+    return _made(term.operation, *term.parts[:own], *(_at(part, argument) for part in term.parts[own:]))
 
 
 def reciprocal(term: Term) -> Term:

@@ -9,7 +9,7 @@ from flint import arb, ctx
 from balldesign.checker.curve import Basis, Curve, NotPositive
 from balldesign.checker.intervals import Interval, Undefined
 from balldesign.checker.series import Expansion, coefficients_of, horner, sign_of
-from balldesign.checker.terms import Term, derivative, has_kinks, reciprocal
+from balldesign.checker.terms import Term, differentiated, has_kinks, reciprocal
 from balldesign.checker.values import Sides, branches_on
 
 _THIRD_ORDER = 12
@@ -68,7 +68,7 @@ class TypedBranch:
         return self.expansion(x).taylor_form(reciprocal(self.curve.term), offsets, 3)
 
     def third_sign(self, low: arb, high: arb) -> int:
-        third = derivative(derivative(derivative(reciprocal(self.curve.term))))
+        third = differentiated(differentiated(differentiated(reciprocal(self.curve.term))))
         whole = low.union(high)
         offsets = whole - whole.mid()
         return sign_of(horner(self.expansion(whole.mid()).taylor_form(third, offsets, _THIRD_ORDER), offsets))

@@ -3,18 +3,22 @@
 import functools
 from typing import TypeAlias
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz
 
 from balldesign.checker.functions import PRIMITIVES
-from balldesign.checker.intervals import Interval, OutsideDomain, Undefined, whole_power
-from balldesign.checker.terms import Term, derivative, has_kinks, number, times, whole_exponent
+from balldesign.checker.hints.roots import brackets
+from balldesign.checker.intervals import INFINITY, Interval, OutsideDomain, Undefined, whole_power
+from balldesign.checker.terms import Term, differentiated, filled, has_kinks, number, plus, times, whole_exponent
+from balldesign.precision import working_precision
 
 Sides: TypeAlias = dict[Term, int]
 """For the switch of each choose and sign, the sign that it is taken to have. They select one smooth branch."""
 
 _MOST_BRANCHES = 32
 _NOTHING = Interval(arb(0), arb(0))
-_SMALL = arb(0.25)
+_SMALL, _NEARLY_ONE = arb(0.25), arb(0.75)
+_MOST_HALVINGS = 400
+"""In showing that a link is monotone."""
 
 
 class Value:
@@ -133,7 +137,7 @@ class Values:
         """Shown by one of the first three derivatives, if that has no zero."""
         try:
             for _ in range(3):
-                switch = derivative(switch)
+                switch = differentiated(switch)
                 if self.of(switch).whole.sign:
                     return True
         except Undefined:
@@ -166,7 +170,16 @@ class Values:
                 return self.of(parts[0]).log()
             case "erfc":
                 return self.of(parts[0]).erfc()
-        return Value(self.primitive(term, self.of(parts[-1]).whole))
+            case "inverse":
+                z = self.of(parts[1]).whole
+                return Value(inverse_at(parts[0], z.low).hull(inverse_at(parts[0], z.high)))
+        return self._maybe_complemented(term)
+
+    def _maybe_complemented(self, term: Term) -> Value:
+        z, complement = self.of(term.parts[-1]).whole, PRIMITIVES[term.operation].complement
+        if complement is not None and self.primitive(term, Interval(z.low, z.low)).low > _NEARLY_ONE:
+            return Value(-self.of(filled(complement, term.parts)).whole, 1)
+        return Value(self.primitive(term, z))
 
     @staticmethod
     def _real_power(base: Value, exponent: Value) -> Value:
@@ -222,3 +235,70 @@ def branches_on(term: Term, etas: Interval) -> list[Values]:
         if len(found) + len(pending) > _MOST_BRANCHES:
             raise Undefined
     return found
+
+
+def _on(term: Term, low: arb, high: arb) -> Interval:
+    return Values(Interval(low, high), {}, clipped=False).of(term).whole
+
+
+@functools.lru_cache(maxsize=64)
+def direction(function: Term) -> int:
+    """1 or -1 if a function without kinks is shown to rise, or to fall, on the whole line; else 0."""
+    signs, pending = set(), [(-INFINITY, arb(0)), (arb(0), INFINITY)]
+    with working_precision(256):
+        for _ in range(_MOST_HALVINGS):
+            low, high = pending.pop()
+            try:
+                _on(function, low, high)
+                sign = _on(differentiated(function), low, high).sign
+            except Undefined:
+                sign = 0
+            if sign:
+                signs.add(sign)
+            else:
+                middle = (
+                    2 * high - 1 if not low.is_finite() else 2 * low + 1 if not high.is_finite() else (low + high) / 2
+                )
+                pending += [(low, middle.mid()), (middle.mid(), high)]
+            if not pending and len(signs) == 1:
+                return sign
+            if len(signs) > 1:
+                break
+    return 0
+
+
+def inverse_at(function: Term, value: arb) -> Interval:
+    """An interval around the t at which a monotone function has an exact value."""
+    if not value.is_finite():
+        raise Undefined
+    return _inverse_at(function, value.man_exp(), ctx.prec)
+
+
+@functools.lru_cache(maxsize=256)
+def _inverse_at(function: Term, exact: tuple[fmpz, fmpz], bits: int) -> Interval:
+    if not (rises := direction(function)):
+        raise Undefined
+    with working_precision(bits + 64):
+        excess = times(number(rises), plus(function, number(-exact[0] * fmpq(2) ** int(exact[1]))))
+        for low, high in brackets(
+            lambda t: _on(excess, t, t), lambda t: _on(differentiated(function), t, t), rises, bits
+        ):
+            if _on(excess, low, low).sign < 0 < _on(excess, high, high).sign:
+                return Interval(low, high)
+        raise OutsideDomain if _beyond_reach(excess) else Undefined
+
+
+def _beyond_reach(excess: Term) -> bool:
+    """Whether a rising function is positive even far to the left, or negative even far to the right."""
+    far = arb(2) ** 16
+    return _on(excess, -INFINITY, -far).sign > 0 or _on(excess, far, INFINITY).sign < 0
+
+
+def value_at(term: Term, x: arb) -> Interval | None:
+    """Around a point, on all branches; None where there is no enclosure."""
+    try:
+        return functools.reduce(
+            Interval.hull, (branch.of(term).whole for branch in branches_on(term, Interval.around(x)))
+        )
+    except (Undefined, RecursionError):
+        return None

@@ -136,13 +136,17 @@ def derive(form: str, **options: Unpack[AnalysisOptions]) -> None:
         sys.stdout.write(result.to_latex() if form == "latex" else result.to_markdown())
 
 
-@commands.command(epilog=_example('balldesign check "1/sqrt(1+x^2)"'))
+@commands.command(
+    epilog=_example('balldesign check "1/sqrt(1+x^2)"', 'balldesign check negative-binomial --assume "a>0"')
+)
 @shared.model
+@shared.assume
+@click.option("--domain", metavar="LOW:HIGH", help="An open interval in place of the whole line, as in -inf:0.")
 @shared.timeout("Leave undecided what takes longer than this in all.  [default: 60]")
 @shared.as_json
-def check(**options: Unpack[AnalysisOptions]) -> None:
+def check(assume: tuple[str, ...], domain: str | None, **options: Unpack[AnalysisOptions]) -> None:
     """Decide the paper's conditions for an intensity."""
-    deliver(options, bd.check(intensity_of(options), **given(timeout=options["timeout"])))
+    deliver(options, bd.check(intensity_of(options), assume=assume, domain=domain, **given(timeout=options["timeout"])))
 
 
 @commands.command(epilog=_example("balldesign limit logit -k 6 --slope 1"))
@@ -150,11 +154,14 @@ def check(**options: Unpack[AnalysisOptions]) -> None:
 @click.option("-k", "k", type=int, help="The number of factors, for the value.  [default: 3]")
 @click.option("--slope", metavar="S", help="The length of the slope vector, for the value.  [default: 1]")
 @shared.digits()
+@shared.assume
 @shared.timeout("Give up on what takes longer than this in all.  [default: 60]")
 @shared.as_json
-def limit(k: int | None, slope: str | None, digits: int | None, **options: Unpack[AnalysisOptions]) -> None:
+def limit(
+    assume: tuple[str, ...], k: int | None, slope: str | None, digits: int | None, **options: Unpack[AnalysisOptions]
+) -> None:
     """Derive the inner point's limits for extreme intercepts."""
-    settings = given(k=k, slope=slope, digits=digits, timeout=options["timeout"])
+    settings = given(k=k, slope=slope, assume=assume, digits=digits, timeout=options["timeout"])
     deliver(options, bd.inner_point_limit(intensity_of(options), **settings))
 
 
@@ -199,16 +206,26 @@ def paper(folder: str, **options: Unpack[OutputOptions]) -> None:
 def models(as_json: bool) -> None:
     """List the built-in models."""
     listed = [
-        {"name": m.name, "intensity": m.intensity, "parameters": list(m.example), "description": m.description}
+        {
+            "name": m.name,
+            "intensity": m.intensity,
+            "parameters": list(m.example),
+            "description": m.description,
+            "mean": m.mean,
+            "variance": m.mean and m.variance,
+        }
         for m in bd.MODELS.values()
     ]
     if as_json:
         sys.stdout.writelines(json_chunks({"format": 1, "models": listed}))
     else:
-        rows = [(m.name, m.intensity, m.description) for m in bd.MODELS.values()]
+        rows = [
+            (m.name, f"mean {m.mean}" if m.is_given_by_its_mean else m.intensity, m.description)
+            for m in bd.MODELS.values()
+        ]
         print_blocks(
             [
                 Table(("name", "intensity", "description"), rows),
-                "Give a parameter (a, c, m) its value with --set, as in --set a=2.",
+                "Give the parameters their values with --set, as in --set g=0.25,l=0.02.",
             ]
         )

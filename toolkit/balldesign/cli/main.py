@@ -1,15 +1,17 @@
 """The entry point: every way of ending becomes an exit status, and none a traceback."""
 
+import contextlib
 import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 
 import click
 
 from balldesign.cli.commands import commands
-from balldesign.errors import BallDesignError, InputError
+from balldesign.errors import BallDesignError, InputError, InputWarning
 
 
 def _as_meant(arguments: Sequence[str]) -> list[str]:
@@ -27,10 +29,26 @@ def _as_meant(arguments: Sequence[str]) -> list[str]:
     return result
 
 
+@contextlib.contextmanager
+def _warnings_on_standard_error() -> Iterator[None]:
+    seen = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield
+
+
 def run(arguments: Sequence[str]) -> int:
     """The exit status: 0 for an answer, 2 for refused input, 1 where valid input got no answer."""
     try:
-        commands.main(_as_meant(arguments), "balldesign", standalone_mode=False)
+        with _warnings_on_standard_error():
+            commands.main(_as_meant(arguments), "balldesign", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
         error.show()

@@ -1,5 +1,6 @@
 """Options that several commands share, and their translation into arguments of the public functions."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypedDict, TypeVar
 
@@ -14,6 +15,7 @@ Command = TypeVar("Command", bound=Callable[..., object])
 class ModelOptions(TypedDict):
     model: str | None
     mean: str | None
+    link: str | None
     variance: str | None
     values: tuple[str, ...]
 
@@ -52,8 +54,15 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 model = _together(
     click.argument("model", required=False),
     click.option("--mean", metavar="EXPR", help="An inverse link, in place of MODEL."),
-    click.option("--variance", metavar="EXPR", help="The variance function for --mean, in mu.  [default: mu*(1-mu)]"),
-    click.option("--set", "values", metavar="NAME=VALUE", multiple=True, help="The value of a parameter; repeatable."),
+    click.option("--link", metavar="EXPR", help="Or the link itself, in mu; it need not have an explicit inverse."),
+    click.option("--variance", metavar="EXPR", help="The variance function for either, in mu.  [default: mu*(1-mu)]"),
+    click.option(
+        "--set",
+        "values",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Values of parameters, as in g=0.25,l=0.02; repeatable.",
+    ),
 )
 region = _together(
     click.option(
@@ -66,6 +75,12 @@ region = _together(
     click.option("--center", metavar="C", help="The region's centre."),
     click.option("--radius", metavar="R", help="Its radius: one number, or one for each factor."),
     click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
+)
+assume = click.option(
+    "--assume",
+    metavar="RANGE",
+    multiple=True,
+    help='The range of a parameter without a value, as in "0<c<1"; repeatable.',
 )
 plot = click.option("--plot", metavar="FILE", help="Draw into a .png, .pdf or .svg file.")
 
@@ -103,18 +118,29 @@ def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]
 
 
 def states_a_model(options: ModelOptions) -> bool:
-    return bool(options["values"] or given(model=options["model"], mean=options["mean"], variance=options["variance"]))
+    texts = options["model"], options["mean"], options["link"], options["variance"]
+    return bool(options["values"]) or any(text is not None for text in texts)
 
 
 def intensity_of(options: ModelOptions) -> "bd.Intensity":
-    values = _assignments(options["values"], "--set", "NAME=VALUE")
-    if (options["model"] is None) == (options["mean"] is None):
-        raise InputError("give either a MODEL or --mean; `balldesign models` lists the built-in models")
-    if options["mean"] is not None:
-        return bd.Intensity.from_mean(options["mean"], parameters=values, **given(variance=options["variance"]))
-    if options["variance"] is not None or options["model"] is None:
-        raise InputError("--variance needs --mean")
-    return bd.Intensity(options["model"], values)
+    # A comma separates two values only before a name with an equals sign, so 0,25 and log(8,2) stay whole.
+    pairs = [pair for text in options["values"] for pair in re.split(r"[,;\s]+(?=[^\W\d]\w*\s*=)", text.strip())]
+    values = _assignments(pairs, "--set", "NAME=VALUE")
+    model, mean, link, variance = (
+        options["model"],
+        options["mean"],
+        options["link"],
+        given(variance=options["variance"]),
+    )
+    if len(given(model=model, mean=mean, link=link)) != 1:
+        raise InputError("give either a MODEL or --mean or --link; `balldesign models` lists the built-in models")
+    if mean is not None:
+        return bd.Intensity.from_mean(mean, parameters=values, **variance)
+    if link is not None:
+        return bd.Intensity.from_link(link, parameters=values, **variance)
+    if variance:
+        raise InputError("--variance needs --mean or --link")
+    return bd.Intensity(str(model), values)
 
 
 def region_of(options: RegionOptions) -> "bd.Region | None":

@@ -11,9 +11,10 @@ from balldesign.checker.hints.plan import DOUBLE_BITS, PrecisionPlan, shape_of
 from balldesign.checker.intervals import INFINITY, Undefined
 from balldesign.checker.proof import Outcome, examine, refutation
 from balldesign.checker.typed import TypedCurve
+from balldesign.designs.admission import admit
 from balldesign.errors import NoAnswerError
 from balldesign.evaluation.curve import MAX_EXTRA_BITS, RewrittenCurve
-from balldesign.evaluation.positivity import require_positive
+from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
 from balldesign.precision import magnitude, working_precision
 from balldesign.solver.search import RoughDesign, Solution
@@ -59,7 +60,7 @@ def rewritten_curve(problem: Problem) -> RewrittenCurve:
 
 def typed_curve(problem: Problem) -> TypedCurve | None:
     """None for an intensity with a function that only SymPy knows."""
-    source = problem.intensity.source
+    source = reading_of(problem.intensity).source
     return None if source is None else TypedCurve(source.term(), problem.form.intercept, problem.form.slope_squared)
 
 
@@ -87,7 +88,7 @@ class _Alternation:
         self.curve, self.typed = rewritten_curve(problem), typed_curve(problem)
         self.hints: list[arb] = []
         """Places at which the checker found the sensitivity of an earlier attempt too high."""
-        require_positive(self.curve)
+        admit(problem.intensity, self.curve)
         with working_precision(64):
             self.shallowness = 6 * max(0, -magnitude(self.curve.line()[1])) if self.curve.slope_squared else 0
             """The bits lost under a small slope s, where designs differ only in the terms of order s^4."""

@@ -9,9 +9,13 @@ from flint import arb, ctx
 
 from balldesign.checker.functions import PRIMITIVES
 from balldesign.checker.intervals import OutsideDomain, Undefined, whole_power
+from balldesign.checker.source import Source
+from balldesign.checker.values import inverse_at
 from balldesign.evaluation.sampled import sampled_series
 from balldesign.precision import magnitude, working_precision
+from balldesign.symbolic.implicit import Quotient, inverse
 from balldesign.symbolic.primitives import Log, Sampled
+from balldesign.symbolic.printing import typed
 
 
 def _near_zero(s: arb) -> arb:
@@ -43,9 +47,35 @@ def _size(z: arb) -> arb:
     return arb(-1e300) if z.is_zero() else z.abs_upper().log()
 
 
-def _bessel_k(order: arb, z: arb) -> arb:
-    """It falls; Arb's own bound on a ball is loose."""
-    return z.lower().bessel_k(order).union(z.upper().bessel_k(order))
+def _at_the_ends(function: Callable[..., arb]) -> Callable[..., arb]:
+    """For a monotone function, on which Arb's own bound for a ball is loose."""
+
+    def evaluate(*arguments: arb) -> arb:
+        *orders, z = arguments
+        return (
+            function(*orders, z) if z.is_exact() else function(*orders, z.lower()).union(function(*orders, z.upper()))
+        )
+
+    return evaluate
+
+
+def beta_remainder_series(a: arb, c: arb, z: arb, length: int) -> list[arb]:
+    """Each Taylor coefficient is a hypergeometric function that rises with z."""
+    at = _at_the_ends(lambda j, end: _near_zero(end).hypgeom_2f1(a + j, 1 + j, c + j))
+    return [a.rising(j) / c.rising(j) * at(j, z) for j in range(length)]
+
+
+def _gamma_remainder(a: arb, z: arb) -> arb:
+    if not z > 0:
+        raise Undefined
+    if z > abs(a - 1) * 2 ** (ctx.prec + 8):
+        return 1 + arb(0, 2) * (a - 1) / z
+    return z * z.hypgeom_u(1, a + 1)
+
+
+def _inverse(primitive: inverse) -> Callable[[arb], arb]:
+    function = Source(typed(primitive.function)).term()
+    return lambda z: inverse_at(function, z.lower()).hull(inverse_at(function, z.upper())).ball()
 
 
 FUNCTIONS: dict[str, Callable[..., arb]] = {
@@ -58,12 +88,14 @@ FUNCTIONS: dict[str, Callable[..., arb]] = {
     "ExpRemainder": lambda n, s: _near_zero(s).hypgeom_1f1(1, n + 1),
     "LogRemainder": lambda n, r: (-_near_zero(r)).hypgeom_2f1(1, n, n + 1),
     "Mills": mills,
+    "BetaRemainder": _at_the_ends(lambda a, c, z: _near_zero(z).hypgeom_2f1(a, 1, c)),
+    "GammaRemainder": _at_the_ends(_gamma_remainder),
     "Abs": abs,
     "sign": arb.sgn,
     **{name: primitive.value for name, primitive in PRIMITIVES.items()},
     "lowergamma": lambda a, z: z.gamma_lower(a),  # for a whole order, these two are real below zero too
     "uppergamma": lambda a, z: z.gamma_upper(a),
-    "besselk": _bessel_k,
+    **{name: _at_the_ends(PRIMITIVES[name].value) for name in ("besselk", "student", "betainc", "gammainc")},
 }
 
 
@@ -75,6 +107,12 @@ def _rule(primitive: sp.Expr) -> tuple[Callable[..., arb], tuple[sp.Expr, ...]]:
     """A function, and the constant arguments that go before the variable one."""
     if isinstance(primitive, Sampled):
         return lambda z: sampled_series(primitive)(z, 1)[0], ()
+    if isinstance(primitive, inverse):
+        return _inverse(primitive), ()
+    if isinstance(primitive, Quotient):
+        from balldesign.evaluation.taylor import quotient_series  # it runs a whole program, which needs this module
+
+        return lambda z: quotient_series(primitive, z, 1)[0], ()
     if primitive.is_Pow and primitive.exp.is_Integer:
         n = int(primitive.exp)
         return lambda z: whole_power(z if n > 0 else 1 / z, abs(n)), ()

@@ -20,6 +20,7 @@ from balldesign.evaluation.taylor import series, taylor_form
 from balldesign.evaluation.zeros import Unresolved, Zero
 from balldesign.precision import magnitude, whole_words, working_precision
 from balldesign.symbolic.branches import innermost_switch
+from balldesign.symbolic.cancelling import tidied
 from balldesign.symbolic.primitives import sampled_names, with_samples
 
 MAX_EXTRA_BITS = 2**16
@@ -148,7 +149,7 @@ def _lacking_bits(value: arb, bits: int, relative_above: float) -> int:
 @functools.lru_cache(maxsize=512)
 def _prepared(formula: sp.Expr) -> tuple[sp.Expr, bool, list[str]]:
     """The formula to evaluate, whether it has kinks, and the names of the functions in it that are only sampled."""
-    marked = with_samples(formula)
+    marked = with_samples(tidied(formula))
     return marked, innermost_switch(marked) is not None, sampled_names(marked)
 
 

@@ -14,8 +14,9 @@ _ZERO = arb(0)
 
 _WHOLE = {"Exp": Interval.exp, "Expm1": Interval.expm1, "Erfc": Interval.erfc, "Log": Interval.log, "Abs": abs}
 # Monotone on a domain that is an interval, with a bound for the limit at infinity where there is a finite one.
-_RISING = {"Log1p": None, "atan": 2, "asin": None, "sign": 1, "ExpRemainder": None, "Mills": 1}
+_RISING = {"Log1p": None, "atan": 2, "asin": None, "sign": 1, "ExpRemainder": None, "BetaRemainder": None, "Mills": 1}
 _FALLING = {"LogRemainder"}
+_MONOTONE = {"student", "betainc", "gammainc", "inverse"}
 _BOUNDED = {"sin", "cos"}
 
 
@@ -38,9 +39,20 @@ def interval_function(primitive: sp.Expr) -> Callable[[Interval], Interval]:
         if name == "atan" and not z.is_bounded:
             return Interval(z.low.atan().lower(), z.high.atan().upper())
         low = arb(-1) if name == "sign" and not z.low.is_finite() else at(z.low).lower()
-        if z.high.is_finite() or name in ("asin", "ExpRemainder"):
+        if z.high.is_finite() or name in ("asin", "ExpRemainder", "BetaRemainder"):
             return Interval(low, at(z.high).upper())
         return Interval(low, INFINITY if _RISING.get(name) is None else arb(_RISING[name]))
+
+    def tending_to_one(z: Interval) -> Interval:
+        return Interval.around(at(z.low)).hull(Interval.around(at(z.high) if z.high.is_finite() else arb(1)))
+
+    def between_its_ends(z: Interval) -> Interval:
+        return Interval.around(at(z.low)).hull(Interval.around(at(z.high)))
+
+    if name == "GammaRemainder":
+        return tending_to_one
+    if name in _MONOTONE:
+        return between_its_ends
 
     def general(z: Interval) -> Interval:
         if name in _BOUNDED and not (z.is_bounded and z.high - z.low < 8):

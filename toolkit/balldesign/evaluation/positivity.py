@@ -9,7 +9,8 @@ import sympy as sp
 from flint import arb
 
 from balldesign.checker.intervals import Interval, Undefined
-from balldesign.errors import InputError, NoAnswerError
+from balldesign.checker.terms import Term
+from balldesign.checker.values import value_at
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.pieces import Piece, compare
 from balldesign.evaluation.program import BALLS, constant
@@ -118,29 +119,20 @@ def _crossing_factor(expression: sp.Expr, box: arb) -> str | None:
     return ("zero" if power > 0 else "not finite") if first * last < 0 else None
 
 
-def require_positive(curve: RewrittenCurve) -> None:
-    """Refuse an intensity that is shown not to be positive, finite and continuous on the predictor's whole range."""
-    with working_precision(320 + curve.spare_bits):
-        lowest, highest = curve.range()
-        for piece in curve.pieces:
-            holds = functools.partial(_is_positive, curve, piece)
-            fault = find_fault(piece.function, piece.left or lowest, piece.right or highest, holds, curve.spare_bits)
-            if fault is not None and fault.what is None:
-                raise NoAnswerError(
-                    f"the intensity could not be shown to be positive and finite near x = {fault.place}"
-                )
-            if fault is not None:
-                raise InputError(
-                    f"the intensity must be real, positive and finite for x from {short(lowest.ball())} to "
-                    f"{short(highest.ball())}, the linear predictor's range, but it is {fault.what} at "
-                    f"x = {fault.place}"
-                )
-        # A smaller jump than this shows goes unnoticed, and does no harm: the checker allows for both sides of a kink.
-        for before, after in itertools.pairwise(curve.pieces):
-            assert after.left is not None
-            kink = Interval.around(after.left.ball())
-            if not curve.bounds_over(before, kink).ball().overlaps(curve.bounds_over(after, kink).ball()):
-                raise InputError(f"the intensity jumps at x = {short(kink.low)}; it must be continuous")
+def first_fault(curve: RewrittenCurve) -> Fault | None:
+    """On the predictor's whole range."""
+    lowest, highest = curve.range()
+    for piece in curve.pieces:
+        holds = functools.partial(_is_positive, curve, piece)
+        if fault := find_fault(piece.function, piece.left or lowest, piece.right or highest, holds, curve.spare_bits):
+            return fault
+    return None
+
+
+def confirmed(fault: Fault, term: Term | None) -> Fault:
+    """SymPy's spelling may pass through complex numbers, so a witness falls if the typed formula is positive there."""
+    value = None if term is None else value_at(term, fault.point)
+    return fault._replace(what=None) if value is not None and value.sign > 0 and value.is_bounded else fault
 
 
 def _is_positive(curve: RewrittenCurve, piece: Piece, etas: Interval) -> bool:

@@ -11,7 +11,7 @@ from balldesign.checker.information import Scalar
 from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.balls import ball_function
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import Exp, Log, Sampled, lacks_a_rule, lowered
+from balldesign.symbolic.primitives import Between, Exp, Log, Sampled, lacks_a_rule, lowered
 
 
 class Arithmetic(NamedTuple):
@@ -35,6 +35,8 @@ def constant(expression: sp.Expr) -> arb:
         return arb.const_e()
     if expression is sp.EulerGamma:
         return arb.const_euler()
+    if isinstance(expression, Between):
+        return constant(expression.args[0]).union(constant(expression.args[1]))
     if isinstance(expression, Sampled):
         return BALLS.function(expression)(arb(0))  # type: ignore[no-any-return]
     if expression.is_Atom:

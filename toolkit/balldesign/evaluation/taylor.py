@@ -5,14 +5,18 @@ import math
 from collections.abc import Callable
 
 import sympy as sp
-from flint import arb, arb_series
+from flint import arb, arb_series, ctx
 
 from balldesign.checker.intervals import Undefined, whole_power
-from balldesign.checker.series import coefficients_of, horner, sign_of, with_value
+from balldesign.checker.series import coefficients_of, composed, horner, sign_of, with_value
+from balldesign.evaluation.balls import beta_remainder_series
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
 from balldesign.evaluation.sampled import sampled_series
+from balldesign.precision import magnitude, working_precision
+from balldesign.symbolic.distributions import betainc
+from balldesign.symbolic.implicit import Quotient, inverse
 from balldesign.symbolic.predictor import X
-from balldesign.symbolic.primitives import Sampled, lowered
+from balldesign.symbolic.primitives import BetaRemainder, Sampled, gammainc, lowered, owen, student
 
 
 def _inverse(z: arb_series) -> arb_series:
@@ -55,16 +59,52 @@ def _coefficient_program(primitive: sp.Expr, length: int) -> Program:
     return Program([lowered(_derivative(primitive, j) / math.factorial(j)) for j in range(length)])
 
 
+@functools.lru_cache(maxsize=256)
+def _rate_program(primitive: sp.Expr) -> Program:
+    return Program([lowered(primitive.diff(X))])
+
+
+@functools.lru_cache(maxsize=256)
+def _own_program(primitive: inverse | Quotient) -> Program:
+    return Program([lowered(primitive.function)])
+
+
+def _inverse_series(primitive: inverse, z: arb, length: int) -> list[arb]:
+    root = BALLS.function(primitive)(z)
+    terms = series(_own_program(primitive), root, arb(1), length + 1)
+    sign_of(terms[1])
+    return [root, *coefficients_of(arb_series([0, *terms[1:]], prec=length + 1).reversion(), length)[1:]]
+
+
+def quotient_series(primitive: Quotient, z: arb, length: int) -> list[arb]:
+    """Each coefficient is an average of a later one of f between the hole and z; away from the hole, f is divided."""
+    program, hole, order = _own_program(primitive), constant(primitive.args[1]), int(primitive.args[2])
+    terms = series(program, z.union(hole), arb(1), length + order)[order:]
+    if not abs(z - hole) > 0:
+        return terms
+    with working_precision(ctx.prec + (order + length) * min(ctx.prec, max(0, -magnitude(z - hole)))):
+        divisor = whole_power(arb_series([z - constant(primitive.args[1]), 1], prec=length).inv(), order)
+        divided = coefficients_of(arb_series(series(program, z, arb(1), length), prec=length) * divisor, length)
+    return [a.intersection(b) for a, b in zip(terms, divided, strict=True)]
+
+
 def _composed(primitive: sp.Expr, z: arb_series) -> arb_series:
     """A function without a series in flint: its own coefficients at z(0), composed with z - z(0)."""
     if isinstance(primitive, Sampled):
-        *lower, highest = sampled_series(primitive)(z[0], z.prec)
+        terms = sampled_series(primitive)(z[0], z.prec)
+    elif isinstance(primitive, Quotient):
+        terms = quotient_series(primitive, z[0], z.prec)
+    elif isinstance(primitive, BetaRemainder):
+        terms = beta_remainder_series(constant(primitive.args[0]), constant(primitive.args[1]), z[0], z.prec)
+    elif isinstance(primitive, inverse):
+        terms = _inverse_series(primitive, z[0], z.prec)
+    elif isinstance(primitive, student | gammainc | owen | betainc):  # their derivatives are elementary
+        value = BALLS.function(primitive)(z[0])
+        rate = _rate_program(primitive).run(SERIES, z)[0]
+        return with_value((z.derivative() * rate).integral(), value) if z.prec > 1 else arb_series([value], prec=1)
     else:
-        *lower, highest = _coefficient_program(primitive, z.prec).run(BALLS, z[0])
-    step, result = with_value(z, arb(0)), arb_series([highest], prec=z.prec)
-    for coefficient in reversed(lower):
-        result = result * step + coefficient
-    return result
+        terms = _coefficient_program(primitive, z.prec).run(BALLS, z[0])
+    return composed(terms, z)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -53,6 +53,8 @@ class Zero:
     def _sharp(self) -> arb:
         """An exact expression may cancel, as a root of a quadratic does, so that it takes more bits."""
         wanted = ctx.prec - _TOLERATED_LOSS
+        if self._best[0] and self._best[1].rel_one_accuracy_bits() < _TOLERATED_LOSS:  # it moves with a parameter
+            return self._best[1]
         for bits in (ctx.prec, 2 * ctx.prec + 1024):
             with working_precision(bits), contextlib.suppress(Undefined):
                 if (value := self._enclose()).rel_one_accuracy_bits() >= wanted:

@@ -1,13 +1,14 @@
 """Tokens as a syntax tree, by recursive descent."""
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from balldesign import limits
 from balldesign.errors import InputError, quoted, underlined
-from balldesign.expressions.names import ARITIES, CONSTANTS, SPELLINGS, function_named
+from balldesign.expressions.names import ARITIES, CONSTANTS, OF_LINKS, SPELLINGS, function_named
 from balldesign.expressions.tokens import Kind, Token, tokenize
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -195,8 +196,8 @@ class _Parser:
 
     def named(self, name: Token) -> Node:
         function = name.text if name.text in self.further else function_named(name.text)
-        # Greek letters that also name a function are parameters when no bracket follows.
-        if function is None or (name.text in ("gamma", "phi") and not self.call_follows()):
+        may_be_a_parameter = name.text in ("gamma", "phi") or function in OF_LINKS
+        if function is None or (may_be_a_parameter and not self.call_follows()):
             if self.next.text in _CLOSING and len(name.text) > 1 and name.text not in (*CONSTANTS, "eta", "mu"):
                 hint = nearest(name.text, list(SPELLINGS)) or "; for a product, write *"
                 raise underlined(f"unknown function {quoted(name.text)}{hint}", self.text, name.start, name.end)
@@ -223,3 +224,8 @@ class _Parser:
         if ahead[1] == "(":
             return ahead[2].isdigit() and ahead[3] == ")" and ahead[4] in _CLOSING
         return ahead[1].isdigit() and ahead[2] in _CLOSING
+
+
+def is_constant_expression(text: str) -> bool:
+    """Whether the text is more than a plain number, and has no variable."""
+    return re.search(r"[(^*π√]|pi|^\s*-?e\s*$", text) is not None and parse(text).is_constant

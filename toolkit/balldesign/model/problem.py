@@ -8,7 +8,9 @@ from balldesign.arguments import Numbers
 from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector
-from balldesign.model.intensity import Formula, Intensity, with_values
+from balldesign.model.advice import advise_on_range
+from balldesign.model.intensity import Intensity, reading_of, with_values
+from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 
 
@@ -40,7 +42,9 @@ class Problem:
         length = len(given)
         while length > 1 and not given[length - 1]:
             length -= 1
-        return cls(intensity, given[:length], k, region)
+        problem = cls(intensity, given[:length], k, region)
+        advise_on_range(reading_of(intensity), problem.form.intercept, problem.form.slope_squared)
+        return problem
 
     @functools.cached_property
     def form(self) -> CanonicalForm:

@@ -30,7 +30,7 @@ def dependence_on_intercept(model: str, sweeps: Mapping[int, SweepRecord]) -> Dr
     rows: list[tuple[object, ...]] = []
     with new_figure(8.4, 3.9) as figure:
         for letter, axes, (k, result) in zip("ab", figure.subplots(1, 2, sharey=True), sweeps.items(), strict=True):
-            draw_sweep(axes, result)
+            draw_sweep(axes, result, sign=-1)
             axes.set_title(rf"({letter}) {model}, $k={k}$, $\beta_1=1$")
             axes.set_xticks(np.arange(-3, 4) * 0.4)
             axes.label_outer()

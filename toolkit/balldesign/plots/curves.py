@@ -1,4 +1,4 @@
-"""The picture of a sweep: positions and weights against -beta0, as in the paper's Figure 1."""
+"""The picture of a sweep: positions and weights against the intercept."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,13 +27,14 @@ def plotted_numbers(result: SweepRecord) -> tuple[Array, Array, Array]:
     return table[:, 0], table[:, 1 : 1 + width], table[:, 1 + width :]
 
 
-def draw_sweep(axes: Axes, result: SweepRecord) -> None:
+def draw_sweep(axes: Axes, result: SweepRecord, sign: int = 1) -> None:
+    """Against beta0; the paper's figures have the sign -1."""
     beta0, positions, weights = plotted_numbers(result)
     # Where an orbit appears, the others change their numbers, so the lines are broken there.
     counts = np.sum(np.isfinite(positions), axis=1)
     jumps = (np.diff(beta0) == 0) & (np.nanmax(abs(np.diff(positions, axis=0)), axis=1) > 1e-6)
     breaks = np.flatnonzero((np.diff(counts) != 0) | jumps) + 1
-    x, positions, weights = (np.insert(values, breaks, np.nan, axis=0) for values in (-beta0, positions, weights))
+    x, positions, weights = (np.insert(values, breaks, np.nan, axis=0) for values in (sign * beta0, positions, weights))
     marker = "o" if len(x) == 1 else ""
     styles = list(
         zip(
@@ -59,12 +60,18 @@ def draw_sweep(axes: Axes, result: SweepRecord) -> None:
             x, weights[:, j], color=colour, lw=0.7 * width + 0.3, dashes=dashes, marker=marker, label=rf"$w_{j + 1}$"
         )
     for threshold in result.thresholds:
-        axes.axvline(-float(threshold), color=GREY, lw=0.7, ls=":", zorder=0)
+        axes.axvline(sign * float(threshold), color=GREY, lw=0.7, ls=":", zorder=0)
     if 0 < len(result.thresholds) <= 4:
         top = axes.secondary_xaxis("top")
-        top.set_xticks([-float(t) for t in result.thresholds], [f"${-float(t):.4g}$" for t in result.thresholds])
+        top.set_xticks(
+            [sign * float(t) for t in result.thresholds], [f"${sign * float(t):.4g}$" for t in result.thresholds]
+        )
         top.spines["top"].set_visible(False)
         top.tick_params(labelsize=9, length=2, color=GREY)
     axes.axhline(0, color="#cccccc", lw=0.5, zorder=0)
-    axes.set(xlabel=r"$-\beta_0$", ylabel="position (solid), weight (dashed)", ylim=(-1.06, 1.06))
+    axes.set(
+        xlabel=r"$\beta_0$" if sign > 0 else r"$-\beta_0$",
+        ylabel="position (solid), weight (dashed)",
+        ylim=(-1.06, 1.06),
+    )
     axes.margins(x=0)

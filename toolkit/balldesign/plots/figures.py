@@ -12,14 +12,18 @@ from matplotlib.figure import Figure
 from balldesign.arrays import Array
 from balldesign.designs.design import DesignRecord
 from balldesign.geometry.meridian import Meridian
+from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure
 from balldesign.plots.curves import draw_sweep
 from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.record import RatingRecord
+from balldesign.reports.problem import model_lines
 from balldesign.runs.record import SheetRecord
 from balldesign.sweeps.record import SweepRecord
 from balldesign.tables.listing import Listing
+
+_LONGEST_CAPTION = 80
 
 
 @exclusive
@@ -40,9 +44,9 @@ def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
     return figure
 
 
-def _caption(intensity: object) -> str:
-    text = str(intensity)
-    return f"intensity {text if len(text) < 70 else text[:67] + '...'}"
+def _caption(intensity: Intensity) -> str:
+    text = ",  ".join(f"{label} {part}" for label, part in model_lines(intensity))
+    return text if len(text) <= _LONGEST_CAPTION else text[: _LONGEST_CAPTION - 3] + "..."
 
 
 def _draw_design(figure: Figure, result: DesignRecord | RatingRecord | SheetRecord) -> None:

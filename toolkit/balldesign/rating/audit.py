@@ -16,6 +16,7 @@ from balldesign.designs.design import printed_design
 from balldesign.designs.proving import Optimum, find_optimum
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number, read_vector
+from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.membership import inside
@@ -44,7 +45,10 @@ def _of_design(record: Fields, problem: Problem, timeout: float) -> CertificateR
 def _about_the_typed_formula(record: Fields, problem: Problem, optimum: Optimum) -> list[Objection]:
     """The problem has the typed formula only if that prints as "intensity". Otherwise the two are compared."""
     try:
-        if "typed" not in record or (source := Source.from_json(record["typed"])) == problem.intensity.source:
+        if (
+            "typed" not in record
+            or (source := Source.from_json(record["typed"])) == reading_of(problem.intensity).source
+        ):
             return []
         curve = TypedCurve(source.term(), problem.form.intercept, problem.form.slope_squared)
     except InputError as error:

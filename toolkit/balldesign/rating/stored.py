@@ -11,8 +11,9 @@ from balldesign.checker.fields import Fields, columns_at, list_at, region_at, re
 from balldesign.checker.source import Source
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector
-from balldesign.model.intensity import Formula, Intensity, from_source
+from balldesign.model.intensity import Intensity, from_source
 from balldesign.model.problem import Problem
+from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.tables.cells import read_text
 from balldesign.tables.listing import Listing

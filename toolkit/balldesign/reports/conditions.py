@@ -1,19 +1,24 @@
 """The verdicts on the paper's conditions."""
 
-from balldesign.analysis.check import STATEMENTS, ConditionsRecord
+from balldesign.analysis.check import ConditionsRecord
+from balldesign.analysis.member import STATEMENTS
 from balldesign.analysis.verdicts import Finding
 from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
+from balldesign.model.domain import Domain
 from balldesign.reports.blocks import Block, Table
-from balldesign.reports.problem import intensity_json
+from balldesign.reports.problem import assumptions_json, intensity_json, labelled, model_lines
+from balldesign.symbolic.printing import typed
 
 
 def conditions_report(found: ConditionsRecord) -> list[Block]:
-    labelled = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in found.conditions]
-    labelled += [("the same c in both", found.same_c), ("symmetric", found.symmetric)]
-    rows = [(label, finding.verdict.value, finding.reason) for label, finding in labelled]
+    findings = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in found.conditions]
+    findings += [("the same c in both", found.same_c), ("symmetric", found.symmetric)]
+    rows = [(label, finding.verdict.value, finding.reason) for label, finding in findings]
+    where = "the whole real line" if found.domain == Domain() else str(found.domain)
+    assumed = [("for all", str(found.assumptions))] if found.assumptions.ranges else []
     return [
-        f"Conditions on the whole real line, with u = 1/lambda\n  lambda(x) = {found.intensity}",
+        f"Conditions on {where}, with u = 1/lambda\n{labelled([*model_lines(found.intensity), *assumed])}",
         Table(("condition", "verdict", "reason"), rows),
         "\n".join(f"{name} {finding.reason}." for name, finding in found.theorems),
         "`design` does not rely on these conditions: it proves each answer on its own.",
@@ -23,6 +28,11 @@ def conditions_report(found: ConditionsRecord) -> list[Block]:
 def conditions_json(found: ConditionsRecord) -> JsonObject:
     return {
         **intensity_json(found.intensity),
+        "domain": [
+            "-inf" if found.domain.low is None else typed(found.domain.low),
+            "inf" if found.domain.high is None else typed(found.domain.high),
+        ],
+        "assume": assumptions_json(found.assumptions),
         "conditions": {name: finding_json(finding) for name, finding in found.conditions},
         "same_c": finding_json(found.same_c),
         "symmetric": finding_json(found.symmetric),

@@ -1,12 +1,13 @@
 """A problem as it was understood, for the head of a report or of a JSON object."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
-from balldesign.model.intensity import Intensity
+from balldesign.model.assumptions import Assumptions
+from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 
 
@@ -36,11 +37,8 @@ def _region(problem: Problem) -> str:
 
 def statement(problem: Problem) -> str:
     units = "" if problem.region.is_unit_ball else ", in natural units"
-    return (
-        f"  intensity  {problem.intensity}\n"
-        f"  beta       {_listed(problem.beta, problem.k + 1)}{units}\n"
-        f"  region     {_region(problem)}"
-    )
+    beta = _listed(problem.beta, problem.k + 1) + units
+    return labelled([*model_lines(problem.intensity), ("beta", beta), ("region", _region(problem))])
 
 
 def problem_json(problem: Problem) -> JsonObject:
@@ -56,5 +54,24 @@ def problem_json(problem: Problem) -> JsonObject:
 
 def intensity_json(intensity: Intensity) -> JsonObject:
     """The head of every JSON object."""
-    typed_part = {} if intensity.source is None else {"typed": intensity.source.to_json()}
+    source = reading_of(intensity).source
+    typed_part = {} if source is None else {"typed": source.to_json()}
     return {"format": 1, "intensity": str(intensity), **typed_part}
+
+
+def model_lines(intensity: Intensity) -> list[tuple[str, str]]:
+    """A mean or a link is shown as it was typed; the intensity follows from it."""
+    source = reading_of(intensity).source
+    if source is None or source.variance is None:
+        return [("intensity", str(intensity))]
+    given = ("mean", source.mean) if source.mean is not None else ("link", source.link)
+    values = [("with", ", ".join(f"{name} = {text}" for name, text in source.parameters))] if source.parameters else []
+    return [(label, " ".join(str(text).split())) for label, text in (given, ("variance", source.variance), *values)]
+
+
+def labelled(lines: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(f"  {label:<9}  {text}" for label, text in lines)
+
+
+def assumptions_json(assumptions: Assumptions) -> list[str]:
+    return [bounds.text(name) for name, bounds in assumptions.ranges]

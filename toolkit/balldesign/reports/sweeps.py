@@ -10,7 +10,7 @@ from balldesign.designs.certificate import Status
 from balldesign.designs.orbits import Case
 from balldesign.expressions.numbers import write_number
 from balldesign.reports.blocks import Block, Table, fixed
-from balldesign.reports.problem import intensity_json
+from balldesign.reports.problem import intensity_json, labelled, model_lines
 from balldesign.sweeps.record import CASES, SweepRecord
 
 _SHOWN_ROWS = 60
@@ -29,8 +29,9 @@ def sweep_report(sweep: SweepRecord, places: int) -> list[Block]:
     changes = [f"  beta0 = {write_number(threshold)}" for threshold in sweep.thresholds]
     lines += [_method(sweep), *(["The case changes at", *changes] if changes else ["No change of case was found."])]
     slope = write_number(family.slope)
+    model = labelled(model_lines(family.intensity))
     return [
-        f"Optimal designs over the intercept\n  intensity  {family.intensity}\n  k = {family.k}, slope {slope}",
+        f"Optimal designs over the intercept\n{model}\n  k = {family.k}, slope {slope}",
         Table(header, rows, (0, *range(2, len(header)))),
         "\n".join(lines),
     ]

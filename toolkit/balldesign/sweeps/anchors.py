@@ -42,10 +42,14 @@ class Family:
     high: Fraction
     timeout: float = DEFAULT_TIMEOUT
 
-    def whole(self) -> RewrittenCurve:
-        """A curve that spans every value that the predictor takes in the sweep."""
+    @property
+    def extent(self) -> tuple[Fraction, Fraction]:
+        """The centre of all values that the predictor takes in the sweep, and the square of their reach from it."""
         reach = (self.high - self.low) / 2 + abs(self.slope)
-        return RewrittenCurve(self.intensity.formula, (self.low + self.high) / 2, reach * reach)
+        return (self.low + self.high) / 2, reach * reach
+
+    def whole(self) -> RewrittenCurve:
+        return RewrittenCurve(self.intensity.formula, *self.extent)
 
     def curve(self, beta0: Fraction) -> RewrittenCurve:
         return RewrittenCurve(self.intensity.formula, beta0, self.slope**2)

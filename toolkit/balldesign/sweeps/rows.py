@@ -10,10 +10,10 @@ from balldesign.arrays import Array, Mask
 from balldesign.budget import Deadline
 from balldesign.checker.information import Information
 from balldesign.checker.intervals import Interval
+from balldesign.designs.admission import admit
 from balldesign.errors import InputError
 from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.pieces import between, surrounding
-from balldesign.evaluation.positivity import require_positive
 from balldesign.evaluation.shape import Feature, feature_chart
 from balldesign.evaluation.zeros import Unresolved
 from balldesign.precision import exclusive
@@ -32,7 +32,7 @@ class RowSolver:
     def __init__(self, family: Family) -> None:
         self.k, self.slope = family.k, abs(float(family.slope))
         whole = family.whole()
-        require_positive(whole)
+        admit(family.intensity, whole)
         self.pieces = whole.pieces
         self.kinks = np.array([float(piece.left.ball()) for piece in self.pieces if piece.left])
         box = Interval.around(whole.eta(arb(-1)) - 1e-20, whole.eta(arb(1)) + 1e-20)

@@ -7,16 +7,28 @@ import sympy as sp
 
 from balldesign import limits
 from balldesign.errors import InputError, underlined
-from balldesign.expressions.names import CONSTANTS
-from balldesign.expressions.numbers import read_number
-from balldesign.expressions.syntax import Form, Node
-from balldesign.symbolic.functions import BUILDERS, CONSTANT_VALUES, absolute
+from balldesign.expressions.names import CONSTANTS, POSITIVE_ARGUMENTS, SHORTHANDS, WITH_AN_ORDER
+from balldesign.expressions.numbers import read_lone_number, read_number
+from balldesign.expressions.syntax import Form, Node, is_constant_expression, parse
+from balldesign.symbolic.distributions import betainc, hyp2f1
+from balldesign.symbolic.functions import BUILDERS, CONSTANT_VALUES, absolute, besseli, besselj, known_sign
+from balldesign.symbolic.implicit import inverse
+from balldesign.symbolic.predictor import X
+from balldesign.symbolic.printing import typed
 
 _TOO_LARGE = f"a constant is too large or too small; the limit is {limits.CONSTANT_DIGITS:,} digits"
+_FIXED_ARGUMENTS = {
+    **dict.fromkeys(WITH_AN_ORDER, (0,)),
+    **dict.fromkeys(("pt", "pgamma", "OwenT"), (1,)),
+    "betainc": (0, 1),
+    "pbeta": (1, 2),
+    "hyp2f1": (0, 1, 2),
+}
 _FACTORIAL_LIKE = (
     *(sp.gamma, sp.loggamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.factorial),
-    *(sp.besseli, sp.besselj, sp.besselk, sp.bessely, sp.erfi),
+    *(besseli, besselj, sp.besselk, sp.bessely, sp.erfi),
     *(BUILDERS["digamma"], BUILDERS["trigamma"]),
+    *(BUILDERS[name] for name in ("pt", "dt", "pgamma", "betainc", "hyp2f1")),
 )
 
 
@@ -24,6 +36,10 @@ def from_tree(node: Node, text: str, values: Mapping[str, sp.Expr]) -> sp.Expr:
     """The expression of a tree parsed from `text`. `values` has an entry for each of its names."""
     if node.form is Form.NAME:
         return CONSTANT_VALUES[CONSTANTS[node.text]] if node.text in CONSTANTS else values[node.text]
+    if node.form is Form.CALL and node.text == "ifelse":  # the side that does not hold need not be defined
+        sign = known_sign(from_tree(node.children[0], text, values))
+        if sign is not None:
+            return from_tree(node.children[1 if sign > 0 else 2], text, values)
     arguments = [from_tree(child, text, values) for child in node.children]
     try:
         match node.form:
@@ -37,9 +53,46 @@ def from_tree(node: Node, text: str, values: Mapping[str, sp.Expr]) -> sp.Expr:
                 return -arguments[0]
             case Form.RECIPROCAL:
                 return _guarded(sp.Pow, [arguments[0], sp.S.NegativeOne])
-        return _guarded(BUILDERS[node.text], arguments)
+        return _called(node.text, arguments)
     except InputError as error:
         raise underlined(str(error), text, node.start, node.end) from None
+
+
+def _called(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
+    for place, argument in enumerate(arguments):
+        if place in POSITIVE_ARGUMENTS.get(name, ()) and argument.is_nonpositive:
+            raise InputError(f"argument {place + 1} of {name} must be positive, not {typed(argument)}")
+        if place in _FIXED_ARGUMENTS.get(name, ()) and argument.has(X):
+            raise InputError(
+                f"argument {place + 1} of {name} is an order or a shape, which must not depend on the variable"
+            )
+    if (shorthand := SHORTHANDS.get((name, len(arguments)))) is None:
+        return _guarded(BUILDERS[name], arguments)
+    try:
+        return from_tree(
+            parse(shorthand), shorthand, dict(zip("ab", arguments[:-1], strict=False)) | {"z": arguments[-1]}
+        )
+    except InputError as error:
+        raise InputError(str(error).partition("\n")[0]) from None
+
+
+def in_our_functions(expression: sp.Expr) -> sp.Expr:
+    """A caller's expression, with those of SymPy's functions that the checker knows under other names."""
+
+    def ours(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.beta):
+            return node.rewrite(sp.gamma)
+        if isinstance(node, sp.hyper):
+            is_gauss = (len(node.ap), len(node.bq)) == (2, 1) and not sp.Tuple(*node.ap, *node.bq).has(
+                *node.argument.free_symbols
+            )
+            return hyp2f1(*node.ap, *node.bq, sp.unpolarify(node.argument)) if is_gauss else node
+        a, b, low, high = node.args
+        scale = 1 if isinstance(node, sp.betainc_regularized) else sp.beta(a, b).rewrite(sp.gamma)
+        return scale * (betainc(a, b, high) - betainc(a, b, low))
+
+    kinds = sp.beta, sp.hyper, sp.betainc, sp.betainc_regularized
+    return expression.replace(lambda node: isinstance(node, kinds), ours)
 
 
 def from_sympy(expression: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Expr:
@@ -56,6 +109,13 @@ def from_sympy(expression: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Expr:
         if rest != 0:
             raise InputError("a Piecewise expression must end with the condition True")
         return total
+    if isinstance(expression, sp.hyper | sp.meijerg):
+        lists = [
+            part.xreplace({symbol: values[symbol.name] for symbol in part.free_symbols}) for part in expression.args[:2]
+        ]
+        return expression.func(*lists, from_sympy(sp.unpolarify(expression.argument), values))
+    if isinstance(expression, inverse):
+        return inverse(expression.args[0], from_sympy(expression.args[1], values))
     if isinstance(expression, sp.floor | sp.ceiling | sp.frac | sp.Mod | sp.DiracDelta):
         raise InputError(f"{type(expression).__name__} jumps, but an intensity must be continuous")
     if isinstance(expression, sp.core.function.AppliedUndef) or not (
@@ -71,6 +131,8 @@ def from_sympy(expression: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Expr:
         return arguments[0]
     if isinstance(expression, sp.Heaviside):
         return (1 + sp.sign(arguments[0])) / 2
+    if (name := type(expression).__name__) in _FIXED_ARGUMENTS:
+        return _called(name, arguments)
     return _guarded(absolute if isinstance(expression, sp.Abs) else expression.func, arguments)
 
 
@@ -140,3 +202,12 @@ def _checked(result: sp.Expr) -> sp.Expr:
         if value != 0 and abs(sp.log(abs(value))) > limits.CONSTANT_DIGITS * math.log(10):
             raise InputError(_TOO_LARGE)
     return result
+
+
+def constant_of(value: object, name: str) -> sp.Expr:
+    """A number, or a constant expression such as log(2)."""
+    if isinstance(value, sp.Expr) and value.is_number:
+        return from_sympy(value, {})
+    if isinstance(value, str) and is_constant_expression(value):
+        return from_tree(parse(value), value, {})
+    return exact_constant(read_lone_number(value, name), name)

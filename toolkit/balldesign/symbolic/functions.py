@@ -5,7 +5,9 @@ from collections.abc import Callable
 import sympy as sp
 
 from balldesign.expressions.names import WITH_AN_ORDER
-from balldesign.symbolic.normal import Phi, phi
+from balldesign.symbolic.distributions import OwenT, Phi, betainc, hyp2f1, pgamma, phi, pt, student_density
+from balldesign.symbolic.implicit import OWN, inverse
+from balldesign.symbolic.predictor import X, substituted
 
 
 def absolute(z: sp.Expr) -> sp.Expr:
@@ -13,11 +15,22 @@ def absolute(z: sp.Expr) -> sp.Expr:
     return sp.Abs(z, evaluate=bool(z.is_extended_real))
 
 
+def known_sign(switch: sp.Expr) -> int | None:
+    """1 if the switch is positive wherever it is defined, -1 if it never is."""
+    is_below_one = isinstance(1 - switch, Phi | pt)
+    for form in (switch, sp.together(switch) if sp.count_ops(switch) < 40 else switch):
+        if form.is_positive or is_below_one:
+            return 1
+        if form.is_nonpositive:
+            return -1
+    return None
+
+
 def _chosen(switch: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
-    if switch.is_number:
-        return above if switch > 0 else below
+    if (sign := known_sign(switch)) is not None:
+        return above if sign > 0 else below
     side = sp.sign(switch, evaluate=bool(switch.is_extended_real))
-    return (1 + side) * above / 2 + (1 - side) * below / 2
+    return sp.Mul(sp.S.Half, 1 + side, above) + sp.Mul(sp.S.Half, 1 - side, below)
 
 
 def _logistic(z: sp.Expr) -> sp.Expr:
@@ -30,6 +43,18 @@ _AS_IN_SYMPY = (
     *("sinh", "cosh", "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh", "acoth", "asech", "acsch"),
 )
 
+
+def _unreflected(bessel: type) -> type:
+    """SymPy would take the sign out of an argument such as 3 - x, by way of complex factors."""
+
+    def at_numbers(_: type, order: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        return None if z.free_symbols else bessel(order, z)
+
+    return type(bessel.__name__, (bessel,), {"eval": classmethod(at_numbers), "__module__": __name__})
+
+
+besseli, besselj = _unreflected(sp.besseli), _unreflected(sp.besselj)
+
 BUILDERS: dict[str, Callable[..., sp.Expr]] = {
     **{name: getattr(sp, name) for name in (*_AS_IN_SYMPY, *WITH_AN_ORDER)},
     "phi": phi,
@@ -38,6 +63,15 @@ BUILDERS: dict[str, Callable[..., sp.Expr]] = {
     "sqrt": sp.sqrt,
     "cbrt": lambda z: sp.sign(z) * sp.cbrt(absolute(z)),
     "ifelse": _chosen,
+    "besseli": besseli,
+    "besselj": besselj,
+    "pt": pt,
+    "dt": student_density,
+    "pgamma": lambda z, shape: _chosen(z, pgamma(z, shape), sp.S.Zero),
+    "betainc": betainc,
+    "hyp2f1": hyp2f1,
+    "OwenT": OwenT,
+    "inverse": lambda function, z: inverse(substituted(function, {X: OWN}), z),
     "pow": sp.Pow,
     "log": sp.log,
     "log2": lambda z: sp.log(z, 2),

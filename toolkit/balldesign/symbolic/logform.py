@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from balldesign.symbolic.distributions import betainc
+from balldesign.symbolic.leading import with_leading_term
 from balldesign.symbolic.polynomials import centred, coefficients, gathered, multiplied_out
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import (
@@ -23,10 +25,12 @@ from balldesign.symbolic.primitives import (
     Log,
     Log1p,
     LogRemainder,
-    Mills,
     Remainder,
     Sampled,
     Size,
+    gammainc,
+    owen,
+    student,
 )
 
 Oracle = Callable[[sp.Expr], bool]
@@ -34,7 +38,7 @@ Oracle = Callable[[sp.Expr], bool]
 
 # A sum whose terms cancel to all orders would be opened for ever, and each opening multiplies its length.
 _MAX_OPENINGS, _MAX_NODES = 24, 400
-_ENTIRE = (Expm1, sp.sin, sp.cos, sp.erfi)
+_ENTIRE = (Expm1, Erfc, student, owen, sp.atan, sp.sin, sp.cos, sp.erfi)
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
@@ -88,6 +92,10 @@ def _branch_point_clearance(node: sp.Expr, z: sp.Expr) -> sp.Expr | None:
     """For a function that is defined at a point without being analytic there, what is positive away from it."""
     if isinstance(node, sp.asin):
         return 1 - z**2
+    if isinstance(node, betainc):
+        return z * (1 - z)
+    if isinstance(node, gammainc):
+        return z
     if isinstance(node, sp.LambertW):
         return z + sp.exp(-1)
     has_an_order = isinstance(node, sp.lowergamma | sp.uppergamma | sp.besseli | sp.besselj)
@@ -96,10 +104,13 @@ def _branch_point_clearance(node: sp.Expr, z: sp.Expr) -> sp.Expr | None:
 
 class _Splitter:
     def __init__(self, is_positive: Oracle) -> None:
-        self.is_positive = is_positive
+        self._oracle = is_positive
         self.conditions: dict[sp.Expr, None] = {}
         self.done: dict[sp.Expr, _Term] = {}
         self.openings = 0
+
+    def is_positive(self, expression: sp.Expr) -> bool:
+        return self._oracle(expression)
 
     def required(self, primitive: sp.Expr) -> sp.Expr:
         """The primitive, with the condition that it is defined."""
@@ -212,32 +223,16 @@ class _Splitter:
             return self.total([_Term(t) if atom else self.split(t) for t, atom in zip(terms, atoms, strict=True)])
         if isinstance(node, Log1p | Expm1) and self.is_small(z):
             return self.split(z * (LogRemainder if isinstance(node, Log1p) else ExpRemainder)(1, z))
-        if isinstance(node, Erfc | sp.atan | sp.gamma):
-            z = self.value(z)
-            if (tail := self.tail(node, z)) is not None:
-                return self.split(tail)
-            return _Term(self.required(node.func(z)) if isinstance(node, sp.gamma) else node.func(z))
         if isinstance(node, sp.Abs):
             _, factors = self.positive_factors(self.split(z).factor)
             return _Term(sp.Mul(*(b**p for b, p in factors)), self.split(z).exponent)
-        if (clearance := _branch_point_clearance(node, self.value(z))) is not None:
+        z = self.value(z)
+        if (opened := with_leading_term(self, node, z)) is not None:
+            return self.split(opened)
+        if (clearance := _branch_point_clearance(node, z)) is not None:
             self.require_positive(clearance)
-        rebuilt = node.func(*node.args[:-1], self.value(z))
+        rebuilt = node.func(*node.args[:-1], z)
         return _Term(rebuilt if isinstance(node, _ENTIRE) else self.required(rebuilt))
-
-    def tail(self, node: sp.Expr, z: sp.Expr) -> sp.Expr | None:
-        """The function with its leading term taken out, where its argument is far enough out to have one."""
-        if isinstance(node, Erfc):
-            if self.is_positive(z - 2):
-                return Exp(-(z**2)) * self.required(Mills(0, z)) / (sp.sqrt(sp.pi) * z)
-            return 2 - Erfc(-z) if self.is_positive(-z - 3) else None
-        if isinstance(node, sp.gamma):
-            return Exp(self.required(sp.loggamma(z))) if self.is_positive(z) else None
-        if self.is_small(1 / z):
-            sign = 1 if self.is_positive(z) else -1
-            self.require_positive(sign * z)
-            return sign * sp.pi / 2 - LogRemainder(sp.S.Half, z**-2) / z
-        return z * LogRemainder(sp.S.Half, z**2) if coefficients(z) is None and self.is_small(z) else None
 
     def total(self, terms: list[_Term]) -> _Term:
         terms = self.merged([term for term in terms if term.factor != 0])

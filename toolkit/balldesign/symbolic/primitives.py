@@ -8,7 +8,8 @@ from collections.abc import Callable
 import sympy as sp
 
 from balldesign.checker.intervals import Undefined
-from balldesign.symbolic.normal import Phi, phi
+from balldesign.symbolic.distributions import OwenT, Phi, betainc, hyp2f1, pgamma, phi, pt
+from balldesign.symbolic.implicit import Quotient, inverse
 from balldesign.symbolic.predictor import X, substituted
 
 
@@ -106,6 +107,66 @@ class Mills(Remainder):
         return (2 * n + 1) / z * (self - Mills(n + 1, z))
 
 
+class BetaRemainder(Remainder):
+    """2F1(a, 1; c; z) for positive a and c, which rises with z. It is what is left of an incomplete beta function."""
+
+    def excess(self) -> sp.Expr:
+        a, c, z = self.args
+        return a / c * z * BetaRemainder(a + 1, c + 1, z)
+
+    def fdiff(self, argindex: int = 3) -> sp.Expr:
+        a, c, z = self.args
+        return (a * self - (c - 1) * a / c * BetaRemainder(a + 1, c + 1, z)) / (1 - z)
+
+
+class GammaRemainder(Remainder):
+    """The upper incomplete gamma function of a and z over z^(a-1) exp(-z). It is monotone in z, and tends to 1."""
+
+    def excess(self) -> sp.Expr:
+        a, z = self.args
+        return (a - 1) / z * GammaRemainder(a - 1, z)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        a, z = self.args
+        return (1 - a) / z * (self - GammaRemainder(a - 1, z))
+
+
+class _LastVaries(sp.Function):
+    """A named function with its variable argument moved to the end, where primitives have it."""
+
+    named: type
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return self.named(*self.args[::-1]).fdiff()
+
+
+class student(_LastVaries):
+    named = pt
+
+
+class gammainc(_LastVaries):
+    named = pgamma
+
+
+class owen(_LastVaries):
+    named = OwenT
+
+
+class Between(sp.Function):
+    """An unknown constant from its first argument to its second; the third tells several apart. Its value is a ball."""
+
+    is_number = False  # or SymPy would try to evaluate it
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.args[0].is_positive or None
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return self.args[1].is_negative or None
+
+
 class Sampled(sp.Function):
     """An expression without a rule in ball arithmetic, whose values are mpmath's at a few points.
 
@@ -126,9 +187,25 @@ class Sampled(sp.Function):
 _KEPT = (
     *(Exp, Log, Expm1, Log1p, Erfc, Size, Remainder, sp.Abs, sp.sign, sp.sin, sp.cos, sp.asin, sp.atan),
     *(sp.gamma, sp.loggamma, sp.Ei, sp.erfi, sp.LambertW, sp.polygamma, sp.lowergamma, sp.uppergamma),
-    *(sp.besseli, sp.besselj, sp.besselk, sp.bessely),
+    *(
+        sp.besseli,
+        sp.besselj,
+        sp.besselk,
+        sp.bessely,
+        student,
+        gammainc,
+        owen,
+        betainc,
+        hyp2f1,
+        inverse,
+        Quotient,
+        Between,
+    ),
 )
-_DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+_DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
+    pt: lambda z, df: student(df, z),
+    pgamma: lambda z, shape: gammainc(shape, z),
+    OwenT: lambda h, a: owen(a, h),
     sp.exp: Exp,
     sp.log: Log,
     sp.erfc: Erfc,
@@ -165,6 +242,8 @@ def lacks_a_rule(node: sp.Expr) -> bool:
         return isinstance(node, sp.NumberSymbol) and node not in (sp.pi, sp.E, sp.EulerGamma)
     if node.is_Add or node.is_Mul or node.is_Pow or node.func in _DEFINITIONS:
         return False
+    if isinstance(node, sp.Tuple):  # the parameters of a hypergeometric function
+        return False
     other_branch = isinstance(node, sp.LambertW) and len(node.args) > 1
     return other_branch or not isinstance(node, _KEPT) or any(order.has(X) for order in node.args[:-1])
 
@@ -190,7 +269,8 @@ def lowered(expression: sp.Expr) -> sp.Expr:
         if lacks_a_rule(node):  # SymPy has brought in a function of its own, such as re
             raise Undefined
         if node not in done:
-            parts = [lower(argument) for argument in node.args]
+            own = int(isinstance(node, inverse | Quotient))
+            parts = [*node.args[:own], *map(lower, node.args[own:])]
             if node.is_Pow and node.exp.has(X):
                 done[node] = Exp(parts[1] * Log(parts[0]))
             elif node.func in _DEFINITIONS:

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 
-class _Printer(StrPrinter):
+class TypedPrinter(StrPrinter):
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "e"
 
@@ -19,10 +19,10 @@ def typed(expression: sp.Expr) -> str:
     >>> typed(sp.Abs(sp.Symbol("x")) ** 3 * sp.E)
     'e*abs(x)^3'
     """
-    return str(_Printer().doprint(expression)).replace("**", "^")
+    return str(TypedPrinter().doprint(expression)).replace("**", "^")
 
 
-class _VerbatimPrinter(_Printer):
+class _VerbatimPrinter(TypedPrinter):
     """For a caller's own expression: nothing is rebuilt, so SymPy simplifies nothing further."""
 
     def _print_Float(self, number: sp.Float) -> str:

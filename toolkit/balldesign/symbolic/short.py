@@ -6,7 +6,12 @@ import sympy as sp
 
 from balldesign.budget import Deadline
 from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.distributions import betainc, pgamma, pt
+from balldesign.symbolic.implicit import inverse
 from balldesign.symbolic.predictor import X, derivative
+
+_SHORT_ENOUGH, _LONGEST_TO_SIMPLIFY, _LONGEST = 8, 70, 330
+"""In nodes. Limits on size, unlike those on time, give the same result on every machine."""
 
 
 def log_derivative(expression: sp.Expr) -> sp.Expr:
@@ -69,7 +74,9 @@ def shortest(expression: sp.Expr, deadline: Deadline, share: float) -> sp.Expr:
     """An equal expression. Each attempt may take `share` of the remaining time; if none ends, it stays as it is."""
     best = expression
     for rewrite in _REWRITES:
-        if length(best) <= 8 or not is_modest(best):
+        if not _SHORT_ENOUGH < length(best) <= _LONGEST or not is_modest(best):
+            break
+        if rewrite is sp.simplify and (length(best) > _LONGEST_TO_SIMPLIFY or best.has(pt, betainc, pgamma, inverse)):
             break
         try:
             candidate = deadline.attempt(lambda: rewrite(best), share)  # noqa: B023

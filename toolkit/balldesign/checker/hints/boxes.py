@@ -66,6 +66,10 @@ class Planner:
         """Whether a core is still unsettled at the grain, as no smooth peak or plain kink is."""
         return box.is_core and bool(box.high - box.low < 4 * self.grain)
 
+    def is_hopeless(self, box: Box) -> bool:
+        """For a box without any bound: whether it is so narrow that it must hold a pole or a 0/0."""
+        return bool(box.high - box.low < self.grain)
+
     def without_series(self, box: Box, value: arb) -> Box:
         """From h at a point, for a box on which q has no Taylor form."""
         return box._replace(peak=None, bits=self._bits(box, value), order=self._order(box, 0))

@@ -1,0 +1,94 @@
+"""The verdicts for one intensity whose parameters all have values."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+import sympy as sp
+
+from balldesign.analysis.attempts import Attempts
+from balldesign.analysis.conditions import Evidence, Examiner
+from balldesign.analysis.growth import limit_by_sympy, outgrows_squares
+from balldesign.analysis.line import Line
+from balldesign.analysis.regularity import Regularity, regular_stretches, regularity
+from balldesign.analysis.symmetry import same_c, symmetry
+from balldesign.analysis.verdicts import Finding, Verdict, weakest
+from balldesign.checker.terms import Term
+from balldesign.evaluation.shape import Feature
+from balldesign.model.domain import Domain
+from balldesign.model.intensity import Intensity, reading_of
+from balldesign.symbolic.primitives import sampled_names
+
+STATEMENTS = {
+    "A1": "positive and twice continuously differentiable",
+    "A2": "lambda' > 0",
+    "A3": "u'' injective",
+    "A4": "lambda'/lambda non-increasing",
+    "A5": "u outgrows x^2",
+    "A2'": "unimodal, with mode c",
+    "A3'": "u'' injective on each side of c",
+}
+
+
+OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget")
+
+
+NAMES = (*STATEMENTS, "same", "symmetric", "falling")
+Findings: TypeAlias = dict[str, Finding]
+
+
+def for_one(intensity: Intensity, domain: Domain | None, attempts: Attempts) -> Findings:
+    reading = reading_of(intensity)
+    term = None if reading.source is None else reading.source.term()
+    return examined(intensity.formula, domain or reading.support, attempts, term)
+
+
+def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, term: Term | None = None) -> Findings:
+    """Each step may take a share of the time that is left."""
+    attempt, found = attempts.attempt, dict.fromkeys(NAMES, OPEN)
+    if (line := attempt(lambda: Line(formula, domain), 0.5)) is None:
+        return found
+    regular = attempt(lambda: regularity(line, term), 0.3) or Regularity(OPEN, None, [], [])
+    examiner, span = Examiner(line, regular), regular.span
+
+    def evidence(feature: Feature, share: float) -> Evidence:
+        if span is not None and (chart := attempt(lambda: line.signs(feature, span), share)) is not None:
+            return Evidence.charted(feature, chart)
+        return attempt(lambda: Evidence.sampled(feature, line), share) or Evidence(feature, [], str, None)
+
+    found["A1"] = regular.finding
+    found["A5"] = attempt(lambda: outgrows_squares(line), 0.2) or attempt(lambda: limit_by_sympy(line), 0.2) or OPEN
+    slope, curvature, third = (
+        evidence(Feature.SLOPE, 0.3),
+        evidence(Feature.CURVATURE, 0.3),
+        evidence(Feature.THIRD, 0.6),
+    )
+    steps: dict[str, Callable[[], Finding]] = {
+        "A2": lambda: examiner.increasing(slope),
+        "falling": lambda: examiner.increasing(slope, -1),
+        "A2'": lambda: examiner.unimodal(slope),
+        "A3": lambda: examiner.injective(third),
+        "A3'": lambda: examiner.one_turn(third),
+        "A4": lambda: examiner.log_concave(curvature),
+        "symmetric": lambda: symmetry(line, slope, span == (None, None)),
+        "same": lambda: same_c(slope, third, weakest(found[name] for name in ("A2'", "A3'")), found["symmetric"]),
+    }
+    for name, step in steps.items():
+        found[name] = attempt(step, 0.5) or OPEN
+    if regular.finding.verdict is Verdict.REFUTED and (stretches := regular_stretches(line, attempts)):
+        where = " and on ".join(map(str, stretches))
+        found["A1"] = replace(regular.finding, reason=f"{regular.finding.reason}; it holds on {where}, see --domain")
+    if foreign := sampled_names(line.formula):
+        return {name: _unproved(finding, foreign) for name, finding in found.items()}
+    return found
+
+
+def _unproved(finding: Finding, foreign: list[str]) -> Finding:
+    verdict = {Verdict.PROVED: Verdict.SUPPORTED, Verdict.REFUTED: Verdict.UNDECIDED}.get(
+        finding.verdict, finding.verdict
+    )
+    return replace(
+        finding,
+        verdict=verdict,
+        reason=f"only sampled, as ball arithmetic lacks {', '.join(foreign)}: {finding.reason}",
+    )
