@@ -20,7 +20,7 @@ from benchmarks.referee import mp, objection
 
 Function = Callable[[Any], Any]
 
-_TIMEOUT = 20
+_TIMEOUT = 10
 _CHECK_EVERY, _CHECK_TIMEOUT = 7, 5
 """`check` takes seconds, so it sees only some of the problems. 7 shares no factor with the number of wrappers."""
 
