@@ -27,24 +27,83 @@ def _uniformly_censored(t: Any) -> Any:
     return mp.log1p(-mp.exp(_log_one_minus_exp(t)) / t)
 
 
-def built_in(name: str, p: Any) -> LogIntensity:
-    """log lambda of a built-in model with the parameter p, from its textbook definition."""
-    formulas: dict[str, LogIntensity] = {
+def _binary(log_density: Any, lower: Any, upper: Any) -> Any:
+    """From a density and both tails of its distribution, each computed without cancellation."""
+    return 2 * log_density - mp.log(lower) - mp.log(upper)
+
+
+def _beta_tails(a: Any, b: Any, t: Any, rest: Any) -> tuple[Any, Any]:
+    if t > rest:
+        return _beta_tails(b, a, rest, t)[::-1]
+    lower = mp.betainc(a, b, 0, t, regularized=True)
+    return lower, 1 - lower
+
+
+def _robit(x: Any, nu: Any) -> Any:
+    tail = _beta_tails(nu / 2, mp.mpf(0.5), nu / (nu + x * x), x * x / (nu + x * x))[0] / 2
+    return _binary(-(nu + 1) / 2 * mp.log1p(x * x / nu) - mp.log(mp.sqrt(nu) * mp.beta(nu / 2, 0.5)), tail, 1 - tail)
+
+
+def _stukel(x: Any, a: Any) -> Any:
+    """For x >= 0; the other side is its mirror image."""
+    h, log_slope = (mp.expm1(a * x) / a, a * x) if a > 0 else (-mp.log1p(-a * x) / a, -mp.log1p(-a * x))
+    return 2 * log_slope - _softplus(h) - _softplus(-h) if h < 2 * mp.prec else 2 * log_slope - h
+
+
+def _prentice(x: Any, a: Any, b: Any) -> Any:
+    log_t, log_rest = -_softplus(-x), -_softplus(x)
+    return _binary(
+        a * log_t + b * log_rest - mp.log(mp.beta(a, b)), *_beta_tails(a, b, mp.exp(log_t), mp.exp(log_rest))
+    )
+
+
+def _bounded(log_density: Any, lower: Any, upper: Any, floor: Any, lapse: Any) -> Any:
+    span = 1 - floor - lapse
+    return _binary(mp.log(span) + log_density, floor + span * lower, lapse + span * upper)
+
+
+def _zero_truncated(t: Any) -> Any:
+    """The variance of a Poisson count with the rate t, given that it is not zero."""
+    if t > 2 * mp.prec:
+        return mp.log(t)
+    return mp.log(t**3 / 2 * mp.hyp1f1(1, 3, t)) - t - 2 * _log_one_minus_exp(t)
+
+
+def _zero_inflated(t: Any, p: Any) -> Any:
+    none = mp.exp(-t) if t < 2 * mp.prec else mp.zero
+    return mp.log((1 - p) * t * (1 - p * t * none / (p + (1 - p) * none)))
+
+
+def built_in(name: str, *values: Any) -> LogIntensity:
+    """log lambda of a built-in model, from its textbook definition, with the values of its parameters in order."""
+    formulas: dict[str, Callable[..., Any]] = {
         "logit": lambda x: -_softplus(x) - _softplus(-x),
         "probit": lambda x: -x * x - mp.log(2 * mp.pi * mp.ncdf(x) * mp.ncdf(-x)),
         "cloglog": lambda x: 2 * x - _log_expm1(mp.exp(x)),
         "loglog": lambda x: -2 * x - _log_expm1(mp.exp(-x)),
         "cauchit": lambda x: -mp.log((1 + x * x) ** 2 * mp.atan2(1, x) * mp.atan2(1, -x)),
         "laplace": lambda x: -abs(x) - mp.log(2 - mp.exp(-abs(x))),
-        "skewed-logit": lambda x: 2 * mp.log(mp.mpf(p)) - 2 * _softplus(x) - _log_expm1(mp.mpf(p) * _softplus(-x)),
+        "skewed-logit": lambda x, m: 2 * mp.log(m) - 2 * _softplus(x) - _log_expm1(m * _softplus(-x)),
+        "robit": _robit,
+        "aranda-ordaz": lambda x, a: -2 * mp.log(a + mp.exp(-x)) - _log_expm1(_softplus(x + mp.log(a)) / a),
+        "stukel": lambda x, a1, a2: _stukel(abs(x), a1 if x > 0 else a2),
+        "gev": lambda x, xi: -(2 / xi + 2) * mp.log1p(xi * x) - _log_expm1((1 + xi * x) ** (-1 / xi)),
+        "prentice": _prentice,
+        "bounded-logit": lambda x, *ends: _bounded(
+            -_softplus(x) - _softplus(-x), mp.exp(-_softplus(-x)), mp.exp(-_softplus(x)), *ends
+        ),
+        "bounded-probit": lambda x, *ends: _bounded(-(x * x + mp.log(2 * mp.pi)) / 2, mp.ncdf(x), mp.ncdf(-x), *ends),
         "poisson": lambda x: x,
-        "negative-binomial": lambda x: -mp.log(mp.mpf(p) + mp.exp(-x)),
-        "censored-type1": lambda x: _log_one_minus_exp(mp.mpf(p) * mp.exp(x)),
-        "censored-uniform": lambda x: _uniformly_censored(mp.mpf(p) * mp.exp(x)),
+        "negative-binomial": lambda x, a: -mp.log(a + mp.exp(-x)),
+        "zero-truncated-poisson": lambda x: _zero_truncated(mp.exp(x)),
+        "zero-inflated-poisson": lambda x, p: _zero_inflated(mp.exp(x), p),
+        "tweedie": lambda x, p: (2 - p) * x,
+        "censored-type1": lambda x, c: _log_one_minus_exp(c * mp.exp(x)),
+        "censored-uniform": lambda x, c: _uniformly_censored(c * mp.exp(x)),
         "gamma": lambda x: -2 * mp.log(abs(x)),
         "linear": lambda x: mp.zero,
     }
-    return formulas[name]
+    return lambda x: formulas[name](x, *map(mp.mpf, values))
 
 
 def objection(

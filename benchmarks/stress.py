@@ -19,6 +19,11 @@ from benchmarks.referee import LogIntensity, built_in, mp, objection
 
 _SLOW = 60
 _TYPED_SHARE = 0.95
+_POSITIVE = ["0.25", "1", "2", "3.5"]
+_VALUES = {
+    **{name: ["0.02", "0.25", "0.4"] for name in ("g", "l", "p")},
+    **{name: ["-1", "-0.25", "0.25", "0.5"] for name in ("a1", "a2")},
+}
 _BLOCKS: dict[str, Callable[[Any], Any]] = {
     "exp(Z)": mp.exp,
     "exp(-Z^2)": lambda z: mp.exp(-z * z),
@@ -99,15 +104,20 @@ def trial(seed: int) -> Trial:
         centres: list[float] = []
         text, function = _composed(chance, chance.choice([0, 1, 1, 2]), centres)
         return Trial(bd.Intensity(text), lambda x: mp.log(function(x)), centres, [beta0, slope], k, False)
-    model, value = chance.choice(list(bd.MODELS.values())), chance.choice(["0.25", "1", "2", "3.5"])
-    intensity = bd.Intensity(model.name, dict.fromkeys(model.example, value))
+    model = chance.choice(list(bd.MODELS.values()))
+    values = {name: chance.choice(_VALUES.get(name, _POSITIVE)) for name in model.example}
+    intensity = bd.Intensity(model.name, values)
     if model.name == "gamma":  # where it is defined
         beta0 = sign * (slope + number(-6, 3))
+    elif model.name == "gev":
+        beta0 = slope + number(-1, 3) - 1 / Fraction(values["xi"])
+    elif model.name == "stukel" and abs(beta0) > slope + 10:  # beyond, its doubly exponential tail passes the limits
+        beta0 = sign * (slope + number(-1, 0.9))
     elif chance.random() < 0.25:
         k, slope = chance.choice([1, 3, 6]), Fraction(chance.choice([1, 3]))
         if thresholds := _thresholds(intensity, k, int(slope)):
             beta0 = Fraction(chance.choice(thresholds)) + sign * Fraction(1, 10 ** chance.randrange(2, 29))
-    return Trial(intensity, built_in(model.name, value), [], [beta0, slope], k, True)
+    return Trial(intensity, built_in(model.name, *values.values()), [], [beta0, slope], k, True)
 
 
 def outcome(seed: int) -> Outcome:

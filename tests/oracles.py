@@ -8,6 +8,8 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from balldesign.expressions.names import ARITIES
+
 ROOT = Path(__file__).parent.parent
 mp = mpmath.MPContext()
 mp.dps = 120
@@ -54,3 +56,23 @@ def brute_force_log_det(intensity, beta, seed=0):
         matrix = f.T * weights @ f
         weights *= np.sum(f @ np.linalg.inv(matrix) * f, axis=1) / len(beta)
     return np.linalg.slogdet(matrix)[1]
+
+
+def call_of(name, function):
+    """A call in x of a function that can be typed, defined and smooth around x = 0.375."""
+    special = {
+        **dict.fromkeys(("acosh", "acoth", "asec", "acsc"), "x+1"),
+        **dict.fromkeys(("pt", "dt", "OwenT", "pgamma", "dgamma", "pweibull"), "x, 5/3"),
+        **dict.fromkeys(("pbeta", "dbeta"), "x, 5/3, 2/3"),
+        **{"polygamma": "3, x", "ifelse": "x > 0, x^2, 1", "inverse": "x + x^3, x"},
+    }
+    return f"{name}({special.get(function, '2/3, ' * (min(ARITIES[function]) - 1) + 'x')})"
+
+
+def log_taylor(model, x, order):
+    """Taylor coefficients of log lambda, by differences of SymPy's own values."""
+
+    def function(t):
+        return mp.log(mp.mpf(sp.re(model.expression.subs(model.variable, sp.Float(t, 130)).evalf(125))))
+
+    return [mp.diff(function, x, n, h=mp.mpf("1e-25")) / mp.factorial(n) for n in range(order + 1)]

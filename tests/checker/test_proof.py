@@ -171,7 +171,8 @@ def test_built_ins_are_proved_as_typed_up_to_30(name, beta):
     try:
         certificate = bd.optimal_design(model, beta, k=3).certificate
     except bd.InputError as error:
-        assert "at x = 0" in str(error) and model.formula.subs(model.variable, 0) == sp.zoo
+        has_a_pole = "at x = 0" in str(error) and model.formula.subs(model.variable, 0) == sp.zoo
+        assert has_a_pole or (bd.MODELS[name].where_positive and "(-4, infinity)" in str(error))
     else:
         assert (certificate.status, certificate.basis) == ("proved", "typed")
 

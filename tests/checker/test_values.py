@@ -16,6 +16,7 @@ from balldesign.model.intensity import reading_of
 from balldesign.precision import working_precision
 from balldesign.reals import exact_ball
 from balldesign.symbolic.predictor import X
+from tests.oracles import call_of, log_taylor
 
 CANCELLING = [
     "1-Phi(x)",
@@ -33,15 +34,11 @@ def branch_of(model, point):
     return curve, curve.branches(point, point)[0]
 
 
-@pytest.mark.parametrize("name", sorted(set(ARITIES) - {"ifelse"}))
+@pytest.mark.parametrize("name", sorted(ARITIES))
 def test_every_function_has_its_values_and_its_series(name):
-    argument = "x+1" if name in ("acosh", "acoth", "asec", "acsc") else "x"
-    orders = ["3" if name == "polygamma" else "2/3"] * (min(ARITIES[name]) - 1)
-    model, width = bd.Intensity(f"9+{name}({', '.join([*orders, argument])})"), 2.0**-7
-    with mpmath.workdps(60):
-        function = sp.lambdify(X, sp.log(model.expression), "mpmath")
-        expected = [exact_ball(mpmath.re(c)) for c in mpmath.taylor(function, mpmath.mpf(0.375), 3)]
-        beside = exact_ball(mpmath.re(function(mpmath.mpf(0.375 + width))))
+    model, width = bd.Intensity(f"9+{call_of(name, name)}"), 2.0**-7
+    expected = [exact_ball(c) for c in log_taylor(model, 0.375, 3)]
+    beside = exact_ball(log_taylor(model, 0.375 + width, 0)[0])
     with working_precision(200):
         point = arb(0.375)
         curve, branch = branch_of(model, point)

@@ -13,11 +13,12 @@ from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.intervals import INTERVALS, interval_function
 from balldesign.evaluation.smooth import smooth
 from balldesign.evaluation.taylor import series, taylor_form
-from balldesign.expressions.names import ARITIES, SPELLINGS
+from balldesign.expressions.names import SPELLINGS
 from balldesign.precision import working_precision
 from balldesign.reals import exact_ball
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Exp
+from tests.oracles import call_of, log_taylor
 
 TEXTS = [
     *("logit", "probit", "cauchit", "1-(1-exp(-exp(x/9)))/exp(x/9)", "exp(2x/9)/(exp(exp(x/9))-1)", "1-tanh(x)^2"),
@@ -61,18 +62,12 @@ def test_doubles_survive_the_tails(name, x, expected):
         )
 
 
-@pytest.mark.parametrize("name", sorted(set(SPELLINGS) - {"ifelse"}))
-def test_every_function_that_can_be_typed_has_a_rule(name):
-    function = SPELLINGS[name]
-    beyond_one = function in ("acosh", "acoth", "asec", "acsc")
-    order = "" if 1 in ARITIES[function] else "3, " if name == "polygamma" else "2/3, "
-    model = bd.Intensity(f"9+{name}({order}{'x+1' if beyond_one else 'x'})")
+@pytest.mark.parametrize("name", sorted(set(SPELLINGS) - {"ifelse", "pbeta", "dbeta", "dgamma", "pweibull"}))
+def test_every_smooth_function_that_can_be_typed_has_a_rule(name):
+    model = bd.Intensity(f"9+{call_of(name, SPELLINGS[name])}")
     with working_precision(200):
         value = series(smooth(model.formula).log_as_typed, arb(0.375), arb(1), 2)
-    with mpmath.workdps(60):
-        function = sp.lambdify(X, sp.log(model.expression), "mpmath")
-        expected = [exact_ball(mpmath.re(c)) for c in mpmath.taylor(function, mpmath.mpf(0.375), 1)]
-    assert all(abs(a - b) < 1e-40 for a, b in zip(value, expected, strict=True))
+    assert all(abs(a - exact_ball(b)) < 1e-40 for a, b in zip(value, log_taylor(model, 0.375, 1), strict=True))
 
 
 def test_intervals_with_infinite_ends():

@@ -5,16 +5,6 @@ import balldesign as bd
 from benchmarks import referee
 from tests.oracles import close, mp
 
-MEANS = {
-    "logit": "plogis(x)",
-    "probit": "Phi(x)",
-    "cloglog": "1-exp(-exp(x))",
-    "loglog": "exp(-exp(-x))",
-    "cauchit": "1/2+atan(x)/pi",
-    "laplace": "1/2+sign(x)*(1-exp(-abs(x)))/2",
-    "skewed-logit": "(1+exp(-x))^-m",
-}
-
 
 def value(model, x):
     return model.expression.subs(model.variable, sp.Rational(x)).evalf(50)
@@ -23,12 +13,12 @@ def value(model, x):
 @pytest.mark.parametrize("name", bd.MODELS)
 @pytest.mark.parametrize("x", ["-1.25", "0.75"])
 def test_built_ins_are_the_textbook_intensities(name, x):
-    referee.mp.dps = 60
-    values = dict.fromkeys(bd.MODELS[name].example, "2.5")
-    expected = mp.exp(referee.built_in(name, "2.5")(referee.mp.mpf(x)))
-    assert close(value(bd.Intensity(name.upper(), values), x), expected, 40)
-    if name in MEANS:
-        assert close(value(bd.Intensity.from_mean(MEANS[name], parameters=values), x), expected, 40)
+    referee.mp.dps, model = 60, bd.MODELS[name]
+    expected = mp.exp(referee.built_in(name, *model.example.values())(referee.mp.mpf(x)))
+    ways = [bd.Intensity(name.upper(), model.example), bd.Intensity(model.intensity, model.example)]
+    if model.mean is not None:
+        ways.append(bd.Intensity.from_mean(model.mean, model.variance, model.example))
+    assert all(close(value(way, x), expected, 40) for way in ways)
 
 
 def test_a_variance_function_with_a_parameter():

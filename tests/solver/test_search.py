@@ -80,9 +80,12 @@ def test_zero_slope_gives_a_regular_simplex():
     ],
 )
 def test_extremes_are_right_and_proved(name, beta0, slope, k):
-    design = bd.optimal_design(bd.Intensity(name, dict.fromkeys(bd.MODELS[name].example, 2)), [beta0, slope], k=k)
+    values = dict.fromkeys(bd.MODELS[name].example, 2)
+    design = bd.optimal_design(bd.Intensity(name, values), [beta0, slope], k=k)
     assert design.certificate.digits_proved
-    assert referee.objection(design.to_json() | {"beta": [beta0, slope]}, referee.built_in(name, 2)) is None
+    assert (
+        referee.objection(design.to_json() | {"beta": [beta0, slope]}, referee.built_in(name, *values.values())) is None
+    )
 
 
 def test_ten_thousand_digits():
@@ -133,6 +136,6 @@ def test_a_slice_of_the_stress_run(seed):
 
 def test_the_referee_objects_to_a_design_that_is_slightly_off():
     record = bd.optimal_design("logit", [0, 1], k=3).to_json()
-    assert referee.objection(record, referee.built_in("logit", 0)) is None
+    assert referee.objection(record, referee.built_in("logit")) is None
     record["orbits"][0]["position"] = record["orbits"][0]["position"][:22]
-    assert referee.objection(record, referee.built_in("logit", 0)) is not None
+    assert referee.objection(record, referee.built_in("logit")) is not None

@@ -121,7 +121,7 @@ class _Family:
                         place.xreplace(back) for place in found.places.get("A2'" if name == "same" else name, ())
                     ]
                     c = _formula_for(formulas, members, [each[name] for each in findings])
-                    where = "" if c is None else f"c = {typed(c)}; "
+                    where = "" if c is None else f"the place is x = {typed(c)}; "  # "c" may name a parameter
                     self.decided[name] = Finding(Verdict.PROVED, f"for all {self.assumptions}: {where}{method}", c)
         self._prove_symmetry()
 
@@ -136,7 +136,7 @@ class _Family:
             and mirrors(self.intensity.formula, mode)
         ):
             self.decided["symmetric"] = Finding(
-                Verdict.PROVED, f"for all {self.assumptions}: about c = {typed(mode)}, by exact algebra", mode
+                Verdict.PROVED, f"for all {self.assumptions}: about x = {typed(mode)}, by exact algebra", mode
             )
 
     def prove_on_balls(self) -> None:
