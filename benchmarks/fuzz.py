@@ -14,8 +14,9 @@ from collections.abc import Callable
 
 import balldesign as bd
 from balldesign.expressions.names import ARITIES, SPELLINGS
-from balldesign.tables.cells import decode
+from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
+from balldesign.tables.text import decode
 
 _ATOMS = ["x", "x", "x", "2", "0", "-1", "1/3", "pi", "e", "0.001", "9999", "1e300", "1e-1999", "2x", "(x-1)"]
 _NOISE = [*"()[]|^*/+-,. ²√πe019", "**", "1e999999999", "\0", "∞", "lambda", "__"]
@@ -70,7 +71,7 @@ def table_trial(seed: int) -> tuple[str, Callable[[], object]]:
     lines = [separator.join(chance.choices(cells if row else _CELLS, k=width)) for row in range(chance.randrange(7))]
     text = _mutated(chance, "\n".join(lines))
     data, names = text.encode(chance.choice(["utf-8", "utf-16", "utf-16-le"])), ("x1", "x2")[: chance.randrange(1, 3)]
-    return text, lambda: read_table(decode(data), names, False)
+    return text, lambda: read_table(decode(data), Wanted(names))
 
 
 def main(count: int = 20_000) -> int:

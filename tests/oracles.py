@@ -64,7 +64,9 @@ def call_of(name, function):
         **dict.fromkeys(("acosh", "acoth", "asec", "acsc"), "x+1"),
         **dict.fromkeys(("pt", "dt", "OwenT", "pgamma", "dgamma", "pweibull"), "x, 5/3"),
         **dict.fromkeys(("pbeta", "dbeta"), "x, 5/3, 2/3"),
-        **{"polygamma": "3, x", "ifelse": "x > 0, x^2, 1", "inverse": "x + x^3, x"},
+        "polygamma": "3, x",
+        "ifelse": "x > 0, x^2, 1",
+        "inverse": "x + x^3, x",
     }
     return f"{name}({special.get(function, '2/3, ' * (min(ARITIES[function]) - 1) + 'x')})"
 

@@ -52,3 +52,11 @@ def test_points_are_on_the_surface_and_optimal_in_natural_units(name):
 def test_refusals(call, message):
     with pytest.raises(bd.InputError, match=message):
         call()
+
+
+def test_a_radius_may_be_a_constant():
+    design = bd.optimal_design("logit", [0, 1, 0], region=bd.Region(radius="sqrt(2)"), digits=80)
+    same = bd.optimal_design("logit", [0, 1, 0], region=bd.Region(shape="2,0;0,2"), digits=80)
+    assert close(design.log_det, same.log_det, 80) and bd.verify(design.to_json()).certificate.status == "proved"
+    (radius,) = bd.Region(radius="2 ^ (3/4)").radius
+    assert 0 < radius**4 - 8 < 1e-47

@@ -110,7 +110,6 @@ def test_any_factor_name_stays_text_and_reads_back(tmp_path, name):
         ({"n": 1, "keep": [[50, 6.5], [50, 6.5]]}, "at least 2 beside"),
         ({"n": 10**6}, "100,000"),
         ({"n": 5, "decimals": -2}, "few decimals"),
-        ({"n": 5, "keep": [[90, 6.5]]}, "row 1 lies outside"),
     ],
 )
 def test_refusals(options, message):

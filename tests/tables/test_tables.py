@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from balldesign import InputError
-from balldesign.tables.cells import decode
+from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
+from balldesign.tables.text import decode
 
 CLEAN = "x1,x2,weight\n1,0,0.25\n-0.5,0.866,0.375\n-0.5,-0.866,0.375\n"
 POINTS = [(1, 0), (-0.5, Fraction("0.866")), (-0.5, Fraction("-0.866"))]
@@ -13,7 +14,7 @@ NAMES = ("x1", "x2")
 
 
 def read(data, names=NAMES):
-    return read_table(decode(data if isinstance(data, bytes) else data.encode()), names, names != NAMES)
+    return read_table(decode(data if isinstance(data, bytes) else data.encode()), Wanted(names, names != NAMES))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +33,11 @@ def read(data, names=NAMES):
         ("Versuchsplan für März, 2026\n\n" + CLEAN).encode("cp1252"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "# a comment\n" + CLEAN,
+        CLEAN + "Total,,1\n\nD-efficiency:,0.85,\n",
+        CLEAN.replace("\n", "\ndeg C,1/min,%\n", 1),
+        "```\n| x1 | **x2** | weight |\n|---|:-:|--:|\n| 1 | 0 | 2 |\n| -0.5 | 0.866 | 3 |\n|-0.5|-0.866|3|\n```\n",
+        "   Rep..   X1     X2\n3      2  1.0  0.000\n6      3 -0.5  0.866\n12     3 -0.5 -0.866\n",
+        "B,A,Trials\n0,1,2\n0.866,-0.5,3\n-0.866,-0.5,3\n",
         CLEAN.partition("\n")[2],
         '"","x1","x2","weight"\n"1",1,0,0.25\n"2",-0.5,0.866,0.375\n"3",-0.5,-0.866,0.375\n',
         '"x1" "x2" "weight"\n"1" 1 0 0.25\n"2" -0.5 0.866 0.375\n"3" -0.5 -0.866 0.375\n',
@@ -51,7 +57,7 @@ def test_a_saved_table_reads_as_the_clean_one(data):
     "text", ["position,weight\n0.42,3\n-0.62,4\n", "0.42;3\n-0.62;4\n", "x1,count\n0.42,3\n-0.62,4"]
 )
 def test_orbits(text):
-    listing = read_table(text, ("x1", "x2", "x3"), False)
+    listing = read_table(text, Wanted(("x1", "x2", "x3")))
     assert (listing.on_orbits, listing.points, listing.weights) == (
         True,
         [(Fraction("0.42"),), (Fraction("-0.62"),)],
@@ -83,7 +89,14 @@ def test_named_factors_are_found_in_any_order_and_before_reserved_names():
         ("x1,x2,weight\n1,0,-1\n", "negative"),
         ("a,b,c\n1,0,5\n0,1,7\n", "cannot tell"),
         ("x1,x2\n", "no row of numbers"),
-        ("PK\x03\x04", "workbook"),
+        ("Run,x1,x2\n1,-0.7,-0.7,0.2\n2,0.7,-0.7,0.5\n", "4 cells where 3 are expected\\. "),
+        ("Run order x1 x2 y Block\n1 -0.7 -0.7 0.2 Day 1\n2 0.7 0.1 0.5 Day 2\n", "would shift"),
+        ("Run x1 x2 y Block\n1 -0.7 -0.7 0.2 Day 1\n2 0.7 0.1 0.5 Day 2\n", "a space in it"),
+        ("Run order x1 x2 y\n1 -0.7 -0.7 0.2\n2 0.7 0.1 0.5\n", "a space in it"),
+        ("x1,x2\nNA,NA\n0,1\n", "row 2, column 'x1'"),
+        ("x1,x2\n1,0\n0,1\nabc,0.5\n", "row 4, column 'x1'"),
+        ("Day,x1,x2\nMon,1,0\nTue,0,1\nWed,0.5\n", "row 4, column 'x2'"),
+        ("x1,x2,count,Total\n1,0,3,20\n0,1,9,20\n", "both"),
     ],
 )
 def test_what_is_ambiguous_or_broken_is_refused(text, message):

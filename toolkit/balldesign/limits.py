@@ -17,6 +17,8 @@ RUNS = 100_000
 RUN_COORDINATES = 2_000_000
 SWEEP_ROWS = 10_000_000
 FILE_BYTES = 200_000_000
+UNPACKED_BYTES = 1_000_000_000
+TABLE_CELLS = 20_000_000
 
 
 def whole_number(value: object, name: str, low: int, high: int) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -23,8 +24,12 @@ from balldesign.model.reading import Formula
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.conditions import conditions_json, conditions_report, finding_json
+from balldesign.reports.frames import data_frame
 from balldesign.reports.limits import limits_json, limits_report, tail_json
 from balldesign.reports.typeset import as_latex, as_markdown, as_text, derivation_json
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,6 +125,12 @@ class Conditions(Result[ConditionsRecord]):
     def theorems(self) -> Mapping[str, Statement]:
         """Whether the hypotheses of "Theorem 1", "Lemma 4" and "Theorem 2" hold."""
         return MappingProxyType({name: Statement(finding) for name, finding in self._record.theorems})
+
+    def to_pandas(self) -> "DataFrame":
+        """A row for each condition and theorem."""
+        found = {**self.conditions, "same_c": self.same_c, "symmetric": self.symmetric, **self.theorems}
+        rows = ([name, str(each.verdict), each.reason] for name, each in found.items())
+        return data_frame(["statement", "verdict", "reason"], rows)
 
     def to_json(self) -> JsonObject:
         return conditions_json(self._record)

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from balldesign import limits
 from balldesign.api.view import Result, View, fields_shown
@@ -19,6 +20,11 @@ from balldesign.model.region import Region
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.designs import certificate_json, design_json, design_report
+from balldesign.reports.frames import data_frame
+from balldesign.tables.headings import key
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,15 @@ class Design(Result[DesignRecord]):
             return None
         real = functools.partial(mpf, places=self.digits + self._record.hidden_places)
         return tuple(Point(tuple(map(real, point.x)), real(point.weight)) for point in points)
+
+    def to_pandas(self, *, points: bool = True) -> "DataFrame":
+        """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
+        record = self._record
+        if not points or record.points is None:
+            return data_frame(["position", "weight", "eta"], record.orbits)
+        names = record.problem.region.factor_names(record.k)
+        weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
+        return data_frame([*names, weight], ([*point.x, point.weight] for point in record.points))
 
     def to_json(self, *, points: bool = True) -> JsonObject:
         """The object that `balldesign design --json` prints and `verify` reads."""

@@ -1,9 +1,10 @@
 """The efficiency of any design."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import mpmath
 
@@ -24,7 +25,8 @@ from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.ratings import rating_json, rating_report
 from balldesign.runs.record import SheetRecord
-from balldesign.tables.listing import Listing
+from balldesign.tables.arrays import read_points
+from balldesign.tables.labels import order_of
 
 StoredDesign: TypeAlias = FilePath | Mapping[str, object] | Result[DesignRecord] | Result[SheetRecord]
 """A file with a table or our JSON, such JSON itself, or the result of `optimal_design` or `exact_design`."""
@@ -85,21 +87,27 @@ def efficiency(
     k: int | None = None,
     digits: int = 30,
     region: Region | None = None,
+    columns: str | Iterable[str | int] | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Efficiency:
     """The D-efficiency of `points`, a row for each, with optional weights or counts. A singular design has 0.
 
-    In place of an array, `points` may be anything that `verify` reads.
+    In place of an array, `points` may be a data frame or anything that `verify` reads. `columns` and `weights` may then
+    name its columns.
 
     >>> round(efficiency("linear", [0, 1], [-1, 0, 1]), 6)  # sqrt(2/3)
     0.816497
     """
     if isinstance(points, str | os.PathLike | Mapping | Result):
-        if weights is not None:
+        if weights is not None and not isinstance(weights, str):
             raise InputError("a stored design has its own weights")
-        return verify(points, model, beta, k=k, digits=digits, region=region, timeout=timeout)
+        return verify(
+            points, model, beta, k=k, digits=digits, region=region, columns=columns, weights=weights, timeout=timeout
+        )
     problem = Problem.stated(model, beta, k, region)
-    listing = Listing.from_arrays(points, weights, problem.k)
+    heading = weights if isinstance(weights, str) and not re.search(r"\d\s*[,;\s]\s*[\d.]", weights) else None
+    heading = heading if hasattr(points, "columns") else None  # text with several numbers is a list of weights
+    listing = read_points(points, None if heading else weights, problem.wanted(columns, heading))
     return Efficiency(rate(problem, [listing], digits, timeout))
 
 
@@ -111,22 +119,38 @@ def verify(
     k: int | None = None,
     digits: int | None = None,
     region: Region | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    weights: str | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Efficiency:
-    """Judge a file (a table, or our JSON) or a result. What is not given is taken from the JSON.
+    """Judge a file (a table, or our JSON), a data frame or a result. What is not given is taken from the JSON.
+
+    `columns` are a table's columns for the factors, and `weights` its column of weights or "none".
 
     >>> from balldesign import optimal_design
     >>> print(verify(optimal_design("poisson", [0, 1, 0])).certificate.status)
     proved
     """
+    if hasattr(design, "columns") and model is not None and beta is not None:
+        options: dict[str, Any] = {"k": k, "region": region, "columns": columns, "timeout": timeout}
+        return efficiency(model, beta, design, weights, digits=30 if digits is None else digits, **options)
     stored = read_stored(design)
     own = record_of(design).problem if isinstance(design, Design) else stored.problem(model)
     if own is not None:
-        model, beta = own.intensity if model is None else model, own.beta if beta is None else beta
+        model, beta = own.intensity if model is None else model, _beta_for(own, region) if beta is None else beta
         k, region = own.k if k is None else k, own.region if region is None else region
     if model is None or beta is None:
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
-    return Efficiency(rate_stored(stored, own, Problem.stated(model, beta, k, region), digits, timeout))
+    problem = Problem.stated(model, beta, k, region)
+    return Efficiency(rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout))
+
+
+def _beta_for(own: Problem, region: Region | None) -> Numbers:
+    """A stored beta, in the order of another region's factors."""
+    if not (isinstance(region, Region) and region.names and len(own.region.names) == len(region.names)):
+        return own.beta
+    beta = own.form.full_beta
+    return [beta[0], *(beta[1 + j] for j in order_of(own.region.names, region.names, "the stored beta"))]
 
 
 def read_stored(design: object) -> Stored:

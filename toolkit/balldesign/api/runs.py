@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from balldesign import limits
 from balldesign.api.designs import Design
 from balldesign.api.ratings import Efficiency, StoredDesign, read_stored
 from balldesign.api.view import Result
-from balldesign.arguments import JsonObject, Numbers, Rows
+from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.arrays import Array
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
@@ -20,10 +21,17 @@ from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.reals import Real
 from balldesign.reports.blocks import Block
-from balldesign.reports.sheets import sheet_csv, sheet_json, sheet_report
+from balldesign.reports.frames import data_frame, write_workbook
+from balldesign.reports.sheets import sheet_csv, sheet_json, sheet_report, sheet_table
 from balldesign.runs.exact import planned_runs
 from balldesign.runs.record import SheetRecord
+from balldesign.tables.arrays import read_points
+from balldesign.tables.columns import Wanted
+from balldesign.tables.labels import in_order
 from balldesign.tables.listing import Listing
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +67,14 @@ class ExactDesign(Result[SheetRecord]):
         """The sheet: a run number, the factors and the linear predictor."""
         return sheet_csv(self._record)
 
+    def to_xlsx(self, path: FilePath) -> None:
+        """Write the sheet as a workbook."""
+        write_workbook(path, *sheet_table(self._record))
+
+    def to_pandas(self) -> "DataFrame":
+        """The sheet as a data frame."""
+        return data_frame(*sheet_table(self._record))
+
     def to_json(self) -> JsonObject:
         """The object that `balldesign runs --json` prints and `verify` reads."""
         return sheet_json(self._record)
@@ -75,14 +91,16 @@ def exact_design(
     k: int | None = None,
     region: Region | None = None,
     keep: Rows | StoredDesign | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    weights: str | None = None,
     seed: int = 0,
     decimals: int | Iterable[int] | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> ExactDesign:
     """`n` runs of high D-efficiency. They are not guaranteed to be the best `n` unless the efficiency is 1.
 
-    `keep` holds runs already made, as an array or as anything that `verify` reads. `decimals`, one number or one for
-    each factor, is what an instrument can set.
+    `keep` holds runs already made, as an array or as anything that `verify` reads, with its `columns` and `weights`.
+    `decimals`, one number or one for each factor, is what an instrument can set.
 
     >>> design = exact_design("logit", [0, 1, 0, 0], n=4)
     >>> design.runs.shape, round(design.efficiency, 9)
@@ -92,8 +110,10 @@ def exact_design(
     k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
     n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
     seed = limits.whole_number(seed, "the seed", 0, 2**64)
-    chosen = _read_decimals(decimals, k)
-    kept = None if keep is None else _read_kept(keep, problem)
+    chosen = _read_decimals(in_order(decimals, problem.region.factor_names(k), "decimals"), k)
+    if keep is None and (columns is not None or weights is not None):
+        raise InputError("--columns and --weights are about the table of --keep")
+    kept = None if keep is None else _read_kept(keep, problem, problem.wanted(columns, weights))
     return ExactDesign(planned_runs(problem, n, kept=kept, seed=seed, decimals=chosen, timeout=limits.seconds(timeout)))
 
 
@@ -106,7 +126,7 @@ def _read_decimals(decimals: int | Iterable[int] | None, k: int) -> tuple[int, .
     return tuple(limits.whole_number(places, "decimals", -100, 100) for places in given) * (k // len(given))
 
 
-def _read_kept(keep: Rows | StoredDesign, problem: Problem) -> Listing:
+def _read_kept(keep: Rows | StoredDesign, problem: Problem, wanted: Wanted) -> Listing:
     if isinstance(keep, str | os.PathLike | Mapping | Result):
-        return read_stored(keep).listings(problem)[0]
-    return Listing.from_arrays(keep, None, problem.k)
+        return read_stored(keep).listings(problem, wanted)[0]
+    return read_points(keep, None, wanted)

@@ -3,11 +3,12 @@
 import functools
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from balldesign import limits
 from balldesign.api.designs import Design
 from balldesign.api.view import Result
-from balldesign.arguments import JsonObject, Number, Numbers
+from balldesign.arguments import FilePath, JsonObject, Number, Numbers
 from balldesign.arrays import Array
 from balldesign.designs.orbits import Case
 from balldesign.designs.proving import DEFAULT_TIMEOUT
@@ -17,11 +18,15 @@ from balldesign.model.intensity import Intensity, reading_of, with_values
 from balldesign.model.reading import Formula
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
-from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows, sweep_report
+from balldesign.reports.frames import data_frame, write_workbook
+from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows, sweep_report, sweep_table
 from balldesign.sweeps.anchors import Family
 from balldesign.sweeps.intercepts import as_double, read_intercepts
 from balldesign.sweeps.record import CASES, SweepRecord
 from balldesign.sweeps.sweep import Progress, swept
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,6 +63,14 @@ class Sweep(Result[SweepRecord]):
 
     def to_csv(self) -> str:
         return "".join(sweep_csv_lines(self._record))
+
+    def to_xlsx(self, path: FilePath) -> None:
+        """Write the rows as a workbook."""
+        write_workbook(path, *sweep_table(self._record), exact=self._record.designs is not None)
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows of the CSV as a data frame, in doubles."""
+        return data_frame(*sweep_table(self._record))
 
     def to_json(self) -> JsonObject:
         """The object that `balldesign sweep --json` prints."""

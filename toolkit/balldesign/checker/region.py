@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,10 +12,45 @@ from flint import arb, arb_mat
 
 from balldesign import limits
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.numbers import read_vector, write_number
+from balldesign.expressions.numbers import entries_of, read_number, read_vector, write_number
 from balldesign.precision import ball, magnitude, working_precision
 
 Vector = tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class Root:
+    """A radius that is the square root of a rational number, and not rational itself."""
+
+    square: Fraction
+
+    def __float__(self) -> float:
+        return math.sqrt(self.square)
+
+    def __repr__(self) -> str:
+        return f"sqrt({write_number(self.square)})"
+
+
+Radius = Fraction | Root
+
+
+def _read_radius(given: object) -> Radius:
+    root = re.fullmatch(r"sqrt\(([0-9./]+)\)", str(given)) if isinstance(given, str | Root) else None
+    number = read_number(root[1] if root else given, "the radius")
+    if number <= 0:
+        raise InputError(f"the radius must be positive, not {quoted(write_number(number))}")
+    if not root:
+        return number
+    rational = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
+    return rational if rational**2 == number else Root(number)
+
+
+def write_radius(radius: Radius) -> str:
+    return str(radius) if isinstance(radius, Root) else write_number(radius)
+
+
+def _length(radius: Radius) -> arb:
+    return ball(radius.square).sqrt() if isinstance(radius, Root) else ball(radius)
 
 
 @dataclass(frozen=True)
@@ -23,7 +59,7 @@ class Ellipsoid:
 
     center: Vector
     """Empty for the origin."""
-    radius: Vector
+    radius: tuple[Radius, ...]
     """One for all factors or one for each; empty where there is a shape."""
     shape: tuple[Vector, ...]
 
@@ -31,9 +67,11 @@ class Ellipsoid:
     def read(cls, center: object = None, radius: object = None, shape: object = None) -> "Ellipsoid":
         if radius is not None and shape is not None:
             raise InputError("give the region a radius or a shape, not both")
-        radii = () if shape is not None else read_vector(1 if radius is None else radius, "the radius")
-        if any(r <= 0 for r in radii):
-            raise InputError(f"the radius must be positive, not {quoted(write_number(min(radii)))}")
+        radii = (
+            ()
+            if shape is not None
+            else tuple(map(_read_radius, entries_of(1 if radius is None else radius, "the radius")))
+        )
         centre = () if center is None else read_vector(center, "the center")
         return cls(centre, radii, () if shape is None else _read_shape(shape))
 
@@ -45,7 +83,10 @@ class Ellipsoid:
         return len(self.center) in (0, k) and len(self.radius) in (0, 1, k) and len(self.shape) in (0, k)
 
     def squared_half_range(self, j: int) -> Fraction:
-        return self.shape[j][j] if self.shape else self.radius[j % len(self.radius)] ** 2
+        if self.shape:
+            return self.shape[j][j]
+        radius = self.radius[j % len(self.radius)]
+        return radius.square if isinstance(radius, Root) else radius**2
 
     def squared_slope(self, b: Vector) -> Fraction:
         """b' S b, where b may lack trailing zeros."""
@@ -58,7 +99,7 @@ class Ellipsoid:
         root = arb_mat(k, k)
         if not self.shape:
             for j in range(k):
-                root[j, j] = ball(self.radius[j % len(self.radius)])
+                root[j, j] = _length(self.radius[j % len(self.radius)])
             return root
         for j, column in enumerate(_eliminated(self.shape)):
             scale = ball(column[0]).rsqrt()
@@ -70,7 +111,7 @@ class Ellipsoid:
         """log det S, which the change of units adds to every log det M."""
         if self.shape:
             return sum((ball(column[0]).log() for column in _eliminated(self.shape)), arb(0))
-        return 2 * (k // len(self.radius)) * sum((ball(r).log() for r in self.radius), arb(0))
+        return 2 * (k // len(self.radius)) * sum((_length(r).log() for r in self.radius), arb(0))
 
     def squared_norm(self, point: Sequence[Fraction]) -> Fraction:
         """(x-c)' S^-1 (x-c), exactly."""

@@ -13,6 +13,7 @@ from balldesign.cli.options import (
     AnalysisOptions,
     OutputOptions,
     ProblemOptions,
+    TableOptions,
     given,
     intensity_of,
     region_of,
@@ -75,14 +76,15 @@ def design(beta: str, digits: int | None, polytope: str | None, **options: Unpac
 @click.option("-n", "n", type=int, required=True, help="The number of runs.")
 @shared.region
 @click.option("--keep", metavar="FILE", help="Runs already made, to which the new ones add.")
+@shared.table
 @click.option("--seed", type=int, help="Of the search and of the random order.  [default: 0]")
 @click.option("--decimals", metavar="D", help="The decimal places that can be set: one number, or one for each factor.")
-@click.option("--out", metavar="FILE", help="Write the sheet as CSV, or as JSON if the name ends in .json.")
+@click.option("--out", metavar="FILE", help="Write the sheet as CSV, or as .xlsx or .json if the name ends so.")
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
 def runs(
-    beta: str, n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[ProblemOptions]
+    beta: str, n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[TableOptions]
 ) -> None:
     """Make a sheet of exactly N runs."""
     check_outputs(options, keep)
@@ -91,6 +93,7 @@ def runs(
     except ValueError:
         raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
     settings = given(k=options["k"], keep=keep, seed=seed, decimals=places, timeout=options["timeout"])
+    settings |= given(columns=options["columns"], weights=options["weights"])
     result = bd.exact_design(intensity_of(options), beta, n, region=region_of(options), **settings)
     deliver(options, result, csv_lines=lambda: [result.to_csv()])
 
@@ -107,18 +110,20 @@ def runs(
     "--design",
     metavar="FILE",
     required=True,
-    help="Our JSON, which needs nothing else; or a table of points or of orbits.",
+    help="Our JSON, which needs nothing else; or a table of points or of orbits, as text or .xlsx.",
 )
+@shared.table
 @shared.digits("Decimal places that are right.  [default: the file's, or 30]")
 @shared.region
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def verify(beta: str | None, design: str, digits: int | None, **options: Unpack[ProblemOptions]) -> None:
+def verify(beta: str | None, design: str, digits: int | None, **options: Unpack[TableOptions]) -> None:
     """Judge any design against the proved optimum."""
     check_outputs(options, design)
     model = intensity_of(options) if states_a_model(options) else None
     settings = given(k=options["k"], digits=digits, timeout=options["timeout"])
+    settings |= given(columns=options["columns"], weights=options["weights"])
     deliver(options, bd.verify(design, model, beta, region=region_of(options), **settings), places=digits)
 
 
@@ -171,7 +176,7 @@ def limit(
 @click.option("--slope", metavar="S", required=True, help="The length of the slope vector.")
 @click.option("--beta0", metavar="LOW:HIGH:COUNT", required=True, help="Evenly spaced intercepts.")
 @shared.digits("Prove each row to this many places. Without it, rows are in doubles.")
-@click.option("--out", metavar="FILE", help="Write the rows as CSV, or as JSON if the name ends in .json.")
+@click.option("--out", metavar="FILE", help="Write the rows as CSV, or as .xlsx or .json if the name ends so.")
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json

@@ -2,13 +2,31 @@
 
 import sys
 from collections.abc import Callable, Iterable
+from pathlib import PurePath
 from typing import cast
 
 import balldesign as bd
 from balldesign.api.view import Result, Viewed, report_of
 from balldesign.cli.options import OutputOptions
 from balldesign.cli.terminal import json_chunks, print_blocks
+from balldesign.errors import InputError
 from balldesign.reports.files import require_writable, write_atomically
+
+_OTHER_FORMATS = {
+    ".xls",
+    ".xlsm",
+    ".xlsb",
+    ".ods",
+    ".numbers",
+    ".parquet",
+    ".docx",
+    ".pdf",
+    ".png",
+    ".svg",
+    ".zip",
+    ".gz",
+}
+"""CSV under one of these names would not open."""
 
 
 def check_outputs(options: OutputOptions, *inputs: str | None) -> None:
@@ -16,6 +34,8 @@ def check_outputs(options: OutputOptions, *inputs: str | None) -> None:
     out, plot = options.get("out"), options.get("plot")
     if out is not None:
         require_writable(out, [*inputs, plot])
+        if (suffix := PurePath(out).suffix.lower()) in _OTHER_FORMATS:
+            raise InputError(f"cannot write {suffix} files; give --out a name that ends in .csv, .xlsx or .json")
     if plot is not None:
         from balldesign.plots.canvas import picture_format
 
@@ -36,7 +56,9 @@ def deliver(
     out, plot = options.get("out"), options.get("plot")
     if plot is not None:
         bd.plot(cast("bd.Design", result), plot)
-    if out is not None:
+    if out is not None and out.lower().endswith(".xlsx"):
+        cast("bd.ExactDesign | bd.Sweep", result).to_xlsx(out)
+    elif out is not None:
         lines = as_json() if out.lower().endswith(".json") else csv_lines()
         write_atomically(out, (line.encode() for line in lines))
     if options["as_json"]:

@@ -41,6 +41,11 @@ class ProblemOptions(AnalysisOptions, RegionOptions):
     k: int | None
 
 
+class TableOptions(ProblemOptions):
+    columns: str | None
+    weights: str | None
+
+
 def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
@@ -73,8 +78,12 @@ region = _together(
         help="A factor's range, once for each factor: the region is the ellipsoid inside them.",
     ),
     click.option("--center", metavar="C", help="The region's centre."),
-    click.option("--radius", metavar="R", help="Its radius: one number, or one for each factor."),
+    click.option("--radius", metavar="R", help="Its radius: one number such as 2 or sqrt(2), or one for each factor."),
     click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
+)
+table = _together(
+    click.option("--columns", metavar="A,B", help="The table's columns for the factors, by heading or by number."),
+    click.option("--weights", metavar="COLUMN", help="Its column of weights or counts, or none."),
 )
 assume = click.option(
     "--assume",
@@ -87,7 +96,12 @@ plot = click.option("--plot", metavar="FILE", help="Draw into a .png, .pdf or .s
 
 def guess(required: bool = True) -> Callable[[Command], Command]:
     return _together(
-        click.option("--beta", metavar="B", required=required, help="The guess beta0,beta1,...,betak, read exactly."),
+        click.option(
+            "--beta",
+            metavar="B",
+            required=required,
+            help="The guess beta0,beta1,...,betak, read exactly; or by name, as in intercept=-9,pH=0.4.",
+        ),
         click.option("-k", "k", type=int, help="The number of factors; beta is padded with zeros."),
     )
 

@@ -2,8 +2,9 @@
 
 import contextlib
 from collections.abc import Sequence
+from fractions import Fraction
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
 from balldesign.checker.curve import Basis, Curve
 from balldesign.checker.hints.plan import survey
@@ -12,6 +13,7 @@ from balldesign.checker.points import whitened
 from balldesign.checker.reference import Reference
 from balldesign.designs.orbits import PrintedOrbit
 from balldesign.designs.proving import rewritten_curve, typed_curve
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, bits_for, working_precision
 
@@ -45,10 +47,19 @@ class Whitening:
                 return value
         return self.curve.log_q(x)
 
-    def matrix(self, canonical: Sequence[Sequence[arb]], weights: Sequence[arb]) -> arb_mat:
-        """The whitened information matrix of points with weights."""
-        root_masses = [
-            ((self.log_q(point[0]) - self.reference) / 2).exp() * weight.sqrt()
-            for point, weight in zip(canonical, weights, strict=True)
-        ]
+    def logs(self, points: Sequence[Sequence[Fraction]], canonical: Sequence[Sequence[arb]]) -> list[arb]:
+        """log q at points, which may lie outside the region; `canonical` has their canonical coordinates."""
+        form, logs = self.problem.form, []
+        for point, (x, *_) in zip(points, canonical, strict=True):
+            eta = None if abs(x) < 1 else form.predictor(tuple(point))
+            if eta is None or (eta - form.intercept) ** 2 <= form.slope_squared:
+                logs.append(self.log_q(x if form.slope_squared else arb(0)))
+            else:
+                curve = RewrittenCurve(self.problem.intensity.formula, eta, Fraction(0))
+                logs += curve.sharpened(ctx.prec, lambda curve=curve: [curve.log_q(arb(0))])  # type: ignore[misc]
+        return logs
+
+    def matrix(self, canonical: Sequence[Sequence[arb]], logs: Sequence[arb], weights: Sequence[arb]) -> arb_mat:
+        """The whitened information matrix of points with their log q and their weights."""
+        root_masses = [((log - self.reference) / 2).exp() * w.sqrt() for log, w in zip(logs, weights, strict=True)]
         return whitened(self.information, canonical, root_masses)

@@ -76,7 +76,12 @@ def read_lone_number(value: object, name: str) -> Fraction:
 
 
 def read_vector(values: object, name: str) -> tuple[Fraction, ...]:
-    """A list of exact numbers from a sequence, or from text such as `0.1, 1`, `[0.1 1]`, `c(0.1,1)` or `0,1;1`."""
+    zero = Fraction(0)
+    return tuple(zero if type(v) in (int, float) and v == 0 else read_number(v, name) for v in entries_of(values, name))
+
+
+def entries_of(values: object, name: str) -> list[object]:
+    """Of a sequence, or of text such as `0.1, 1`, `[0.1 1]`, `c(0.1,1)` or `0,1;1`."""
     if isinstance(values, str):
         values = _split(values, name)
     elif isinstance(values, bytes | Mapping | Set):
@@ -85,8 +90,7 @@ def read_vector(values: object, name: str) -> tuple[Fraction, ...]:
     entries = [values] if is_single else list(cast(Iterable[object], values))
     if not entries:
         raise InputError(f"{name} is empty")
-    zero = Fraction(0)
-    return tuple(zero if type(v) in (int, float) and v == 0 else read_number(v, name) for v in entries)
+    return entries
 
 
 def _split(text: str, name: str) -> list[str]:

@@ -1,7 +1,6 @@
 """The intensity function lambda, in M(x) = lambda(f(x)' beta) f(x) f(x)'."""
 
 import functools
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -13,6 +12,7 @@ from balldesign.errors import InputError
 from balldesign.expressions.tokens import spelled_out
 from balldesign.model.advice import advise_on_intensity, advise_on_mean
 from balldesign.model.catalogue import Model, model_named
+from balldesign.model.foreign import as_formula, is_family, is_link, mean_of, variance_of
 from balldesign.model.reading import BINOMIAL, Formula, Parameters, Reader, Reading, hint_for, within_limits
 from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.predictor import X
@@ -23,7 +23,7 @@ _GREEK = {spelled_out(chr(code)) for code in range(ord("α"), ord("ω") + 1)}
 
 @dataclass(frozen=True, init=False, repr=False)
 class Intensity:
-    """An intensity: a built-in name, a typed expression in one variable, or a SymPy expression.
+    """An intensity: a built-in name, a typed or a SymPy expression in one variable, or a statsmodels family.
 
     `parameters` gives values to the expression's other names. One that is left without a value stays symbolic,
     which `derive`, `check` and `limit` accept.
@@ -41,8 +41,10 @@ class Intensity:
             self._set(_with_more_values(model._reading, parameters))
         elif isinstance(model, str) and (stored := model_named(model)):
             self._set(within_limits(lambda: _built_in(stored, Reader(parameters))))
+        elif is_family(model):
+            self._set(reading_of(Intensity.from_mean(model.link, variance_of(model), parameters)))  # type: ignore[union-attr]
         else:
-            self._set(within_limits(lambda: Reader(parameters).intensity(model)))
+            self._set(within_limits(lambda: Reader(parameters).intensity(as_formula(model))))
             advise_on_intensity(self._reading)
 
     def _set(self, reading: Reading) -> Self:
@@ -56,7 +58,8 @@ class Intensity:
     ) -> "Intensity":
         """The intensity mean'^2 / variance(mean) of an inverse link and a variance function in `mu`.
 
-        The mean may also be a built-in model's name, or a random variable of `sympy.stats`.
+        The mean may also be a built-in model's name, a SciPy distribution, a statsmodels link or a random variable of
+        `sympy.stats`.
 
         >>> Intensity.from_mean("exp(x)", variance="mu")
         Intensity('exp(x)')
@@ -70,7 +73,7 @@ class Intensity:
                     lambda: _built_in(replace(stored, variance=own, is_given_by_its_mean=True), Reader(parameters))
                 )
             )
-        reading = within_limits(lambda: Reader(parameters).mean(_distribution_function(mean), variance))
+        reading = within_limits(lambda: Reader(parameters).mean(mean_of(mean), as_formula(variance)))
         advise_on_mean(reading)
         return _of(reading)
 
@@ -83,9 +86,9 @@ class Intensity:
         >>> Intensity.from_link("log(mu)", variance="mu")
         Intensity('exp(x)')
         """
-        if isinstance(link, str) and model_named(link):
+        if is_link(link) or (isinstance(link, str) and model_named(link)):
             return cls.from_mean(link, variance, parameters)
-        return _of(within_limits(lambda: Reader(parameters).link(link, variance)))
+        return _of(within_limits(lambda: Reader(parameters).link(as_formula(link), as_formula(variance))))
 
     @property
     def expression(self) -> sp.Expr:
@@ -176,10 +179,3 @@ def _with_more_values(reading: Reading, parameters: Parameters | None) -> Readin
     ):
         return within_limits(lambda: Reader(parameters).intensity(reading.formula))
     return _read_again(reading.source, parameters)
-
-
-def _distribution_function(mean: Formula) -> Formula:
-    stats = sys.modules.get("sympy.stats")  # a caller who has a random variable has imported it
-    if stats is None or not isinstance(mean, stats.rv.RandomSymbol):
-        return mean
-    return stats.cdf(mean)

@@ -1,19 +1,31 @@
 """The design region: a ball or an ellipsoid {x : (x-c)' S^-1 (x-c) <= 1}."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+from typing import Any
+
+import sympy as sp
 
 from balldesign.arguments import JsonObject, Number, Numbers, Rows
-from balldesign.checker.region import Ellipsoid, Vector
+from balldesign.checker.region import Ellipsoid, Radius, Vector, write_radius
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.numbers import read_lone_number, write_number
+from balldesign.expressions.numbers import entries_of, read_lone_number, write_number
+from balldesign.expressions.syntax import is_constant_expression
+from balldesign.symbolic.building import constant_of
+from balldesign.tables.labels import in_order, labelled, order_of
+
+_CONSTANT_DIGITS = 50
+"""Well beyond the 30 places of a design by default. Results are about the rounded radius, which they record."""
 
 
 @dataclass(frozen=True, init=False)
 class Region:
     """A ball or an ellipsoid, in the experimenter's units. `Region()` is the unit ball of any dimension.
 
-    `radius` is one number or one per factor; in its place, `shape` is the matrix S, as rows or as "a,b;b,c".
+    `radius` is one number or one per factor; in its place, `shape` is the matrix S, as rows or as "a,b;b,c". A radius
+    may be a constant such as "sqrt(2)". Parts whose entries have names go by them.
 
     >>> Region.from_ranges({"temperature": (20, 80), "pH": (5, 8)}).radius
     (Fraction(30, 1), Fraction(3, 2))
@@ -21,7 +33,7 @@ class Region:
 
     center: Vector
     """Empty for the origin."""
-    radius: Vector
+    radius: tuple[Radius, ...]
     """Empty where there is a shape."""
     shape: tuple[Vector, ...]
     names: tuple[str, ...]
@@ -33,9 +45,12 @@ class Region:
         shape: Rows | None = None,
         names: Iterable[str] = (),
     ) -> None:
-        for part, value in vars(Ellipsoid.read(center, radius, shape)).items():
+        names = _read_names(names) or _read_names(_labels_of(center, radius, shape))
+        center, radius = in_order(center, names, "the center"), in_order(radius, names, "the radius")
+        radii = None if radius is None else _with_constants_evaluated(radius)
+        for part, value in vars(Ellipsoid.read(center, radii, _shape_in_order(shape, names))).items():
             object.__setattr__(self, part, value)
-        object.__setattr__(self, "names", _read_names(names))
+        object.__setattr__(self, "names", names)
         if len(set(self._sizes().values())) > 1:
             counts = ", ".join(f"{size} by its {part}" for part, size in self._sizes().items())
             raise InputError(f"the region's number of factors is contradictory: {counts}")
@@ -77,7 +92,7 @@ class Region:
         """The arguments that rebuild the region."""
         parts = {
             "center": [write_number(c) for c in self.center],
-            "radius": [write_number(r) for r in self.radius],
+            "radius": [write_radius(r) for r in self.radius],
             "shape": [[write_number(entry) for entry in row] for row in self.shape],
             "names": list(self.names),
         }
@@ -96,3 +111,46 @@ def _read_names(given: Iterable[str]) -> tuple[str, ...]:
             raise InputError(f"two factors are named {quoted(name)}")
         seen.add(name.casefold())
     return names
+
+
+def _labels_of(center: object, radius: object, shape: object) -> list[str]:
+    entries = labelled(center) or labelled(radius) or []
+    return [label for label, _ in entries] or [name for name in getattr(shape, "columns", ()) if isinstance(name, str)]
+
+
+def _shape_in_order(shape: Any, names: Sequence[str]) -> object:
+    if not hasattr(shape, "iloc"):
+        return shape
+
+    def order(labels: list[object]) -> list[int] | None:
+        return order_of(list(map(str, labels)), names, "the shape") if isinstance(labels[0], str) else None
+
+    columns = order(list(shape.columns)) or list(range(shape.shape[1]))
+    return shape.iloc[order(list(shape.index)) or columns, columns].to_numpy()
+
+
+def _with_constants_evaluated(radius: object) -> list[object]:
+    """The square root of a rational stays exact. Any other irrational constant is rounded up to a decimal."""
+    if isinstance(radius, str):
+        radius = re.sub(r" *([*^]) *| +([+-]) +", r"\1\2", radius)
+        if "(" in radius[2:] and len(radius.split()) > 1 and not re.search("[,;]", radius):
+            raise InputError(
+                f"the radius {quoted(radius)} is ambiguous; write * in a product, and commas between radii"
+            )
+    entries = entries_of(radius, "the radius")
+    for j, entry in enumerate(entries):
+        is_constant = isinstance(entry, sp.Expr) or (isinstance(entry, str) and is_constant_expression(entry))
+        if is_constant and not isinstance(entry, sp.Number):
+            entries[j] = _evaluated(constant_of(entry, "the radius"))
+    return entries
+
+
+def _evaluated(constant: sp.Expr) -> object:
+    if constant.is_Rational:
+        return constant
+    value = constant.evalf(_CONSTANT_DIGITS + 20)
+    if not (value.is_Float and value > 0):
+        raise InputError(f"the radius must be positive, not {quoted(constant)}")
+    if (constant**2).is_Rational:
+        return f"sqrt({constant**2})"
+    return Context(prec=_CONSTANT_DIGITS, rounding=ROUND_CEILING).create_decimal(str(value))

@@ -79,7 +79,7 @@ def _angles(meridian: Meridian, listing: Listing) -> tuple[Array, Array]:
             else meridian.whitening.problem.form.canonical(listing.points)
         )
         total = sum(listing.weights)
-        return np.array([meridian.angle_of(point[0]) for point in points]), np.array(
+        return np.array([meridian.angle_of(point[0].mid().max(-1).min(1)) for point in points]), np.array(
             [float(w / total) for w in listing.weights]
         )
 

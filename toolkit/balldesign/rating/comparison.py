@@ -14,12 +14,14 @@ from balldesign.rating.audit import certificate_of_file
 from balldesign.rating.membership import inside
 from balldesign.rating.record import RatingRecord, rated
 from balldesign.rating.stored import Stored
+from balldesign.tables.columns import Wanted
 from balldesign.tables.listing import Listing
 
 
 def _is_the_same(own: Problem, other: Problem) -> bool:
     """The factors' names and the spelling of the intensity do not matter."""
-    return (str(own.intensity), own.form) == (str(other.intensity), other.form)
+    is_reordered = own.region.names != other.region.names and set(own.region.names) == set(other.region.names)
+    return (str(own.intensity), own.form) == (str(other.intensity), other.form) and not is_reordered
 
 
 def _same_axis(own: Problem, other: Problem) -> bool:
@@ -48,10 +50,10 @@ def rate(problem: Problem, listings: Sequence[Listing], digits: int, timeout: fl
 
 
 def rate_stored(
-    stored: Stored, own: Problem | None, problem: Problem, digits: int | None, timeout: float
+    stored: Stored, own: Problem | None, problem: Problem, wanted: Wanted, digits: int | None, timeout: float
 ) -> RatingRecord:
     """`own` is the problem that the file records. If it is also the one asked about, the file's claims are checked."""
-    listings = stored.listings(problem)
+    listings = stored.listings(problem, wanted)
     digits = (whole_at(stored.record, "digits", limits.DIGITS) or 30) if digits is None else digits
     if own is None:
         return rate(problem, listings, digits, timeout)

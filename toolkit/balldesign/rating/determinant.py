@@ -64,14 +64,15 @@ def _power(value: arb, n: int) -> arb:
 
 def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fraction]) -> Measure:
     canonical, weights = whitening.problem.form.canonical(list(support)), [ball(weight) for weight in support.values()]
-    matrix, positions = whitening.matrix(canonical, weights), [point[0] for point in canonical]
+    logs = whitening.logs(list(support), canonical)
+    matrix = whitening.matrix(canonical, logs, weights)
     determinant = matrix.det()
     if determinant > 0 and determinant.rel_accuracy_bits() > whitening.bits // 2:
         return Measure(determinant.log(), matrix)
     # Singular, or with masses of very different sizes. Exact elimination, heaviest point first, decides which; in the
     # basis that it finds, each point is made of heavier ones, so that nothing cancels.
     k = whitening.problem.k
-    logs = [whitening.log_q(x) - whitening.reference + w.log() for x, w in zip(positions, weights, strict=True)]
+    logs = [log - whitening.reference + w.log() for log, w in zip(logs, weights, strict=True)]
     order, points = sorted(range(len(logs)), key=lambda i: logs[i].mid(), reverse=True), list(support)
     exact = [[fmpq(1), *(fmpq(*x.as_integer_ratio()) for x in points[i])] for i in order]
     echelon, rank = fmpq_mat(exact).transpose().rref()

@@ -1,53 +1,143 @@
-"""Listed points that lie outside the region: refused, unless the rounding of their digits explains it."""
+"""Listed points that lie outside the region. Runs that were made count there; others must be close, and are moved."""
 
+import math
+import shlex
+from collections.abc import Sequence
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
+import numpy as np
 from flint import arb, arb_mat
 
 from balldesign.checker.region import Ellipsoid, Vector
+from balldesign.designs.admission import admit
 from balldesign.errors import InputError
+from balldesign.evaluation.curve import RewrittenCurve
+from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, fraction, magnitude, working_precision
 from balldesign.tables.listing import Listing
 
 _COARSEST = Fraction(1, 20)
 """Digits coarser than this share of a factor's half-range are taken as exact: a corner (1, 1) is no rounded point."""
+_NOISE = 1e-6
+"""As a share of the radius. Numerical optimisers leave their points this far outside."""
+_NATURAL = 5
+"""So many radii away, points are more likely in natural units than in a coded design that is too large."""
 
 
 def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
     region, k = (Ellipsoid.read(), 1) if listing.on_orbits else (problem.form.ellipsoid, problem.k)
-    points, moved = list(listing.points), []
-    center = region.center or (Fraction(0),) * k
-    for i, point in enumerate(listing.points):
-        square = region.squared_norm(point)
-        if square <= 1:
-            continue
+    points, center = list(listing.points), region.center or (Fraction(0),) * k
+    squares = _outside(points, region)
+    made = [i for i in squares if i < listing.made]
+    _require_an_intensity(listing, made, problem)
+    squares, moved = {i: square for i, square in squares.items() if i >= listing.made}, []
+    for i, square in squares.items():
         with working_precision(128 + 2 * max(0, -magnitude(ball(square - 1)))):
             norm = ball(square).sqrt()
-            if not norm - 1 < _allowance(region, point, center, listing.roundings[i]) / norm + 1e-14:
-                hint = (
-                    "; if it is in natural units, give the region"
-                    if region.is_unit_ball and not listing.on_orbits
-                    else ""
-                )
+            if not norm - 1 < _NOISE and not norm - 1 < _allowance(region, center, listing, i) / norm + 1e-14:
                 raise InputError(
-                    f"{listing.labels[i]} lies outside the region, at {norm.mid().str(7, radius=False)} times the "
-                    f"distance from the centre to the surface{hint}"
+                    f"{listing.labels[i]} lies outside the region, at {norm.mid().str(8, radius=False)} times the "
+                    f"distance from the centre to the surface"
+                    + ("" if listing.on_orbits else f"; {_larger_region(problem, max(squares.values()))}")
                 )
             shrink = fraction((1 / norm).lower())
-        points[i] = tuple(c + (x - c) * shrink for x, c in zip(point, center, strict=True))
+        points[i] = tuple(c + (x - c) * shrink for x, c in zip(points[i], center, strict=True))
         if listing.on_orbits:
-            points[i] = (Fraction(1 if point[0] > 0 else -1),)
-        moved += [listing.labels[i]] if square > 1 + Fraction(1, 10**13) else []
-    shown = ", ".join(moved[:6]) + (f" and {len(moved) - 6} more" if len(moved) > 6 else "")
-    note = f"Outside the region by no more than the rounding of the digits shown, and moved onto its surface: {shown}."
-    return replace(listing, points=points, notes=(*listing.notes, *([note] if moved else [])))
+            points[i] = (Fraction(1 if points[i][0] > 0 else -1),)
+        moved += [i] if square > 1 + Fraction(1, 10**13) else []
+    notes = list(listing.notes)
+    if moved:
+        notes.append(
+            "Outside the region by no more than the rounding of the digits shown or a millionth of its radius, and "
+            f"moved onto its surface: {_listed(listing, moved)}."
+        )
+    if made:
+        notes.append(
+            f"Already made outside the region, and counted where they are: {_listed(listing, made)}. The optimum "
+            "stays inside, so the efficiency can exceed 1."
+        )
+    return replace(listing, points=points, made=listing.made if made else 0, notes=tuple(notes))
 
 
-def _allowance(region: Ellipsoid, point: Vector, center: Vector, rounding: Vector) -> arb:
+def _listed(listing: Listing, rows: Sequence[int]) -> str:
+    return ", ".join(listing.labels[i] for i in rows[:6]) + (f" and {len(rows) - 6} more" if len(rows) > 6 else "")
+
+
+def _outside(points: Sequence[Vector], region: Ellipsoid) -> dict[int, Fraction]:
+    """The squared norms above 1, exactly. Replicates share their numbers, and so are known by identity."""
+    known: dict[tuple[int, ...], Fraction] = {}
+    squares = {}
+    for i in _not_clearly_inside(points, region):
+        identity = tuple(map(id, points[i]))
+        if identity not in known:
+            known[identity] = region.squared_norm(points[i])
+        if known[identity] > 1:
+            squares[i] = known[identity]
+    return squares
+
+
+def _not_clearly_inside(points: Sequence[Vector], region: Ellipsoid) -> Sequence[int]:
+    """A sieve in doubles, whose margin is far above their rounding errors."""
+    k = len(points[0])
+    try:
+        coordinates = np.array([x.numerator / x.denominator for point in points for x in point]).reshape(-1, k)
+        center = np.array([float(c) for c in region.center] or [0.0])
+        radii = np.sqrt([float(region.squared_half_range(j)) for j in range(k)])
+    except OverflowError:
+        return range(len(points))
+    if region.shape or not radii.min() > 1e-100:
+        return range(len(points))
+    with np.errstate(all="ignore"):
+        offsets = abs(coordinates - center) + 1e-15 * (abs(coordinates) + abs(center))
+        return np.flatnonzero(~(((offsets / radii) ** 2).sum(axis=1) < 1 - 1e-12)).tolist()
+
+
+def _require_an_intensity(listing: Listing, rows: Sequence[int], problem: Problem) -> None:
+    form = problem.form
+    for eta, i in {form.predictor(listing.points[i]): i for i in rows}.items():
+        if (eta - form.intercept) ** 2 > form.slope_squared:
+            try:
+                admit(problem.intensity, RewrittenCurve(problem.intensity.formula, eta, Fraction(0)))
+            except InputError:
+                raise InputError(
+                    f"{listing.labels[i]} has the linear predictor {ball(eta).mid().str(6, radius=False)}, where the "
+                    "intensity is not positive and finite"
+                ) from None
+
+
+def _rounded_up(square: Fraction) -> Decimal:
+    """Its square root, to seven digits."""
+    with working_precision(128):
+        root = fraction(ball(square).sqrt().upper())
+    near = Context(prec=7).divide(root.numerator, root.denominator)
+    above = Context(prec=7, rounding=ROUND_CEILING).divide(root.numerator, root.denominator)
+    return (near if Fraction(near) ** 2 >= square else above).normalize()
+
+
+def _larger_region(problem: Problem, square: Fraction) -> str:
+    """The options for a region of the same shape that reaches the squared norm."""
+    region, names = problem.form.ellipsoid, problem.region.names
+    if region.shape:
+        return f"the shape matrix times {write_number(_rounded_up(square**2))} would hold the design"
+    squares = [square * region.squared_half_range(j) for j in range(len(region.radius))]
+    if names and region.center and len(squares) == len(names):
+        ranges = zip(names, region.center, map(Fraction, map(_rounded_up, squares)), strict=True)
+        options = [f"{name}={write_number(c - r)}:{write_number(c + r)}" for name, c, r in ranges]
+        return f"{' '.join(f'--factor {shlex.quote(option)}' for option in options)} would hold the design"
+    advice = f"--radius {','.join(write_number(_rounded_up(each)) for each in squares)}"
+    if len(squares) == 1 and squares[0].denominator == 1 and math.isqrt(int(squares[0])) ** 2 != squares[0] < 1000:
+        advice += f' or --radius "sqrt({squares[0]})"'
+    is_far = region.is_unit_ball and square > _NATURAL**2
+    return f"{advice} would hold the design" + ("; if it is in natural units, give the region" if is_far else "")
+
+
+def _allowance(region: Ellipsoid, center: Vector, listing: Listing, row: int) -> arb:
     """How far, to first order, rounding can have moved half the squared norm."""
+    point, rounding = listing.points[row], [column[row] for column in listing.roundings]
     offsets = [ball(x - c) for x, c in zip(point, center, strict=True)]
     squares = [region.squared_half_range(j) for j in range(len(point))]
     if region.shape:

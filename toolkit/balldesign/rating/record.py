@@ -66,7 +66,8 @@ def rated(optimum: DesignRecord, whitening: Whitening, listing: Listing, digits:
         notes = (*notes, "The design is not singular, but its determinant is too small to compute, so 0 is reported.")
     else:
         with working_precision(4 * digits + 128 + max(0, result.log_ratio.bits(), 4 * optimum.log_det.adjusted())):
-            value = min(Decimal(1), rounded((result.log_ratio / (optimum.k + 1)).exp(), digits))
+            value = rounded((result.log_ratio / (optimum.k + 1)).exp(), digits)
+            value = value if listing.made else min(Decimal(1), value)
             log_det = rounded(result.log_ratio + ball(optimum.log_det), digits + 2)
     matrix = tuple(tuple(float(entry) for entry in row) for row in result.matrix.tolist())
     return RatingRecord(listing=listing, optimum=optimum, value=value, log_det=log_det, matrix=matrix, notes=notes)

@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from balldesign import limits
 from balldesign.checker.fields import Fields, columns_at, list_at, region_at, require_known_format, whole_at
@@ -15,16 +15,21 @@ from balldesign.model.intensity import Intensity, from_source
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
-from balldesign.tables.cells import read_text
+from balldesign.tables.arrays import of_rows
+from balldesign.tables.cells import Grid
+from balldesign.tables.columns import Wanted
+from balldesign.tables.labels import order_of
 from balldesign.tables.listing import Listing
 from balldesign.tables.reading import read_table
+from balldesign.tables.text import decode, read_bytes
+from balldesign.tables.workbook import is_workbook, sheets
 
 
 @dataclass(frozen=True)
 class Stored:
-    """Either a table's text, or a JSON object."""
+    """Either a table, as text or as the sheets of a workbook, or a JSON object."""
 
-    table: str | None
+    table: str | list[Grid] | None
     record: Fields
 
     @classmethod
@@ -33,7 +38,8 @@ class Stored:
         if not isinstance(source, Mapping):
             if not isinstance(source, str | os.PathLike):
                 raise InputError(f"a design is a file, a JSON object or a result, not a {type(source).__name__}")
-            return cls.from_text(read_text(source))
+            data = read_bytes(source)
+            return cls(sheets(data), {}) if is_workbook(data) else cls.from_text(decode(data))
         require_known_format(source)
         return cls(None, source)
 
@@ -64,26 +70,33 @@ class Stored:
             intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region
         )
 
-    def listings(self, problem: Problem) -> list[Listing]:
+    def listings(self, problem: Problem, wanted: Wanted) -> list[Listing]:
         """The points, and then the orbits, as far as the file has them."""
         if self.table is not None:
-            names = problem.region.factor_names(min(problem.k, 10 * limits.LISTED_K))
-            return [read_table(self.table, names, bool(problem.region.names))]
+            return [read_table(self.table, wanted)]
+        if wanted.columns or wanted.weights is not None:
+            raise InputError("--columns and --weights are for tables; a stored design has its own weights")
         found = []
         if "runs" in self.record:
-            runs = list_at(self.record, "kept") + list_at(self.record, "runs")
-            found.append(
-                Listing.from_arrays(
-                    runs, list_at(self.record, "kept_counts") + [1] * len(list_at(self.record, "runs")), problem.k
-                )
-            )
+            kept, runs = list_at(self.record, "kept"), list_at(self.record, "runs")
+            counts = list_at(self.record, "kept_counts") + [1] * len(runs)
+            found.append(replace(self._points(kept + runs, counts, problem), made=len(kept)))
         if "points" in self.record:
             points, weights = columns_at(self.record, "points", "x", "weight")
-            found.append(Listing.from_arrays(points, weights, problem.k))
+            found.append(self._points(points, weights, problem))
         if "orbits" in self.record:
             positions, weights = columns_at(self.record, "orbits", "position", "weight")
             labels = [f"orbit {number}" for number in range(1, len(positions) + 1)]
-            found.append(Listing.of([[x] for x in positions], weights, labels, on_orbits=True))
+            found.append(Listing.of([positions], weights, labels, on_orbits=True))
         if not found:
             raise InputError('the JSON has no "points", "orbits" or "runs"')
         return found
+
+    def _points(self, rows: list[object], weights: list[object], problem: Problem) -> Listing:
+        """With the coordinates in the order of the problem's factors, where the file names them too."""
+        listing = of_rows(rows, weights, problem.k)
+        names = Region(**region_at(self.record)).names if "region" in self.record else ()
+        if not names or not problem.region.names or names == problem.region.names:
+            return listing
+        order = order_of(names, problem.region.names, "the stored design")
+        return Listing.of([listing.shown[j] for j in order], weights, listing.labels)

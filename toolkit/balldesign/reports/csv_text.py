@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from balldesign.tables.columns import key
+from balldesign.tables.headings import key
 
 
 def _heading(name: str) -> str:

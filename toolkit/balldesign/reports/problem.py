@@ -5,14 +5,15 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
+from balldesign.checker.region import Radius, write_radius
 from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 
 
-def _listed(values: Sequence[Fraction], length: int) -> str:
-    shown = [write_number(value) for value in values[:12]]
+def _listed(values: Sequence[Radius], length: int) -> str:
+    shown = [write_radius(value) for value in values[:12]]
     shown += ["0"] * (min(length, 12) - len(shown))
     return ", ".join(text if len(text) < 60 else f"{text[:40]}..." for text in shown) + (", ..." if length > 12 else "")
 
@@ -21,12 +22,12 @@ def _region(problem: Problem) -> str:
     region, k = problem.region, problem.k
     if region.is_unit_ball:
         return f"the unit ball, k = {k}"
+    radii = [radius for radius in region.radius if isinstance(radius, Fraction)]
     if region.shape:
         size = "shape " + "; ".join(_listed(row, k) for row in region.shape[:12])
-    elif region.names and region.center:
+    elif region.names and region.center and len(radii) == len(region.radius):
         ranges = (
-            f"{name} {write_number(c - region.radius[j % len(region.radius)])} to "
-            f"{write_number(c + region.radius[j % len(region.radius)])}"
+            f"{name} {write_number(c - radii[j % len(radii)])} to {write_number(c + radii[j % len(radii)])}"
             for j, (name, c) in enumerate(zip(region.names, region.center, strict=True))
         )
         return f"the ellipsoid inside {', '.join(ranges)}"
@@ -38,6 +39,8 @@ def _region(problem: Problem) -> str:
 def statement(problem: Problem) -> str:
     units = "" if problem.region.is_unit_ball else ", in natural units"
     beta = _listed(problem.beta, problem.k + 1) + units
+    if problem.is_named_by_beta and problem.region.names:
+        beta += f" (intercept, {', '.join(problem.region.names[:12])})"
     return labelled([*model_lines(problem.intensity), ("beta", beta), ("region", _region(problem))])
 
 

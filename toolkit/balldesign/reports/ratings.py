@@ -39,7 +39,7 @@ def _advice(rating: RatingRecord) -> str:
         place = "at " + ", ".join(f"{name} = {write_number(x)}" for name, x in zip(names, point, strict=True))
     if height > 1e12:
         return f"A further run would help most {place}."
-    if rating.value >= 1 - Decimal("1e-12"):
+    if rating.value >= 1 - Decimal("1e-12") and not rating.listing.made:
         return f"A further run helps equally at each support point: the sensitivity peaks at k+1 = {k + 1}."
     return f"A further run would help most {place} (sensitivity {height:.5g}; at the optimum k+1 = {k + 1})."
 

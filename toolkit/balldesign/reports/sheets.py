@@ -38,7 +38,7 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
         f"{shown_efficiency(sheet.rating.value, 7, SHEET_DIGITS)}{' of all runs together' if kept else ''}.",
         about_the_optimum(sheet.optimum),
     ]
-    if sheet.rating.value < 1 - Decimal("1e-10"):
+    if sheet.rating.value < 1 - Decimal("1e-10") or sheet.rating.listing.made:
         lines.append(f"These are the best {n} runs that were found; better ones may exist.")
     units = "" if problem.region.is_unit_ball else ", in natural units"
     return [
@@ -66,8 +66,13 @@ def sheet_json(sheet: SheetRecord) -> JsonObject:
     return result
 
 
-def sheet_csv(sheet: SheetRecord) -> str:
-    """The sheet: a run number, the factors and the linear predictor."""
+def sheet_table(sheet: SheetRecord) -> tuple[list[str], list[list[int | Decimal]]]:
+    """The header and the rows: a run number, the factors and the linear predictor."""
     pairs = enumerate(zip(sheet.settings, sheet.predictors(), strict=True), 1)
-    rows = [[str(number), *map(write_number, (*setting, eta))] for number, (setting, eta) in pairs]
-    return as_csv(headings(sheet.optimum.problem.region.factor_names(sheet.optimum.k)), rows)
+    header = headings(sheet.optimum.problem.region.factor_names(sheet.optimum.k))
+    return header, [[number, *setting, eta] for number, (setting, eta) in pairs]
+
+
+def sheet_csv(sheet: SheetRecord) -> str:
+    header, rows = sheet_table(sheet)
+    return as_csv(header, [[write_number(Decimal(cell)) for cell in row] for row in rows])

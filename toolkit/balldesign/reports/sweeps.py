@@ -10,6 +10,7 @@ from balldesign.designs.certificate import Status
 from balldesign.designs.orbits import Case
 from balldesign.expressions.numbers import write_number
 from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.frames import Cells
 from balldesign.reports.problem import intensity_json, labelled, model_lines
 from balldesign.sweeps.record import CASES, SweepRecord
 
@@ -92,3 +93,10 @@ def _method(sweep: SweepRecord) -> str:
     if loose:
         return f"Every row is proved optimal; in {loose}, other designs may be as good."
     return f"Every row is proved to {sweep.designs[0].digits} places."
+
+
+def sweep_table(sweep: SweepRecord) -> tuple[list[str], Iterator[Cells]]:
+    """The header and the rows of the CSV."""
+    lines = (line.rstrip().split(",") for line in sweep_csv_lines(sweep))
+    header = next(lines)
+    return header, ([Decimal(beta0), case, *(Decimal(c) if c else None for c in rest)] for beta0, case, *rest in lines)

@@ -48,9 +48,9 @@ def planned_runs(
             settings = improved_on_grid(objective, settings, decimals)
     settings = [settings[i] for i in random.permutation(n)]
 
-    listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [], [Fraction(1)] * n, [])
+    listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [Fraction(1)] * n)
     if kept is not None:
-        listing = replace(listing, points=kept.points + listing.points, weights=kept.weights + listing.weights)
+        listing = Listing(kept.points + listing.points, kept.weights + listing.weights, made=kept.made)
     rating = rated(optimum, whitening, listing, SHEET_DIGITS)
     if rating.log_det is None:
         if decimals:
@@ -67,7 +67,7 @@ def _as_runs(listing: Listing, problem: Problem) -> Listing:
             raise InputError(f"the runs to keep need whole counts, but the weight in {label} is not one")
     if listing.on_orbits and not (problem.region.is_unit_ball and problem.form.full_beta[1] >= 0):
         raise InputError("the runs to keep must be points, not positions")
-    return inside(replace(listing, on_orbits=False), problem)
+    return inside(replace(listing, on_orbits=False, made=len(listing.points)), problem)
 
 
 def _require_enough(n: int, k: int, kept: Listing | None) -> None:
@@ -91,8 +91,10 @@ def _objective(
         whitening.problem.form.canonical(kept.points),
         np.array([float(count) for count in kept.weights]),
     )
-    matrix = whitening.matrix(canonical, [ball(count) for count in kept.weights])
-    angles = np.array([meridian.angle_of(point[0]) for point in canonical])
+    matrix = whitening.matrix(
+        canonical, whitening.logs(kept.points, canonical), [ball(count) for count in kept.weights]
+    )
+    angles = np.array([meridian.angle_of(point[0].mid().max(-1).min(1)) for point in canonical])
     distances = meridian.distances(angles)
     served = np.bincount(np.argmin(distances, axis=1), counts * (distances.min(axis=1) < 1), len(weights))
     lacking = np.maximum(weights * (n + served.sum()) - served, 0)

@@ -52,7 +52,7 @@ def is_modest(expression: sp.Expr) -> bool:
     finest = math.lcm(*(int(number.q) for number in rationals))
 
     def degree(node: sp.Expr) -> int:
-        if not node.has(X):
+        if not node.free_symbols:
             return 0
         if node.is_Pow and node.exp.is_Rational:
             return abs(int(node.exp.p)) * degree(node.base)

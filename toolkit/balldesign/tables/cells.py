@@ -1,68 +1,61 @@
-"""A saved table as rows of text cells, whatever its encoding and its separator."""
+"""The ways in which a text can be split into rows of cells."""
 
-import codecs
 import csv
 import io
-import os
+import itertools
 import re
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from balldesign import limits
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import MINUS_SIGNS
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+SPACES, TAB_RUNS = " ", "\t+"
+"""The separators that cannot leave a cell empty, so that one missing cell shifts all the others."""
+_NUMERIC = re.compile(
+    r"(?=[+-]?[.,]?[0-9])[+-]?(?:[0-9]{1,3}(?:[., '’][0-9]{3})+|[0-9]*)(?:[.,][0-9]*)?(?:[eE][+-]?[0-9]+|/[0-9]+| ?%)?"
 )
-_NUMERIC = re.compile(r"[+-]?(?:[0-9]{1,3}(?:[., '’][0-9]{3})+|[0-9]*)(?:[.,][0-9]*)?(?:[eE][+-]?[0-9]+|/[0-9]+| ?%)?")
-_BLANKS = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("\u200b\ufeff\x1a", ""))
+_SIGNS = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("\u200b\ufeff\x1a", "")) | MINUS_SIGNS
+_DECORATION = re.compile(r"^[ \t]*(?:(?:```|~~~).*|(?=.*[-=]{3}|.*\|.*-)[-=+|: \t]+)$", re.MULTILINE)
+"""Markdown's fences, and rules between rows."""
+_SAMPLED_LINES = 200
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
-
-def read_text(path: str | os.PathLike[str]) -> str:
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {os.fspath(path)!r}: {getattr(error, 'strerror', None) or error}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path} is larger than {limits.FILE_BYTES:,} bytes, which is the limit")
-    return decode(data)
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
 
 
-def decode(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("the file is a spreadsheet workbook; save the sheet as CSV")
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and data[:200].count(0) > len(data[:200]) / 4:
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff")
-    raise InputError("the file is not text in UTF-8, UTF-16 or Windows-1252")
+class Grid(NamedTuple):
+    """The rows that are not blank."""
+
+    rows: list[Row]
+    separator: str
+    lines: Sequence[str] = ()
+    """The text, of which `Row.line` counts from 1. A sheet of a workbook has none."""
+    sheet: str = ""
 
 
 def is_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None and re.match(r"[+-]?[.,]?[0-9]", cell) is not None
+    return _NUMERIC.fullmatch(cell) is not None
 
 
-def _split(lines: list[str], separator: str) -> list[Row]:
-    if separator == " ":
+def with_plain_signs(text: str) -> str:
+    return text if text.isascii() and "\x1a" not in text else text.translate(_SIGNS)
+
+
+def _split(lines: Sequence[str], separator: str) -> list[Row]:
+    if separator == SPACES:
         lines = [" ".join(line.split()) + "\n" for line in lines]
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
+    elif separator == TAB_RUNS:
+        lines = [re.sub(r"\t\s+", "\t", line.strip()) + "\n" for line in lines]
+    elif separator == "|":
+        lines = [_without_markdown(line) for line in lines]
+    reader = csv.reader(lines, delimiter=separator[0], skipinitialspace=True, strict=False)
     rows = []
     try:
         for cells in reader:
@@ -74,18 +67,69 @@ def _split(lines: list[str], separator: str) -> list[Row]:
     return rows
 
 
-def split_rows(text: str) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the separator: the one under which the cells look most like numbers."""
-    lines = list(io.StringIO(text.translate(_BLANKS).translate(MINUS_SIGNS), newline=None))
+def _without_markdown(line: str) -> str:
+    line = line.strip().replace("\\|", "¦").replace("**", "").replace("`", "")
+    return (line[1:-1] if line.startswith("|") and line.endswith("|") else line) + "\n"
+
+
+def grids(text: str) -> Iterator[Grid]:
+    """One for each separator that yields numbers, starting with the one under which the cells look most like them."""
+    lines = list(io.StringIO(_DECORATION.sub("", io.StringIO(with_plain_signs(text), newline=None).read())))
     if lines and (stated := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0], re.IGNORECASE)):
-        return _split(["\n", *lines[1:]], stated[1]), stated[1]
-    sample = [line for line in lines if line.strip()][:200]
+        lines[0] = "\n"
+        yield Grid(_split(lines, stated[1]), stated[1], lines)
+        return
+    sample = list(itertools.islice((line for line in lines if line.strip()), _SAMPLED_LINES))
+    splits = {separator: _split(sample, separator) for separator in ("\t", ";", ",", "|", TAB_RUNS, SPACES)}
+    merits = {separator: _merit(rows) for separator, rows in splits.items()}
+    if any(_is_regular(splits[separator]) for separator in "\t;,|"):
+        merits[SPACES] = min(merits[SPACES], max(merits[separator] for separator in "\t;,|") / 2)
+    seen: list[list[Row]] = []
+    ranked = sorted(merits, key=lambda each: -merits[each])
+    for separator in ranked:
+        is_stray = merits[separator] <= max(merits.values()) / 4  # found only in a title, a note or a few cells
+        if not is_stray and not _tears(splits[separator], separator, ranked[0]) and splits[separator] not in seen:
+            seen.append(splits[separator])
+            yield Grid(_split(lines, separator), separator, lines)
+    if not seen:  # a lone column has no separator; any comma in it is then a decimal comma
+        yield Grid(_split(lines, ";"), ";", lines)
 
-    def merit(separator: str) -> float:
-        rows = [[cell for cell in row.cells if cell] for row in _split(sample, separator) if len(row.cells) > 1]
-        return sum(sum(map(is_numeric, cells)) / len(cells) for cells in rows)
 
-    separator = max("\t;,| ", key=merit)
-    # A lone column has no separator; any comma in it is then a decimal comma.
-    separator = separator if merit(separator) else ";"
-    return _split(lines, separator), separator
+def _merit(rows: list[Row]) -> float:
+    return sum(sum(map(is_numeric, row.cells)) / row.filled for row in rows if len(row.cells) > 1)
+
+
+def _tears(rows: list[Row], separator: str, best: str) -> bool:
+    """Whether most rows have pieces of two numbers in one cell, as when decimal commas are taken for separators."""
+    joint = re.compile(rf"\d{re.escape(best[0])}")
+    return separator != best and 2 * sum(any(map(joint.search, row.cells)) for row in rows) >= len(rows)
+
+
+def _is_regular(rows: list[Row]) -> bool:
+    """Whether a row of headings is followed by one of as many cells, with numbers."""
+    return any(
+        len(above.cells) == len(row.cells) > 1 and any(map(is_numeric, row.cells)) and not _merit([above])
+        for above, row in itertools.pairwise(rows)
+    )
+
+
+def cut_at_gaps(lines: Sequence[str], headings: int) -> list[list[str]] | None:
+    """The cells of lines that are padded into columns, of which the first `headings` are the header."""
+    lines = [line.rstrip() for line in lines]
+    if not any("  " in line for line in lines[:_SAMPLED_LINES]) or any("\t" in line for line in lines):
+        return None
+
+    def inked(some: Sequence[str]) -> set[int]:
+        shapes = set(re.sub(r"\S", "x", "\n".join(some)).split("\n"))
+        return {j for shape in shapes for j, character in enumerate(shape) if character == "x"}
+
+    in_body = inked(lines[headings:])
+    anywhere = in_body | inked(lines[:headings])
+    spans: list[range] = []
+    for match in re.finditer("x+", "".join("x" if j in anywhere else " " for j in range(max(anywhere) + 1))):
+        span = range(*match.span())
+        is_next_word = spans and spans[-1].stop + 1 == span.start
+        if is_next_word and (in_body.isdisjoint(span) or in_body.isdisjoint(spans[-1])):
+            span = range(spans.pop().start, span.stop)
+        spans.append(span)
+    return [[line[span.start : span.stop].strip().strip('"') for span in spans] for line in lines]

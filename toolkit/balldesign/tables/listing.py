@@ -1,5 +1,6 @@
 """A design as someone listed it: exact numbers, with the rounding that their digits suggest."""
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,58 +9,71 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.errors import InputError
-from balldesign.expressions.numbers import is_decimal, read_number, read_vector
+from balldesign.expressions.numbers import is_decimal, read_number
+
+_SHORT_DECIMAL = re.compile(r"([+-]?[0-9]{1,40})(?:\.([0-9]{0,40}))?")
 
 
 @dataclass(frozen=True)
 class Listing:
     points: list[tuple[Fraction, ...]]
     """For orbits, each has the position as its one coordinate."""
-    roundings: list[tuple[Fraction, ...]]
-    """Half a unit in the last digit that each coordinate shows."""
     weights: list[Fraction]
-    labels: list[str]
+    labels: Sequence[str] = ()
     """What a message calls each point."""
+    shown: Sequence[Sequence[object]] = ()
+    """The columns of the coordinates, as they were given."""
     on_orbits: bool = False
+    made: int = 0
+    """So many of the first points are runs that were already made, which count even outside the region."""
     notes: tuple[str, ...] = ()
 
     @classmethod
     def of(
         cls,
-        rows: Sequence[Sequence[object]],
+        columns: Sequence[Sequence[object]],
         weights: Sequence[object] | None,
-        labels: list[str],
+        labels: Sequence[str],
         on_orbits: bool = False,
         notes: Iterable[str] = (),
     ) -> "Listing":
-        if not rows:
+        if not labels:
             raise InputError("the design has no points")
-        limits.whole_number(len(rows) * len(rows[0]), "the number of coordinates", 1, 2 * limits.RUN_COORDINATES)
-        points = [tuple(read_number(x, label) for x in row) for row, label in zip(rows, labels, strict=True)]
-        given = [1] * len(rows) if weights is None else weights
-        if len(given) != len(rows):
-            raise InputError(f"there are {len(rows)} points but {len(given)} weights")
-        shares = [read_number(w, f"the weight in {label}") for w, label in zip(given, labels, strict=True)]
+        limits.whole_number(len(labels) * len(columns), "the number of coordinates", 1, limits.TABLE_CELLS // 2)
+        points = list(zip(*(_exact(column, labels, "") for column in columns), strict=True))
+        if weights is not None and len(weights) != len(labels):
+            raise InputError(f"there are {len(labels)} points but {len(weights)} weights")
+        shares = [Fraction(1)] * len(labels) if weights is None else _exact(weights, labels, "the weight in ")
         for share, label in zip(shares, labels, strict=True):
-            if share < 0:
+            if share.numerator < 0:
                 raise InputError(f"the weight in {label} is negative")
         if not any(shares):
             raise InputError("all weights are zero")
-        roundings = list(zip(*map(_roundings, zip(*rows, strict=True)), strict=True))
-        return cls(points, roundings, weights=shares, labels=labels, on_orbits=on_orbits, notes=tuple(notes))
+        return cls(points, shares, labels, columns, on_orbits, notes=tuple(notes))
 
-    @classmethod
-    def from_arrays(cls, points: object, weights: object, k: int) -> "Listing":
-        points = points.to_numpy() if hasattr(points, "to_numpy") else points
-        points = points.tolist() if hasattr(points, "tolist") and getattr(points, "dtype", "") != "float32" else points
-        if not isinstance(points, Iterable):
-            raise InputError("the points must be a list of points")
-        rows = [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in points]
-        for number, row in enumerate(rows, 1):
-            if len(row) != k:
-                raise InputError(f"row {number} has {len(row)} coordinate(s), but k = {k}")
-        shares = None if weights is None else read_vector(weights, "the weights")
-        return cls.of(rows, shares, [f"row {number}" for number in range(1, len(rows) + 1)])
+    @functools.cached_property
+    def roundings(self) -> list[list[Fraction]]:
+        """By columns, half a unit in the last digit that each coordinate shows."""
+        return [_roundings(column) for column in self.shown]
+
+
+def _exact(column: Sequence[object], labels: Sequence[str], prefix: str) -> list[Fraction]:
+    """Designs repeat their levels, so each text is read once."""
+    known: dict[str, Fraction] = {}
+    numbers = []
+    for cell, label in zip(column, labels, strict=True):
+        text = repr(cell) if type(cell) is float else cell
+        if not isinstance(text, str):
+            numbers.append(read_number(cell, prefix + label))
+            continue
+        if text not in known:
+            if match := _SHORT_DECIMAL.fullmatch(text):
+                whole, places = match.groups("")
+                known[text] = Fraction(int(whole + places), 10 ** len(places))
+            else:
+                known[text] = read_number(text, prefix + label)
+        numbers.append(known[text])
+    return numbers
 
 
 def _roundings(column: Sequence[object]) -> list[Fraction]:

@@ -1,0 +1,52 @@
+"""The sheets of an .xlsx workbook as rows of cells."""
+
+import io
+import warnings
+import zipfile
+
+from balldesign import limits
+from balldesign.errors import InputError
+from balldesign.tables.cells import Grid, Row, with_plain_signs
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def sheets(data: bytes) -> list[Grid]:
+    """The visible ones. A formula counts with the value that was saved beside it."""
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.UNPACKED_BYTES:
+            raise InputError(
+                f"unpacked, the workbook is larger than {limits.UNPACKED_BYTES:,} bytes, which is the limit"
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
+            return _visible_sheets(data)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever the zip and XML readers raise
+        raise InputError(f"the file cannot be read as an .xlsx workbook ({error}); save the sheet as CSV") from None
+
+
+def _visible_sheets(data: bytes) -> list[Grid]:
+    import openpyxl
+
+    found, count = [], 0
+    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        if sheet.sheet_state != "visible":
+            continue
+        sheet.reset_dimensions()  # some programs record a size that leaves rows out
+        rows = []
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            count += 1 + len(values)
+            if count > limits.TABLE_CELLS:
+                raise InputError(f"the workbook has more than {limits.TABLE_CELLS:,} cells, which is the limit")
+            cells = ["" if value is None else with_plain_signs(str(value)).strip() for value in values]
+            rows += [Row(line, cells)] if any(cells) else []
+        width = max((len(row.cells) for row in rows), default=0)
+        if width * len(rows) > limits.TABLE_CELLS:
+            raise InputError(f"the workbook has more than {limits.TABLE_CELLS:,} cells, which is the limit")
+        for row in rows:
+            row.cells.extend([""] * (width - len(row.cells)))
+        found.append(Grid(rows, "\t", sheet=sheet.title))
+    return found
