@@ -129,3 +129,13 @@ def test_files_of_format_1_still_open(name):
         ROOT / "tests/data/format1" / name, "logit", stated["beta"], region=bd.Region(**stated["region"])
     )
     assert close(result.efficiency, 1 if name == "design.json" else stated["efficiency"], 19)
+
+
+@pytest.mark.parametrize("model", ["probit", "laplace", "exp(9x)"])
+def test_a_long_table_is_rated_like_its_distinct_rows(model):
+    region = bd.Region([50, 7], [20, 2])
+    points = np.round(np.random.default_rng(3).uniform(-0.7, 0.7, (300, 2)) * [20, 2] + [50, 7], 3)
+    points[0], weights = [70, 7], np.arange(1, 301)
+    short = bd.efficiency(model, [-5, 0.1, 0], points, weights, region=region)
+    long = bd.efficiency(model, [-5, 0.1, 0], np.tile(points, (20, 1)), np.tile(weights, 20), region=region)
+    assert close(long.log_det, short.log_det, 30) and long.to_json()["further_run"] == short.to_json()["further_run"]

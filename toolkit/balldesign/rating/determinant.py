@@ -6,8 +6,12 @@ from typing import NamedTuple
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from balldesign.designs.whitening import Whitening
-from balldesign.precision import ball, working_precision
+from balldesign.precision import ball, bits_for, working_precision
+from balldesign.rating.bulk import bulk_matrix
 from balldesign.tables.listing import Listing
+
+_MANY, _BULK_DIGITS = 5000, 60
+"""With fewer rows or more digits, tabulating the intensity costs more than it saves."""
 
 
 class Measure(NamedTuple):
@@ -19,6 +23,11 @@ class Measure(NamedTuple):
 
 
 def measure(whitening: Whitening, listing: Listing, digits: int) -> Measure:
+    if len(listing.points) > _MANY and not (listing.on_orbits or listing.made) and digits <= _BULK_DIGITS:
+        with working_precision(bits_for(digits) + 64 + 2 * whitening.problem.form.lost_bits()):
+            matrix = bulk_matrix(whitening, listing, digits)
+            if matrix is not None and _is_sharp(log_ratio := matrix.det().log(), digits):
+                return Measure(log_ratio, matrix)
     total = sum(listing.weights)
     support: dict[tuple[Fraction, ...], Fraction] = {}
     for point, weight in zip(listing.points, listing.weights, strict=True):
@@ -27,11 +36,13 @@ def measure(whitening: Whitening, listing: Listing, digits: int) -> Measure:
     for extra in (0, 1024, 2**15):
         with working_precision(whitening.bits + extra):
             result = (_on_orbits if listing.on_orbits else _on_points)(whitening, support)
-            if result.log_ratio is None or (
-                result.log_ratio.is_finite() and result.log_ratio.rad() < arb(10) ** -digits / 100
-            ):
+            if result.log_ratio is None or _is_sharp(result.log_ratio, digits):
                 return result
     return result._replace(log_ratio=arb.nan())
+
+
+def _is_sharp(log_ratio: arb, digits: int) -> bool:
+    return log_ratio.is_finite() and log_ratio.rad() < arb(10) ** -digits / 100
 
 
 def _on_orbits(whitening: Whitening, support: dict[tuple[Fraction, ...], Fraction]) -> Measure:

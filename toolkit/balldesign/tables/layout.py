@@ -133,7 +133,8 @@ def _is_footer(row: Row, first: Row, k: int, is_detached: bool) -> bool:
         return False
     if not numbers:
         return is_detached or row.filled < first.filled or (row.filled == 1 and " " in label)
-    may_be_a_run = numbers >= k and (len(row.cells) == len(first.cells) or 2 * numbers >= row.filled)
+    has_the_same_shape = list(map(is_numeric, row.cells)) == list(map(is_numeric, first.cells))
+    may_be_a_run = numbers >= k and (has_the_same_shape or 2 * numbers >= row.filled or not is_detached)
     has_labels = not is_numeric(next(filter(None, first.cells)))
     return not may_be_a_run and (is_detached or (label.endswith(":") and not has_labels))
 

@@ -144,7 +144,7 @@ def may_be_shifted(grid: Grid, layout: Layout, lined: Lined, used: Sequence[int]
 
     That takes a text of two words in each row, and a heading of two words on another side of such a column.
     """
-    if grid.separator != SPACES or lined.header is None or '"' in grid.lines[layout.body[0].line - 1]:
+    if grid.separator != SPACES or not lined.header or '"' in grid.lines[layout.body[0].line - 1]:
         return False
 
     used = [*used, *(j for j, heading in enumerate(lined.header) if is_weight(heading) and j not in used)]
@@ -153,7 +153,11 @@ def may_be_shifted(grid: Grid, layout: Layout, lined: Lined, used: Sequence[int]
         return sum(i < j for i in used)
 
     spare = [j for j in range(len(lined.columns)) if j not in used]
-    texts = {side(j) for j in spare if all(re.search(r"[^\W\d]", cell) and cell != "NA" for cell in lined.columns[j])}
+    texts = {
+        side(j) if j in spare else -2  # text where a weight should be is on no side
+        for j, column in enumerate(lined.columns)
+        if all(not is_numeric(cell) and cell != "NA" for cell in column)
+    }
     pairs = {side(j) for j in spare if j + 1 in spare and lined.header[j]}
     if not lined.header[0] and side(0) not in texts:  # the supposed row names may instead be the first heading's
         pairs.add(-1)

@@ -1,0 +1,89 @@
+"""The whitened information of a long table, with a few operations in ball arithmetic for each row."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from flint import arb, arb_mat, arb_poly, fmpz_mat
+
+from balldesign.checker.intervals import Undefined
+from balldesign.designs.whitening import Whitening
+from balldesign.precision import ball
+from balldesign.tables.listing import Listing
+
+_CELLS = 128
+"""On each side of the centre. With a slope near 1, each term of a cell's polynomial then gains over two digits."""
+_ROWS_AT_ONCE = 4096
+"""Keeps the memory for balls constant."""
+_LARGEST_DENOMINATOR = 10**60
+
+
+def bulk_matrix(whitening: Whitening, listing: Listing, digits: int) -> arb_mat | None:
+    """None if the numbers have no small common denominator. The result may be wide; the caller checks that."""
+    columns = [_as_integers(column) for column in (listing.weights, *zip(*listing.points, strict=True))]
+    if not all(scale for _, scale in columns):
+        return None
+    (weights, _), *factors = columns
+    to_canonical, size = _canonical_map(whitening, [scale for _, scale in factors]), len(columns)
+    to_position, q = arb_mat([[row[1]] for row in to_canonical.tolist()]), _tabulated(whitening, digits)
+    moments = arb_mat(size, size)
+    for start in range(0, len(weights), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        block = [[1] * len(weights[part]), *(integers[part] for integers, _ in factors)]
+        rows = arb_mat(fmpz_mat(block)).transpose()
+        masses = [q(x) * w for x, w in zip((rows * to_position).entries(), weights[part], strict=True)]
+        moments += arb_mat([masses, *([m * x for m, x in zip(masses, row, strict=True)] for row in block[1:])]) * rows
+    to_white = to_canonical * _whitening_map(whitening)
+    return to_white.transpose() * moments * to_white / sum(weights)
+
+
+def _as_integers(column: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The numbers times their common denominator, and that; or 0 for one that is too large."""
+    pairs, scale = [number.as_integer_ratio() for number in column], 1
+    for denominator in {denominator for _, denominator in pairs}:
+        if (scale := math.lcm(scale, denominator)) > _LARGEST_DENOMINATOR:
+            return [], 0
+    return [numerator * (scale // denominator) for numerator, denominator in pairs], scale
+
+
+def _canonical_map(whitening: Whitening, scales: Sequence[int]) -> arb_mat:
+    """From a row of 1 and the scaled coordinates to a row of 1 and the canonical ones."""
+    form = whitening.problem.form
+    inverse = form.frame().inv().transpose()
+    (shift,) = (-arb_mat([form.centers()]) * inverse).tolist()
+    rows = [[arb(0), *(entry / scale for entry in row)] for row, scale in zip(inverse.tolist(), scales, strict=True)]
+    return arb_mat([[arb(1), *shift], *rows])
+
+
+def _whitening_map(whitening: Whitening) -> arb_mat:
+    k, mass, mean, spread, transverse = whitening.information
+    matrix = arb_mat(k + 1, k + 1)
+    matrix[0, 0], matrix[0, 1], matrix[1, 1] = mass.rsqrt(), -mean * spread.rsqrt(), spread.rsqrt()
+    for j in range(2, k + 1):
+        matrix[j, j] = ((k - 1) / transverse).sqrt()
+    return matrix
+
+
+def _tabulated(whitening: Whitening, digits: int) -> Callable[[arb], arb]:
+    """q from Taylor forms of log q on cells, wherever those are narrow enough."""
+    curve, order = whitening.design.curve, digits // 2 + 4
+    reach = ball(Fraction(33, 64 * _CELLS))  # half a cell, and room for the rounding that picks the cell
+
+    @functools.cache
+    def form(cell: int) -> tuple[arb, arb_poly] | None:
+        centre = arb(cell) / _CELLS
+        with contextlib.suppress(Undefined):
+            branches = curve.branches(centre - reach, centre + reach) if abs(cell) < _CELLS else []
+            if len(branches) == 1:
+                level, *terms = branches[0].taylor_form(centre, arb(0, 1) * reach, order)
+                if terms[-1].rad() * reach**order < arb(10) ** -(digits + 4):
+                    return centre, arb_poly([level - whitening.reference, *terms])
+        return None
+
+    def q(x: arb) -> arb:
+        found = form(round(float(x) * _CELLS))
+        return whitening.q(x) if found is None else found[1](x - found[0]).exp()
+
+    return q
