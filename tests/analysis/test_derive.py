@@ -6,7 +6,9 @@ import pytest
 import sympy as sp
 
 import balldesign as bd
+from balldesign.api.view import record_of
 from balldesign.symbolic.branches import is_modest
+from balldesign.symbolic.distributions import plain
 from tests.oracles import close, mp
 
 x, y, alpha, beta0, beta1, k = sp.symbols("x y alpha beta0 beta1 k")
@@ -116,3 +118,29 @@ def test_the_latex_compiles(tmp_path, model):
 def test_polynomials_of_huge_degree_are_not_handed_to_compiled_code(text):
     assert not is_modest(bd.Intensity(text).formula)
     assert len(bd.derive(text).expressions["system"]) == 3
+
+
+LINKS = [
+    *(bd.Intensity(name, bd.MODELS[name].example) for name in ("probit", "stukel", "robit", "gev")),
+    bd.Intensity.from_mean("c+(1-c)*Phi(x)", parameters={"c": 0.25}),
+]
+
+
+@pytest.mark.parametrize("model", LINKS, ids=range(len(LINKS)))
+def test_the_text_is_short_and_agrees_with_the_expressions(model):
+    derived = bd.derive(model)
+    assert len(str(derived)) < 4000 and max(map(len, str(derived).splitlines())) <= 300
+    for eta in (sp.Rational(-4, 5), sp.Rational(7, 10)):
+        known = {"eta": eta, "beta1": 2}
+        for left, right, remark in record_of(derived).sections[0].equations:
+            if not remark or sp.sympify(remark.strip("$")).subs("eta", eta):
+                parts = {part: known[str(part)] for part in right.free_symbols} if "u(x)" not in str(right) else None
+                known[str(left)] = (
+                    (known["g(x)"] ** 2 - known["g'(x)"]) / known["q(x)"]
+                    if parts is None
+                    else plain(right.xreplace(parts)).evalf(40)
+                )
+        for name, key in (("q(x)", "q"), ("g(x)", "q_log_derivative"), ("u''(x)", "u_second_derivative")):
+            assert close(
+                known[name], derived.expressions[key].subs({beta0: eta - 1, beta1: 2, x: sp.S.Half}).evalf(40), 25
+            )

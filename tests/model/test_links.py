@@ -32,7 +32,7 @@ def test_every_command_takes_a_link(given, command, tmp_path):
     assert command("runs", *given, *beta, "-n", 6, "--out", sheet)[0] == 0
     assert float(json.loads(command("verify", *given, *beta, "--design", sheet, "--json")[1])["efficiency"]) > 0.95
     design = json.loads(command("design", *given, *beta, "--json")[1])
-    row = json.loads(command("sweep", *given, "-k", 2, "--slope", 1, "--beta0", "0:0.1:2", "--json")[1])["rows"][1]
+    row = json.loads(command("sweep", *given, "-k", 2, "--slope", 1, "--beta0", "0.1:0.101:2", "--json")[1])["rows"][0]
     assert close(row["orbits"][1]["position"], design["orbits"][1]["position"], 8)
     assert all(command(name, *given, "--timeout", 1)[0] == 0 for name in ("check", "limit", "derive"))
 

@@ -88,6 +88,7 @@ def test_runs_made_outside_count_where_they_are(tmp_path):
 
 def test_kept_runs_need_an_intensity_and_can_beat_the_optimum():
     assert bd.exact_design("linear", [0, 1], 1, keep=[-3, 3]).efficiency == pytest.approx(56**0.5 / 3)
+    assert bd.verify(bd.exact_design("poisson", [0, 1], 1, keep=[90, 100]).to_json()).certificate is None
     kinked = bd.exact_design("laplace", [2, 1], 1, keep=[-3, -2])
     rows = [[-3], [-2], *kinked.runs.tolist()]
     true = full_information(lambda t: 1 / (2 * mp.exp(abs(t)) - 1), [2, 1], rows, [mp.mpf(1) / 3] * 3)

@@ -96,6 +96,7 @@ def test_named_factors_are_found_in_any_order_and_before_reserved_names():
         ("x1,x2\nNA,NA\n0,1\n", "row 2, column 'x1'"),
         ("x1,x2\n1,0\n0,1\nabc,0.5\n", "row 4, column 'x1'"),
         ("Day,x1,x2\nMon,1,0\nTue,0,1\nWed,0.5\n", "row 4, column 'x2'"),
+        ("x1\tx2\tTotal\n1\t0\t20\n0\t1\t1,500\n", "thousands"),
         ("x1,x2,count,Total\n1,0,3,20\n0,1,9,20\n", "both"),
     ],
 )

@@ -84,7 +84,7 @@ def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float
     objections = [
         Objection(name, f"should be {'-inf' if true is None else true}")
         for name, true in figures.items()
-        if name in record and not _agrees(record[name], true)
+        if name in record and not _agrees(record[name], true, name == "efficiency")
     ]
     if any(problem.form.ellipsoid.squared_norm(run) > 1 for run in runs):
         objections.append(Objection("runs", "lie outside the region"))
@@ -99,13 +99,14 @@ def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float
         return certify(optimum, 1 / ball(rating.value), False, SHEET_DIGITS - 1, objections)
 
 
-def _agrees(stated: object, true: Decimal | int | None) -> bool:
+def _agrees(stated: object, true: Decimal | int | None, is_relative: bool = False) -> bool:
+    if true is None:
+        return False
     try:
-        return true is not None and abs(read_number(stated, "a figure") - Fraction(true)) <= Fraction(
-            1, 10**SHEET_DIGITS
-        )
+        error = abs(read_number(stated, "a figure") - Fraction(true))
     except InputError:
         return False
+    return error <= Fraction(max(1, true) if is_relative else 1) / 10**SHEET_DIGITS
 
 
 def _is_at_most(stated: object, bound: Fraction) -> bool:

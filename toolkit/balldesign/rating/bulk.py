@@ -11,6 +11,7 @@ from flint import arb, arb_mat, arb_poly, fmpz_mat
 from balldesign.checker.intervals import Undefined
 from balldesign.designs.whitening import Whitening
 from balldesign.precision import ball
+from balldesign.tables.collector import collector_paused
 from balldesign.tables.listing import Listing
 
 _CELLS = 128
@@ -20,6 +21,7 @@ _ROWS_AT_ONCE = 4096
 _LARGEST_DENOMINATOR = 10**60
 
 
+@collector_paused()
 def bulk_matrix(whitening: Whitening, listing: Listing, digits: int) -> arb_mat | None:
     """None if the numbers have no small common denominator. The result may be wide; the caller checks that."""
     columns = [_as_integers(column) for column in (listing.weights, *zip(*listing.points, strict=True))]

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +67,8 @@ def rated(optimum: DesignRecord, whitening: Whitening, listing: Listing, digits:
     else:
         with working_precision(4 * digits + 128 + max(0, result.log_ratio.bits(), 4 * optimum.log_det.adjusted())):
             value = rounded((result.log_ratio / (optimum.k + 1)).exp(), digits)
-            value = value if listing.made else min(Decimal(1), value)
+            if value > 1:  # only runs outside the region can beat the optimum; it is then right to significant digits
+                value = Context(prec=digits + 1).plus(value) if listing.made else Decimal(1)
             log_det = rounded(result.log_ratio + ball(optimum.log_det), digits + 2)
     matrix = tuple(tuple(float(entry) for entry in row) for row in result.matrix.tolist())
     return RatingRecord(listing=listing, optimum=optimum, value=value, log_det=log_det, matrix=matrix, notes=notes)

@@ -61,7 +61,7 @@ def shown_efficiency(value: Decimal, places: int, digits: int) -> str:
     """With more places where fewer would show it as 1 or as 0."""
     while places < min(digits, 10) and value < 1 and rounded(value, places) == 1:
         places += 1
-    return f"{value:.3e}" if 0 < value < Decimal("1e-4") and places < digits else fixed(value, places)
+    return f"{value:.3e}" if (0 < value < Decimal("1e-4") and places < digits) or value > 1e6 else fixed(value, places)
 
 
 def about_the_optimum(optimum: DesignRecord) -> str:

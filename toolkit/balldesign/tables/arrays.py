@@ -6,6 +6,7 @@ from typing import Any
 
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import read_vector
+from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header
 from balldesign.tables.headings import named_factors
 from balldesign.tables.labels import in_order, order_of
@@ -13,6 +14,7 @@ from balldesign.tables.listing import Listing
 from balldesign.tables.reading import WAY_OUT, account_of
 
 
+@collector_paused()
 def read_points(points: Any, weights: Any, wanted: Wanted) -> Listing:
     """`weights` are numbers; a column of weights is named in `wanted`."""
     shares = None if weights is None else read_vector(_matched(weights, points), "the weights")

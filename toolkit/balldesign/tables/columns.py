@@ -1,6 +1,7 @@
 """Which columns of a table are the factors, and which the weights. What is ambiguous is refused."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -187,8 +188,9 @@ def _weight_column(
 
 
 def _are_group_sizes(column: Sequence[str], factors: Table) -> bool:
-    """Not if it is empty, has fractions, or is the total of the factors. A cell that is broken is named later."""
-    values = _values([cell for cell in column if is_numeric(cell)])
+    """Not if it is empty, has fractions, or is the total of the factors. A cell that is broken, or that may have
+    digit groups, is judged later."""
+    values = _values([re.sub(r"[., '’](?=\d{3}(?!\d))(?<!\b0.)", "", cell) for cell in column if is_numeric(cell)])
     totals = map(sum, zip(*map(_values, factors), strict=False))
     is_their_sum = len(factors) > 1 and len(set(values)) > 1 and values == [round(total, 9) for total in totals]
     return any(map(is_numeric, column)) and all(value.is_integer() for value in values) and not is_their_sum

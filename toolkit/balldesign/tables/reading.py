@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted
 from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, grids, is_numeric
+from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header, by_place
 from balldesign.tables.decimals import plain_numbers
 from balldesign.tables.layout import Layout, layout_of, names_a_design
@@ -29,6 +30,7 @@ class _Reading(NamedTuple):
     notes: list[str]
 
 
+@collector_paused()
 def read_table(table: str | Sequence[Grid], wanted: Wanted) -> Listing:
     """The design in a text, or in the sheets of a workbook."""
     try:
