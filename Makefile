@@ -24,6 +24,7 @@ benchmark: .venv/.peers
 stress: .venv/.run
 	$(BIN)/python -m benchmarks.stress
 	$(BIN)/python -m benchmarks.planted
+	$(BIN)/python -m benchmarks.mixed
 	$(BIN)/python -m benchmarks.fuzz
 
 $(BIN)/python:

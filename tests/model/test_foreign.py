@@ -67,8 +67,9 @@ def test_from_a_pilot_fit_to_the_next_experiment():
     assert np.allclose(np.log(fit.predict(sheet)), sheet.eta)
     assert bd.efficiency(fit.family, fit.params, sheet, region=REGION) > 0.9999
     assert bd.exact_design(fit.family, fit.params, 2, region=REGION, keep=pilot).to_json()["kept_counts"] == ["1"] * 80
-    with pytest.raises(bd.InputError, match="'dose:temp' is not the slope of a factor"):
-        bd.optimal_design(fit.family, smf.glm("y ~ dose * temp", pilot, family=fit.family).fit().params)
+    crossed = smf.glm("y ~ dose * temp", pilot, family=fit.family).fit()
+    sheet = bd.exact_design(crossed.family, crossed.params, 6, region=REGION).to_pandas()
+    assert np.allclose(np.log(crossed.predict(sheet)), sheet.eta)
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,25 @@
 """The optimal design."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from balldesign import limits
 from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Numbers
 from balldesign.checker.curve import Basis
+from balldesign.checker.regional.scan import Progress
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.designs.design import DesignRecord, proved_design
+from balldesign.designs.on_points import PointsRecord, design_on_points
+from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord, digits_for
 from balldesign.designs.orbits import Case
 from balldesign.designs.points import Polytope, chosen_polytope
 from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.errors import InputError
+from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
@@ -21,6 +28,7 @@ from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.designs import certificate_json, design_json, design_report
 from balldesign.reports.frames import data_frame
+from balldesign.reports.on_points import points_json, points_report
 from balldesign.tables.headings import key
 
 if TYPE_CHECKING:
@@ -57,6 +65,14 @@ class Certificate(View[CertificateRecord]):
         return mpf(self._record.bound, -int(self._record.bound.as_tuple().exponent))
 
     @property
+    def proved_lower_bound(self) -> Real:
+        """What is proved of the efficiency, even where the status is numerical; 0 if nothing is."""
+        proved = self._record.proved_bound
+        if proved is None:
+            proved = self._record.bound if self._record.basis and self.status is not Status.REJECTED else Decimal(0)
+        return mpf(proved, -int(proved.as_tuple().exponent))
+
+    @property
     def reason(self) -> str:
         return self._record.reason
 
@@ -83,8 +99,14 @@ class Certificate(View[CertificateRecord]):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Design(Result[DesignRecord]):
-    """An optimal design. Its numbers are mpmath numbers, right to `digits` decimal places."""
+class Design(Result[OptimumRecord]):
+    """An optimal design, in mpmath numbers. On orbits they are right to `digits` decimal places. On points, `digits`
+    is about the efficiency, and there are no orbits, case or polytope."""
+
+    def _on_orbits(self, name: str) -> DesignRecord:
+        if isinstance(self._record, PointsRecord):
+            raise AttributeError(f"a design on points has no {name}")
+        return self._record
 
     @property
     def digits(self) -> int:
@@ -92,7 +114,7 @@ class Design(Result[DesignRecord]):
 
     @property
     def case(self) -> Case:
-        return self._record.case
+        return self._on_orbits("case").case
 
     @property
     def certificate(self) -> Certificate:
@@ -100,7 +122,7 @@ class Design(Result[DesignRecord]):
 
     @property
     def polytope(self) -> Polytope:
-        return self._record.polytope
+        return self._on_orbits("polytope").polytope
 
     @property
     def intensity(self) -> Intensity:
@@ -120,8 +142,15 @@ class Design(Result[DesignRecord]):
         return mpf(self._record.log_det, self.digits)
 
     @property
+    def value(self) -> Real:
+        """Of the criterion, for one observation."""
+        return mpf(self._record.value, self.digits)
+
+    @property
     def orbits(self) -> tuple[Orbit, ...]:
         """By falling position."""
+        if isinstance(self._record, PointsRecord):
+            return ()
         orbits = self._record.orbits
         places = max(self.digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
         return tuple(Orbit(*(mpf(value, places) for value in orbit)) for orbit in orbits)
@@ -137,18 +166,20 @@ class Design(Result[DesignRecord]):
     def to_pandas(self, *, points: bool = True) -> "DataFrame":
         """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
         record = self._record
-        if not points or record.points is None:
+        if isinstance(record, DesignRecord) and (not points or record.points is None):
             return data_frame(["position", "weight", "eta"], record.orbits)
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
-        return data_frame([*names, weight], ([*point.x, point.weight] for point in record.points))
+        return data_frame([*names, weight], ([*point.x, point.weight] for point in record.points or ()))
 
     def to_json(self, *, points: bool = True) -> JsonObject:
         """The object that `balldesign design --json` prints and `verify` reads."""
-        return design_json(self._record, points=points)
+        record = self._record
+        return points_json(record) if isinstance(record, PointsRecord) else design_json(record, points=points)
 
     def _report(self, places: int | None = None) -> list[Block]:
-        return design_report(self._record, places)
+        record = self._record
+        return points_report(record) if isinstance(record, PointsRecord) else design_report(record, places)
 
 
 def optimal_design(
@@ -156,21 +187,31 @@ def optimal_design(
     beta: Numbers,
     *,
     k: int | None = None,
-    digits: int = 30,
+    digits: int = USUAL_DIGITS,
     region: Region | None = None,
+    terms: str | None = None,
+    criterion: str | None = None,
+    targets: Formula | Iterable[Formula] | None = None,
+    progress: Progress | None = None,
     polytope: Polytope | str = Polytope.SIMPLEX,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Design:
     """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
 
-    `k` pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is
-    refused, and NoAnswerError if no design passes the equivalence theorem within `timeout` seconds.
+    With `terms`, another `criterion` or a box, the design is on points; `digits` is then 6 and not 30 by default, and
+    `progress` is called with the boxes examined and their budget. `k` pads beta with zeros. `polytope` is what `points`
+    puts on each orbit. Raises InputError for input that is refused, and NoAnswerError if no design passes the
+    equivalence theorem within `timeout` seconds.
 
     >>> design = optimal_design("logit", ["0.1", 1, 0, 0])
     >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
     orbit-orbit proved 0.423925
     """
-    digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
-    problem = Problem.stated(model, beta, k, region)
+    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
+    digits = digits_for(problem, digits)
+    if not problem.is_the_papers:
+        if polytope != Polytope.SIMPLEX:
+            raise InputError("a polytope has a meaning only for linear terms and the D-criterion on an ellipsoid")
+        return Design(design_on_points(problem, digits, limits.seconds(timeout), progress))
     polytope = chosen_polytope(polytope, problem.k)
     return Design(proved_design(problem, digits, limits.seconds(timeout), polytope))

@@ -9,12 +9,13 @@ import numpy as np
 
 from balldesign import limits
 from balldesign.api.designs import Design
-from balldesign.api.ratings import Efficiency, StoredDesign, read_stored
+from balldesign.api.ratings import Efficiency, StoredDesign, read_stored, read_trials
 from balldesign.api.view import Result
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.arrays import Array
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
+from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
@@ -59,6 +60,16 @@ class ExactDesign(Result[SheetRecord]):
         return Efficiency(self._record.rating).log_det
 
     @property
+    def value(self) -> Real:
+        """Of the criterion, for one observation."""
+        return Efficiency(self._record.rating).value
+
+    @property
+    def standard_errors(self) -> Mapping[str, float]:
+        """Predicted for each coefficient and target, with dispersion 1. Empty for a singular design."""
+        return Efficiency(self._record.rating).standard_errors
+
+    @property
     def optimum(self) -> Design:
         """The optimal design with free weights, against which the efficiency is measured."""
         return Design(self._record.optimum)
@@ -90,6 +101,10 @@ def exact_design(
     *,
     k: int | None = None,
     region: Region | None = None,
+    terms: str | None = None,
+    criterion: str | None = None,
+    targets: Formula | Iterable[Formula] | None = None,
+    trials: int = 1,
     keep: Rows | StoredDesign | None = None,
     columns: str | Iterable[str | int] | None = None,
     weights: str | None = None,
@@ -106,7 +121,7 @@ def exact_design(
     >>> design.runs.shape, round(design.efficiency, 9)
     ((4, 3), 1.0)
     """
-    problem = Problem.stated(model, beta, k, region)
+    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
     k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
     n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
     seed = limits.whole_number(seed, "the seed", 0, 2**64)
@@ -114,7 +129,17 @@ def exact_design(
     if keep is None and (columns is not None or weights is not None):
         raise InputError("--columns and --weights are about the table of --keep")
     kept = None if keep is None else _read_kept(keep, problem, problem.wanted(columns, weights))
-    return ExactDesign(planned_runs(problem, n, kept=kept, seed=seed, decimals=chosen, timeout=limits.seconds(timeout)))
+    return ExactDesign(
+        planned_runs(
+            problem,
+            n,
+            kept=kept,
+            seed=seed,
+            decimals=chosen,
+            trials=read_trials(trials),
+            timeout=limits.seconds(timeout),
+        )
+    )
 
 
 def _read_decimals(decimals: int | Iterable[int] | None, k: int) -> tuple[int, ...] | None:

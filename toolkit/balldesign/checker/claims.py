@@ -104,6 +104,7 @@ class Audit:
             "orbits": self._orbits,
             "points": self._points,
             "log_det": self._log_det,
+            "value": self._value,
             "eta": self._etas,
             "case": self._case,
             "units": self._units,
@@ -126,6 +127,9 @@ class Audit:
                 reason = "could not be evaluated"
             found += [Objection(name, reason)] if reason else []
         return found
+
+    def _value(self) -> str | None:
+        return self._log_det("value")
 
     def is_enclosed(self) -> bool:
         if "orbits" not in self.record:
@@ -159,8 +163,8 @@ class Audit:
             ratio = points_ratio(self.outcome.design, self.form, points, weights)
             return self._is_optimal(ratio * self.outcome.bound.exp(), weights)
 
-    def _log_det(self) -> str | None:
-        value = read_number(self.record["log_det"], "log_det")
+    def _log_det(self, key: str = "log_det") -> str | None:
+        value = read_number(self.record[key], "log_det")
         outcome = self.outcome
         if self.certificate.get("status") == "numerical":  # then it is the design's own
             outcome = replace(outcome, bound=arb(0))

@@ -10,12 +10,18 @@ from balldesign.expressions.numbers import read_vector
 
 Fields: TypeAlias = Mapping[str, object]
 
-FORMATS = ("1", "1.0")
+FORMATS = ("1", "1.0", "2", "2.0")
+"""Format 2 is for what a reader of format 1 would misread: other terms, another criterion, or a box."""
 
 
 def require_known_format(record: Fields) -> None:
     if str(record.get("format", 1)) not in FORMATS:
-        raise InputError(f"the file has format {quoted(record['format'])}; this version reads format 1")
+        raise InputError(f"the file has format {quoted(record['format'])}; this version reads formats 1 and 2")
+
+
+def is_on_points(record: Fields) -> bool:
+    """Whatever its format says, a file with one of these is not about the paper's problem."""
+    return any(key in record for key in ("terms", "powers", "criterion")) or "box" in region_at(record)
 
 
 def whole_at(record: Fields, key: str, high: int) -> int | None:
@@ -49,7 +55,9 @@ def orbits_of(record: Fields) -> tuple[Vector, Vector]:
 
 def region_at(record: Fields) -> Mapping[str, Any]:
     given = record.get("region")
-    if given is not None and (not isinstance(given, Mapping) or set(given) - {"center", "radius", "shape", "names"}):
+    if given is not None and (
+        not isinstance(given, Mapping) or set(given) - {"center", "radius", "shape", "names", "box"}
+    ):
         raise InputError('the "region" in the JSON is not one that balldesign writes')
     return given or {}
 

@@ -62,9 +62,17 @@ class Ellipsoid:
     radius: tuple[Radius, ...]
     """One for all factors or one for each; empty where there is a shape."""
     shape: tuple[Vector, ...]
+    box: bool = False
+    """Whether the region is instead the box around it, with the radii as half-widths."""
 
     @classmethod
-    def read(cls, center: object = None, radius: object = None, shape: object = None) -> "Ellipsoid":
+    def read(
+        cls, center: object = None, radius: object = None, shape: object = None, box: object = False
+    ) -> "Ellipsoid":
+        if not isinstance(box, bool):
+            raise InputError("box must be true or false")
+        if box and shape is not None:
+            raise InputError("a box has ranges or radii, and no shape matrix")
         if radius is not None and shape is not None:
             raise InputError("give the region a radius or a shape, not both")
         radii = (
@@ -73,11 +81,11 @@ class Ellipsoid:
             else tuple(map(_read_radius, entries_of(1 if radius is None else radius, "the radius")))
         )
         centre = () if center is None else read_vector(center, "the center")
-        return cls(centre, radii, () if shape is None else _read_shape(shape))
+        return cls(centre, radii, () if shape is None else _read_shape(shape), box)
 
     @property
     def is_unit_ball(self) -> bool:
-        return not any(self.center) and set(self.radius) == {1}
+        return not any(self.center) and set(self.radius) == {1} and not self.box
 
     def fits(self, k: int) -> bool:
         return len(self.center) in (0, k) and len(self.radius) in (0, 1, k) and len(self.shape) in (0, k)
@@ -114,10 +122,11 @@ class Ellipsoid:
         return 2 * (k // len(self.radius)) * sum((_length(r).log() for r in self.radius), arb(0))
 
     def squared_norm(self, point: Sequence[Fraction]) -> Fraction:
-        """(x-c)' S^-1 (x-c), exactly."""
+        """(x-c)' S^-1 (x-c), exactly; for a box, the largest of its summands. The region is where it is at most 1."""
         offset = [x - c for x, c in zip(point, self.center, strict=True)] if self.center else list(point)
         if not self.shape:
-            return Fraction(sum(x * x / self.squared_half_range(j) for j, x in enumerate(offset)))
+            squares = [x * x / self.squared_half_range(j) for j, x in enumerate(offset)]
+            return Fraction(max(squares) if self.box else sum(squares))
         total = Fraction(0)
         for j, column in enumerate(_eliminated(self.shape)):
             step = offset[j] / column[0]

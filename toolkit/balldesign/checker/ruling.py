@@ -7,7 +7,7 @@ from typing import NamedTuple
 from balldesign import limits
 from balldesign.checker.claims import Audit, Objection
 from balldesign.checker.curve import Basis, Curve
-from balldesign.checker.fields import Fields, form_of, orbits_of, require_known_format, whole_at
+from balldesign.checker.fields import Fields, form_of, is_on_points, orbits_of, require_known_format, whole_at
 from balldesign.checker.hints.newton import sharpened
 from balldesign.checker.hints.plan import DOUBLE_BITS, PrecisionPlan, shape_of
 from balldesign.checker.intervals import Undefined
@@ -32,6 +32,8 @@ class Ruling(NamedTuple):
 def rule_on(record: Fields) -> Ruling:
     """Raises InputError for a record that cannot be read."""
     require_known_format(record)
+    if is_on_points(record):
+        return _rule_on_points(record)
     form, digits = form_of(record), whole_at(record, "digits", limits.DIGITS)
     certificate, printed = record.get("certificate"), record.get("intensity")
     if digits is None or not isinstance(certificate, Mapping) or not isinstance(printed, str):
@@ -80,6 +82,20 @@ def rule_on(record: Fields) -> Ruling:
             about_the_digits,
         ],
     )
+
+
+def _rule_on_points(record: Fields) -> Ruling:
+    from balldesign.checker.regional.ruling import examined  # NumPy is needed only here
+
+    bound, objections = examined(record)
+    if objections:
+        return Ruling(False, [f"{objection}." for objection in objections])
+    digits = whole_at(record, "digits", limits.DIGITS) or 0
+    if bound < 1 - Fraction(1, 10**digits):
+        return Ruling(False, [f"The file's claims hold, but its efficiency is only proved to be {float(bound):.12g}."])
+    lines = [f"{name}: {text}" for name, text in Source.from_json(record["typed"]).to_json().items()]
+    lines += ["The intensity is positive and finite on the region."]
+    return Ruling(True, [*lines, f"The {record['criterion']}-efficiency is at least 1 - 1e-{digits}."])
 
 
 def disagreement(other: Curve, outcome: Outcome) -> list[Objection]:

@@ -16,10 +16,11 @@ from balldesign.cli.options import (
     TableOptions,
     given,
     intensity_of,
-    region_of,
+    problem_settings,
     states_a_model,
+    table_settings,
 )
-from balldesign.cli.terminal import json_chunks, print_blocks, progress_display
+from balldesign.cli.terminal import json_chunks, occasional_lines, print_blocks, progress_display
 from balldesign.errors import InputError, quoted
 from balldesign.reports.blocks import Table
 
@@ -36,7 +37,7 @@ def _example(*lines: str) -> str:
 )
 @click.version_option(package_name="balldesign")
 def commands() -> None:
-    """Proved locally D-optimal designs for generalized linear models on balls and ellipsoids.
+    """Proved locally optimal designs for generalized linear models on balls, ellipsoids and boxes.
 
     MODEL is a built-in name (see `models`) or an intensity such as "exp(x)/(1+exp(x))^2".
     """
@@ -50,8 +51,9 @@ def commands() -> None:
 )
 @shared.model
 @shared.guess()
-@shared.digits()
+@shared.digits("Decimal places that are right; for a design on points, of its efficiency.  [default: 30, or 6]")
 @shared.region
+@shared.aim
 @click.option(
     "--polytope",
     type=click.Choice(["simplex", "cross-polytope", "cube"]),
@@ -63,8 +65,8 @@ def commands() -> None:
 def design(beta: str, digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
     check_outputs(options)
-    settings = given(k=options["k"], digits=digits, polytope=polytope, timeout=options["timeout"])
-    result = bd.optimal_design(intensity_of(options), beta, region=region_of(options), **settings)
+    model, settings = intensity_of(options), problem_settings(options) | given(digits=digits, polytope=polytope)
+    result = bd.optimal_design(model, beta, progress=occasional_lines("boxes of the proof's budget"), **settings)
     deliver(options, result, places=digits)
 
 
@@ -75,6 +77,7 @@ def design(beta: str, digits: int | None, polytope: str | None, **options: Unpac
 @shared.guess()
 @click.option("-n", "n", type=int, required=True, help="The number of runs.")
 @shared.region
+@shared.aim
 @click.option("--keep", metavar="FILE", help="Runs already made, to which the new ones add.")
 @shared.table
 @click.option("--seed", type=int, help="Of the search and of the random order.  [default: 0]")
@@ -92,9 +95,8 @@ def runs(
         places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
         raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
-    settings = given(k=options["k"], keep=keep, seed=seed, decimals=places, timeout=options["timeout"])
-    settings |= given(columns=options["columns"], weights=options["weights"])
-    result = bd.exact_design(intensity_of(options), beta, n, region=region_of(options), **settings)
+    model, settings = intensity_of(options), table_settings(options) | given(keep=keep, seed=seed, decimals=places)
+    result = bd.exact_design(model, beta, n, **settings)
     deliver(options, result, csv_lines=lambda: [result.to_csv()])
 
 
@@ -115,6 +117,7 @@ def runs(
 @shared.table
 @shared.digits("Decimal places that are right.  [default: the file's, or 30]")
 @shared.region
+@shared.aim
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
@@ -122,9 +125,7 @@ def verify(beta: str | None, design: str, digits: int | None, **options: Unpack[
     """Judge any design against the proved optimum."""
     check_outputs(options, design)
     model = intensity_of(options) if states_a_model(options) else None
-    settings = given(k=options["k"], digits=digits, timeout=options["timeout"])
-    settings |= given(columns=options["columns"], weights=options["weights"])
-    deliver(options, bd.verify(design, model, beta, region=region_of(options), **settings), places=digits)
+    deliver(options, bd.verify(design, model, beta, digits=digits, **table_settings(options)), places=digits)
 
 
 @commands.command(epilog=_example("balldesign derive negative-binomial --format latex"))

@@ -25,6 +25,7 @@ class RegionOptions(TypedDict):
     center: str | None
     radius: str | None
     shape: str | None
+    box: bool
 
 
 class OutputOptions(TypedDict, total=False):
@@ -39,11 +40,15 @@ class AnalysisOptions(ModelOptions, OutputOptions):
 
 class ProblemOptions(AnalysisOptions, RegionOptions):
     k: int | None
+    terms: str | None
+    criterion: str | None
+    targets: tuple[str, ...]
 
 
 class TableOptions(ProblemOptions):
     columns: str | None
     weights: str | None
+    trials: int | None
 
 
 def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -80,10 +85,21 @@ region = _together(
     click.option("--center", metavar="C", help="The region's centre."),
     click.option("--radius", metavar="R", help="Its radius: one number such as 2 or sqrt(2), or one for each factor."),
     click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
+    click.option("--box", is_flag=True, help="The box of the ranges or radii, in place of the ellipsoid inside it."),
+)
+aim = _together(
+    click.option(
+        "--terms", metavar="T", help='linear, interactions, quadratic, or as in R: "a*b + I(a^2)".  [default: linear]'
+    ),
+    click.option("--criterion", metavar="C", help="D, A, I, c or Ds.  [default: D]"),
+    click.option(
+        "--target", "targets", metavar="EXPR", multiple=True, help="A function of b0, b1, ... to estimate; repeatable."
+    ),
 )
 table = _together(
     click.option("--columns", metavar="A,B", help="The table's columns for the factors, by heading or by number."),
     click.option("--weights", metavar="COLUMN", help="Its column of weights or counts, or none."),
+    click.option("--trials", type=int, help="The observations in each run, for the standard errors.  [default: 1]"),
 )
 assume = click.option(
     "--assume",
@@ -117,6 +133,24 @@ def timeout(meaning: str) -> Callable[[Command], Command]:
 def given(**values: object) -> dict[str, Any]:
     """The options that were given, so that the function's own defaults hold for the others."""
     return {name: value for name, value in values.items() if value is not None}
+
+
+def problem_settings(options: ProblemOptions) -> dict[str, Any]:
+    """The keywords that `optimal_design`, `exact_design` and `verify` share."""
+    return given(
+        k=options["k"],
+        region=region_of(options),
+        terms=options["terms"],
+        criterion=options["criterion"],
+        targets=options["targets"] or None,
+        timeout=options["timeout"],
+    )
+
+
+def table_settings(options: TableOptions) -> dict[str, Any]:
+    return problem_settings(options) | given(
+        columns=options["columns"], weights=options["weights"], trials=options["trials"]
+    )
 
 
 def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
@@ -160,7 +194,7 @@ def intensity_of(options: ModelOptions) -> "bd.Intensity":
 def region_of(options: RegionOptions) -> "bd.Region | None":
     parts = given(center=options["center"], radius=options["radius"], shape=options["shape"])
     if not options["factors"]:
-        return bd.Region(**parts) if parts else None
+        return bd.Region(**parts, box=options["box"]) if parts or options["box"] else None
     if parts:
         raise InputError(f"--factor cannot be combined with --{next(iter(parts))}")
     ranges = {
@@ -171,4 +205,4 @@ def region_of(options: RegionOptions) -> "bd.Region | None":
             raise InputError(
                 f"--factor takes NAME=LOW:HIGH, but the range of {quoted(name)} is {quoted(':'.join(ends))}"
             )
-    return bd.Region.from_ranges(ranges)
+    return bd.Region.from_ranges(ranges, box=options["box"])

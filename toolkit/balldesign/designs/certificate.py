@@ -31,6 +31,8 @@ class CertificateRecord:
     digits_proved: bool
     basis: Basis | None
     digits_basis: Basis | None
+    proved_bound: Decimal | None = None
+    """For a design on points: what is proved, even where `bound` is only numerical."""
 
 
 def certify(

@@ -37,6 +37,10 @@ class DesignRecord:
     def k(self) -> int:
         return self.problem.k
 
+    @property
+    def value(self) -> Decimal:
+        return self.log_det
+
     @functools.cached_property
     def points(self) -> tuple[PrintedPoint, ...] | None:
         """None where they are too many to list."""

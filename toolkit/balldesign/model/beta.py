@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from balldesign.checker.region import Vector
@@ -17,11 +18,9 @@ _TERM = re.compile(r"[:*^]|²|\[(?:[A-Z]+\.)?[^\]]*\]$|^(?:I|C|poly|bs|cr|np\.sq
 
 def read_beta(beta: object, names: Sequence[str]) -> tuple[Vector, tuple[str, ...]]:
     """The intercept and the slopes in the order of `names`; and the names that beta itself gives, if there are none."""
-    entries = _named_in_text(beta) if isinstance(beta, str) and "=" in beta else labelled(beta)
-    if entries is None:
+    if (entries := named_entries(beta)) is None:
         return read_vector(beta, "beta"), ()
-    labels = [_plain(label) for label, _ in entries]
-    values = [read_lone_number(value, f"beta's entry {quoted(label)}") for label, value in entries]
+    labels, values = [label for label, _ in entries], [value for _, value in entries]
     _refuse_doubles_and_terms(labels, names)
     may_go_by_place = not isinstance(beta, str | Mapping)
     first = _intercept(labels, names, may_go_by_place)
@@ -36,6 +35,20 @@ def read_beta(beta: object, names: Sequence[str]) -> tuple[Vector, tuple[str, ..
     if all(re.fullmatch(r"(?:x|beta|β|b)_?\d+", label) for label in labels):
         raise InputError(f"beta's slopes {', '.join(labels[:12])} are not numbered from 1 without a gap")
     return (intercept, *values), tuple(labels)
+
+
+def named_entries(beta: object) -> list[tuple[str, Fraction]] | None:
+    entries = _named_in_text(beta) if isinstance(beta, str) and "=" in beta else labelled(beta)
+    return entries and [(_plain(name), read_lone_number(b, f"beta's entry {quoted(name)}")) for name, b in entries]
+
+
+def is_intercept(label: str) -> bool:
+    return key(label) in _INTERCEPTS
+
+
+def is_term(label: str, names: Sequence[str]) -> bool:
+    """Whether it is more than the name of a factor."""
+    return label not in names and _TERM.search(label) is not None
 
 
 def _named_in_text(text: str) -> list[tuple[str, Any]]:
@@ -53,7 +66,7 @@ def _named_in_text(text: str) -> list[tuple[str, Any]]:
 
 def _plain(label: str) -> str:
     """Without the quoting that formulas need for a name with spaces."""
-    match = re.fullmatch(r"""Q\((['"])(.*)\1\)|(`)(.*)`""", label.strip())
+    match = re.fullmatch(r"""Q\((['"])([^'"]*)\1\)|(`)([^`]*)`""", label.strip())
     return label.strip() if match is None else match[2] or match[4] or ""
 
 
@@ -61,16 +74,13 @@ def _refuse_doubles_and_terms(labels: Sequence[str], names: Sequence[str]) -> No
     if len({label.casefold() for label in labels}) < len(labels):
         raise InputError(f"beta names {quoted(max(labels, key=labels.count))} twice")
     for label in labels:
-        if label not in names and _TERM.search(label):
-            raise InputError(
-                f"beta's entry {quoted(label)} is not the slope of a factor: the model is linear in its factors, "
-                "without interactions, powers or categories. Fit it without that term"
-            )
+        if is_term(label, names):
+            raise InputError(f"beta's entry {quoted(label)} is not the slope of a factor, but the terms are linear")
 
 
 def _intercept(labels: Sequence[str], names: Sequence[str], may_go_by_place: bool) -> int:
     factors = set(places_of(names, labels))
-    found = [j for j, label in enumerate(labels) if key(label) in _INTERCEPTS and j not in factors]
+    found = [j for j, label in enumerate(labels) if is_intercept(label) and j not in factors]
     if len(found) > 1:
         raise InputError(f"beta has two intercepts, {quoted(labels[found[0]])} and {quoted(labels[found[1]])}")
     if found:

@@ -22,7 +22,7 @@ _CONSTANT_DIGITS = 50
 
 @dataclass(frozen=True, init=False)
 class Region:
-    """A ball or an ellipsoid, in the experimenter's units. `Region()` is the unit ball of any dimension.
+    """A ball, an ellipsoid or a box, in the experimenter's units. `Region()` is the unit ball of any dimension.
 
     `radius` is one number or one per factor; in its place, `shape` is the matrix S, as rows or as "a,b;b,c". A radius
     may be a constant such as "sqrt(2)". Parts whose entries have names go by them.
@@ -37,6 +37,8 @@ class Region:
     """Empty where there is a shape."""
     shape: tuple[Vector, ...]
     names: tuple[str, ...]
+    box: bool = False
+    """Whether it is the box of the ranges or radii, in place of the ellipsoid inside that."""
 
     def __init__(
         self,
@@ -44,11 +46,13 @@ class Region:
         radius: Numbers | None = None,
         shape: Rows | None = None,
         names: Iterable[str] = (),
+        *,
+        box: bool = False,
     ) -> None:
         names = _read_names(names) or _read_names(_labels_of(center, radius, shape))
         center, radius = in_order(center, names, "the center"), in_order(radius, names, "the radius")
         radii = None if radius is None else _with_constants_evaluated(radius)
-        for part, value in vars(Ellipsoid.read(center, radii, _shape_in_order(shape, names))).items():
+        for part, value in vars(Ellipsoid.read(center, radii, _shape_in_order(shape, names), box)).items():
             object.__setattr__(self, part, value)
         object.__setattr__(self, "names", names)
         if len(set(self._sizes().values())) > 1:
@@ -56,8 +60,8 @@ class Region:
             raise InputError(f"the region's number of factors is contradictory: {counts}")
 
     @classmethod
-    def from_ranges(cls, ranges: Mapping[str, Sequence[Number]]) -> "Region":
-        """The ellipsoid inscribed in the ranges (low, high) of named factors."""
+    def from_ranges(cls, ranges: Mapping[str, Sequence[Number]], *, box: bool = False) -> "Region":
+        """The ellipsoid inscribed in the ranges (low, high) of named factors, or their box."""
         if not isinstance(ranges, Mapping) or not ranges:
             raise InputError("the ranges must map each factor's name to (low, high)")
         centers, radii = [], []
@@ -69,7 +73,7 @@ class Region:
                 raise InputError(f"the range of {quoted(name)} is empty: LOW must be below HIGH")
             centers.append((low + high) / 2)
             radii.append((high - low) / 2)
-        return cls(centers, radii, names=ranges)
+        return cls(centers, radii, names=ranges, box=box)
 
     def _sizes(self) -> dict[str, int]:
         radii = self.radius if len(self.radius) > 1 else ()
@@ -83,7 +87,7 @@ class Region:
 
     @property
     def is_unit_ball(self) -> bool:
-        return not any(self.center) and set(self.radius) == {1}
+        return not any(self.center) and set(self.radius) == {1} and not self.box
 
     def factor_names(self, k: int) -> tuple[str, ...]:
         return self.names or tuple(f"x{j + 1}" for j in range(k))
@@ -95,6 +99,7 @@ class Region:
             "radius": [write_radius(r) for r in self.radius],
             "shape": [[write_number(entry) for entry in row] for row in self.shape],
             "names": list(self.names),
+            "box": self.box,
         }
         return {part: value for part, value in parts.items() if value}
 

@@ -36,6 +36,7 @@ def polygon(position: Decimal, corners: int, turn: Fraction = Fraction(0)) -> Po
 
 def example(beta0: str, corners: tuple[int, int], turn: Fraction) -> Example:
     design = record_of(optimal_design("logit", [beta0, 1], k=3))
+    assert isinstance(design, DesignRecord)
     upper, lower = (orbit.position for orbit in design.orbits)
     return Example(beta0, design, [polygon(upper, corners[0]), polygon(lower, corners[1], turn)])
 

@@ -11,10 +11,13 @@ from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
 from balldesign.designs.design import DesignRecord
+from balldesign.designs.on_points import PointsRecord
+from balldesign.designs.optimum import OptimumRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure
 from balldesign.plots.curves import draw_sweep
+from balldesign.plots.on_points import draw_on_points
 from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.record import RatingRecord
@@ -38,9 +41,20 @@ def sweep_figure(sweep: SweepRecord) -> Figure:
 
 
 @exclusive
-def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
+def design_figure(record: OptimumRecord | RatingRecord | SheetRecord) -> Figure:
+    rating = record.rating if isinstance(record, SheetRecord) else record if isinstance(record, RatingRecord) else None
+    design = record.optimum if isinstance(record, RatingRecord | SheetRecord) else record
+    criterion = design.problem.goal.criterion
+    title = _caption(design.problem.intensity)
+    title += "" if rating is None else f",  {criterion}-efficiency {float(rating.value):.{min(7, design.digits)}f}"
+    if isinstance(design, PointsRecord):
+        with new_figure(6.4, 5.2 if design.k == 2 else 4.2) as figure:
+            draw_on_points(figure, design, rating)
+            figure.suptitle(title + (f",  {criterion}-optimal" if rating is None else ""), fontsize=10)
+        return figure
     with new_figure(10, 4.8, left=0.08, right=0.96, bottom=0.12, top=0.82, wspace=0.24) as figure:
-        _draw_design(figure, record)
+        _draw_design(figure, design, rating, record if isinstance(record, SheetRecord) else rating or design)
+        figure.suptitle(title, fontsize=10)
     return figure
 
 
@@ -49,16 +63,12 @@ def _caption(intensity: Intensity) -> str:
     return text if len(text) <= _LONGEST_CAPTION else text[: _LONGEST_CAPTION - 3] + "..."
 
 
-def _draw_design(figure: Figure, result: DesignRecord | RatingRecord | SheetRecord) -> None:
-    design = result if isinstance(result, DesignRecord) else result.optimum
-    rating = None if isinstance(result, DesignRecord) else result if isinstance(result, RatingRecord) else result.rating
+def _draw_design(
+    figure: Figure, design: DesignRecord, rating: RatingRecord | None, result: DesignRecord | RatingRecord | SheetRecord
+) -> None:
     meridian = Meridian.for_pictures(design)
     draw_sensitivity(
         figure.add_subplot(1, 2, 1), meridian, design.k, None if rating is None else np.array(rating.matrix)
-    )
-    figure.suptitle(
-        _caption(design.problem.intensity) + ("" if rating is None else f",  D-efficiency {float(rating.value):.7f}"),
-        fontsize=10,
     )
     if design.k in (2, 3) and meridian.fits_doubles and not (rating is not None and rating.listing.on_orbits):
         axes = figure.add_subplot(1, 2, 2, projection="3d" if design.k == 3 else None)

@@ -79,7 +79,9 @@ def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float
         "distinct_runs": len(set(runs)),
         "efficiency": rating.value,
         "log_det": rating.log_det,
+        "value": rating.log_det,
         "optimal_log_det": design.log_det,
+        "optimal_value": design.log_det,
     }
     objections = [
         Objection(name, f"should be {'-inf' if true is None else true}")
@@ -106,7 +108,7 @@ def _agrees(stated: object, true: Decimal | int | None, is_relative: bool = Fals
         error = abs(read_number(stated, "a figure") - Fraction(true))
     except InputError:
         return False
-    return error <= Fraction(max(1, true) if is_relative else 1) / 10**SHEET_DIGITS
+    return bool(error * 10**SHEET_DIGITS <= (max(Fraction(1), Fraction(true)) if is_relative else 1))
 
 
 def _is_at_most(stated: object, bound: Fraction) -> bool:

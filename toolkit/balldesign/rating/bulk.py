@@ -50,6 +50,11 @@ def _as_integers(column: Sequence[Fraction]) -> tuple[list[int], int]:
     return [numerator * (scale // denominator) for numerator, denominator in pairs], scale
 
 
+def to_whitened(whitening: Whitening) -> arb_mat:
+    """From a row of 1 and a point's coordinates to its whitened regression vector."""
+    return _canonical_map(whitening, [1] * whitening.problem.k) * _whitening_map(whitening)
+
+
 def _canonical_map(whitening: Whitening, scales: Sequence[int]) -> arb_mat:
     """From a row of 1 and the scaled coordinates to a row of 1 and the canonical ones."""
     form = whitening.problem.form

@@ -7,11 +7,14 @@ from decimal import Decimal
 from balldesign import limits
 from balldesign.checker.fields import whole_at
 from balldesign.designs.design import proved_design
+from balldesign.designs.on_points import DEFAULT_DIGITS, design_on_points
+from balldesign.designs.optimum import digits_for
 from balldesign.errors import InputError
 from balldesign.model.problem import Problem
 from balldesign.precision import exclusive
 from balldesign.rating.audit import certificate_of_file
 from balldesign.rating.membership import inside
+from balldesign.rating.on_points import certificate_of_points, rated_on_points
 from balldesign.rating.record import RatingRecord, rated
 from balldesign.rating.stored import Stored
 from balldesign.tables.columns import Wanted
@@ -21,7 +24,11 @@ from balldesign.tables.listing import Listing
 def _is_the_same(own: Problem, other: Problem) -> bool:
     """The factors' names and the spelling of the intensity do not matter."""
     is_reordered = own.region.names != other.region.names and set(own.region.names) == set(other.region.names)
-    return (str(own.intensity), own.form) == (str(other.intensity), other.form) and not is_reordered
+    parts = [
+        (str(each.intensity), each.form, each.beta, each.terms, each.is_the_papers or each.goal)
+        for each in (own, other)
+    ]
+    return parts[0] == parts[1] and not is_reordered
 
 
 def _same_axis(own: Problem, other: Problem) -> bool:
@@ -35,6 +42,9 @@ def _same_axis(own: Problem, other: Problem) -> bool:
 def rate(problem: Problem, listings: Sequence[Listing], digits: int, timeout: float) -> RatingRecord:
     """The poorest of the listings, which are meant to be one design."""
     digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    if not problem.is_the_papers:
+        listing = listings[0] if listings[0].on_orbits else inside(listings[0], problem)
+        return rated_on_points(design_on_points(problem, max(digits, DEFAULT_DIGITS), limits.seconds(timeout)), listing)
     if not all(listing.on_orbits for listing in listings):
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, limits.LISTED_K)
     listings = [inside(listing, problem) for listing in listings]
@@ -54,11 +64,17 @@ def rate_stored(
 ) -> RatingRecord:
     """`own` is the problem that the file records. If it is also the one asked about, the file's claims are checked."""
     listings = stored.listings(problem, wanted)
-    digits = (whole_at(stored.record, "digits", limits.DIGITS) or 30) if digits is None else digits
+    if digits is None:
+        is_alike = own is not None and own.is_the_papers == problem.is_the_papers
+        digits = digits_for(
+            problem, whole_at(stored.record, "digits", limits.DIGITS) if is_alike or own is None else None
+        )
     if own is None:
         return rate(problem, listings, digits, timeout)
     if _is_the_same(own, problem):
         rating = rate(problem, listings, digits, timeout)
+        if not own.is_the_papers:
+            return replace(rating, certificate=certificate_of_points(stored.record, rating))
         return replace(rating, certificate=certificate_of_file(stored.record, own, listings[0], timeout))
     if listings[0].on_orbits and not _same_axis(own, problem):
         raise InputError("the file lists only orbits, which cannot be judged for another region or direction of beta")

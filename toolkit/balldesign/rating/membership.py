@@ -98,8 +98,8 @@ def _not_clearly_inside(points: Sequence[Vector], region: Ellipsoid) -> Sequence
 
 def _require_an_intensity(listing: Listing, rows: Sequence[int], problem: Problem) -> None:
     form = problem.form
-    for eta, i in {form.predictor(listing.points[i]): i for i in rows}.items():
-        if (eta - form.intercept) ** 2 > form.slope_squared:
+    for eta, i in {problem.predictor(listing.points[i]): i for i in rows}.items():
+        if not problem.is_the_papers or (eta - form.intercept) ** 2 > form.slope_squared:
             try:
                 admit(problem.intensity, RewrittenCurve(problem.intensity.formula, eta, Fraction(0)))
             except InputError:
@@ -145,6 +145,9 @@ def _allowance(region: Ellipsoid, center: Vector, listing: Listing, row: int) ->
         gradient = shape.solve(arb_mat([[x] for x in offsets]), algorithm="approx").entries()
     else:
         gradient = [x / ball(square) for x, square in zip(offsets, squares, strict=True)]
+    if region.box:  # only the farthest coordinate matters
+        farthest = max(range(len(point)), key=lambda j: (point[j] - center[j]) ** 2 / squares[j])
+        gradient = [g * (j == farthest) for j, g in enumerate(gradient)]
     halves = [h if h * h <= _COARSEST**2 * square else Fraction(0) for h, square in zip(rounding, squares, strict=True)]
     doubles = [abs(x) / 2**51 for x in point]
     return sum((abs(g) * ball(h + d) for g, h, d in zip(gradient, halves, doubles, strict=True)), arb(0))

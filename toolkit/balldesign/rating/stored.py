@@ -7,11 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from balldesign import limits
-from balldesign.checker.fields import Fields, columns_at, list_at, region_at, require_known_format, whole_at
+from balldesign.checker.fields import (
+    Fields,
+    columns_at,
+    is_on_points,
+    list_at,
+    region_at,
+    require_known_format,
+    whole_at,
+)
+from balldesign.checker.regional.ruling import statement_of
 from balldesign.checker.source import Source
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector
-from balldesign.model.intensity import Intensity, from_source
+from balldesign.model.goal import Goal
+from balldesign.model.intensity import Intensity, from_source, with_values
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
@@ -66,8 +76,12 @@ class Stored:
             candidates.append(model)
         intensity = next((candidate for candidate in candidates if str(candidate) == printed), printed)
         region = Region(**region_at(self.record)) if "region" in self.record else None
+        goal = Goal.read(self.record.get("criterion"), list_at(self.record, "targets"))
+        if is_on_points(self.record):
+            stated = statement_of(self.record)
+            return Problem.of(with_values(intensity), stated.beta, stated.k, region or Region(), (), stated.terms, goal)
         return Problem.stated(
-            intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region
+            intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region, goal=goal
         )
 
     def listings(self, problem: Problem, wanted: Wanted) -> list[Listing]:

@@ -82,6 +82,7 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
         "case": design.case.value,
         "orbits": [orbit_json(orbit) for orbit in design.orbits],
         "log_det": write_number(design.log_det),
+        "value": write_number(design.log_det),
         "certificate": certificate_json(design.certificate),
     }
     if design.certificate.digits_proved:
@@ -107,9 +108,11 @@ def orbit_json(orbit: PrintedOrbit) -> JsonObject:
 
 
 def certificate_json(certificate: CertificateRecord) -> JsonObject:
+    proved = {} if certificate.proved_bound is None else {"proved_lower_bound": write_number(certificate.proved_bound)}
     return {
         "status": certificate.status.value,
         "efficiency_lower_bound": write_number(certificate.bound),
+        **proved,
         "reason": certificate.reason,
         "digits_proved": certificate.digits_proved,
         "basis": certificate.basis and certificate.basis.value,

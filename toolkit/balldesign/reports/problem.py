@@ -6,6 +6,7 @@ from fractions import Fraction
 from balldesign import limits
 from balldesign.arguments import JsonObject
 from balldesign.checker.region import Radius, write_radius
+from balldesign.checker.regional.statement import Criterion
 from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.intensity import Intensity, reading_of
@@ -30,24 +31,48 @@ def _region(problem: Problem) -> str:
             f"{name} {write_number(c - radii[j % len(radii)])} to {write_number(c + radii[j % len(radii)])}"
             for j, (name, c) in enumerate(zip(region.names, region.center, strict=True))
         )
-        return f"the ellipsoid inside {', '.join(ranges)}"
+        return f"the {'box' if region.box else 'ellipsoid inside'} {', '.join(ranges)}"
     else:
-        size = f"radius {_listed(region.radius, len(region.radius))}"
+        size = f"{'a box of half-width' if region.box else 'radius'} {_listed(region.radius, len(region.radius))}"
     return f"centre ({_listed(region.center, k)}), {size}"
 
 
 def statement(problem: Problem) -> str:
-    units = "" if problem.region.is_unit_ball else ", in natural units"
-    beta = _listed(problem.beta, problem.k + 1) + units
-    if problem.is_named_by_beta and problem.region.names:
+    units = "" if problem.form.ellipsoid.is_unit_ball else ", in natural units"
+    beta = _listed(problem.beta, problem.size) + units
+    if problem.terms is not None:
+        pairs = zip(problem.labels(), problem.full_beta, strict=True)
+        beta = ", ".join(f"{label} = {_listed([value], 1)}" for label, value in pairs)
+    elif problem.is_named_by_beta and problem.region.names:
         beta += f" (intercept, {', '.join(problem.region.names[:12])})"
-    return labelled([*model_lines(problem.intensity), ("beta", beta), ("region", _region(problem))])
+    lines = [*model_lines(problem.intensity), ("beta", beta), ("region", _region(problem))]
+    if problem.goal.criterion is not Criterion.D:
+        lines.append(("criterion", f"{problem.goal.criterion}: {meaning_of_the_value(problem)}"))
+    return labelled([*lines, *(("target", target) for target in problem.goal.targets)])
+
+
+def meaning_of_the_value(problem: Problem) -> str:
+    """For one observation."""
+    subject = "targets" if problem.goal.targets else "coefficients"
+    exception = "" if problem.goal.targets else " but the intercept"
+    return {
+        Criterion.D: "log det M",
+        Criterion.A: f"the summed variance of the {subject}",
+        Criterion.I: "the variance of the linear predictor, averaged over the region",
+        Criterion.C: "the variance of the target",
+        Criterion.DS: f"-log det of the covariance of the {subject}{exception}",
+    }[problem.goal.criterion]
 
 
 def problem_json(problem: Problem) -> JsonObject:
-    beta = problem.form.full_beta if problem.k <= limits.LISTED_K else problem.beta
+    beta = problem.full_beta if problem.k <= limits.LISTED_K else problem.beta
+    beyond: JsonObject = {"targets": list(problem.goal.targets)} if problem.goal.targets else {}
+    if not problem.is_the_papers:
+        powers = [list(term) for term in problem.statement.terms]
+        beyond |= {"format": 2, "terms": problem.labels(), "powers": powers, "criterion": problem.goal.criterion.value}
     return {
         **intensity_json(problem.intensity),
+        **beyond,
         "beta": [write_number(b) for b in beta],
         "k": problem.k,
         "region": problem.region.to_json(),

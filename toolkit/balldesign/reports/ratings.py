@@ -3,42 +3,99 @@
 from decimal import Decimal
 
 from balldesign.arguments import JsonObject
+from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.certificate import Status
-from balldesign.designs.design import DesignRecord
+from balldesign.designs.on_points import PointsRecord
+from balldesign.designs.optimum import OptimumRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
 from balldesign.rating.record import RatingRecord
+from balldesign.rating.variances import standard_errors
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.designs import certificate_json
+from balldesign.reports.on_points import shown_value
 from balldesign.reports.problem import problem_json, statement
 
 
 def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block]:
-    places = places or min(7, rating.optimum.digits)
-    rows = [
-        ("D-efficiency", shown_efficiency(rating.value, places, rating.optimum.digits)),
-        ("log det M", "-inf" if rating.log_det is None else fixed(rating.log_det, places)),
-        ("optimal log det M", fixed(rating.optimum.log_det, places)),
-    ]
-    lines = [*rating.notes, about_the_optimum(rating.optimum)]
+    optimum, problem = rating.optimum, rating.optimum.problem
+    places = places or min(7, optimum.digits)
+    rows = [(f"{problem.goal.criterion}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
+    if problem.goal.criterion is Criterion.D:
+        rows.append(("log det M", "-inf" if rating.log_det is None else fixed(rating.log_det, places)))
+        rows.append(("optimal log det M", fixed(optimum.log_det, places)))
+    else:
+        rows.append(
+            ("value", "none" if rating.criterion_value is None else shown_value(problem, rating.criterion_value))
+        )
+        rows.append(("optimal value", shown_value(problem, optimum.value)))
+    lines = [*rating.notes, about_the_optimum(optimum)]
     if rating.certificate is not None:
         lines.append(f"The file's proof, redone: {rating.certificate.status}; {rating.certificate.reason}.")
     return [
-        f"Efficiency of a design\n{statement(rating.optimum.problem)}",
+        f"Efficiency of a design\n{statement(problem)}",
         Table(("quantity", "value"), rows, (1,)),
+        *error_blocks(rating),
         "\n".join([_advice(rating), *lines]),
     ]
+
+
+def errors_of(rating: RatingRecord) -> dict[str, Decimal]:
+    """By the name of the coefficient or the text of the target."""
+    if not rating.variances:
+        return {}
+    problem = rating.optimum.problem
+    labels = problem.labels()
+    labels += [f"target {target}" if target in labels else target for target in problem.goal.targets]
+    return dict(zip(labels, standard_errors(rating.variances, rating.observations), strict=True))
+
+
+def error_blocks(rating: RatingRecord) -> list[Block]:
+    if not (errors := errors_of(rating)):
+        return []
+    count = rating.observations
+    title = f"predicted from {count} observation{'s' * (count > 1)}"
+    return [
+        Table(
+            (title, "standard error"),
+            [(name, f"{float(e):#.4g}" if abs(e.adjusted()) < 300 else f"{e:.3e}") for name, e in errors.items()],
+            (1,),
+        )
+    ]
+
+
+def figures_json(rating: RatingRecord) -> JsonObject:
+    """What the JSON of a rating and that of a sheet share."""
+    optimum, value = rating.optimum, rating.criterion_value
+    worst = "-inf" if optimum.problem.goal.criterion.is_determinant else "inf"
+    return {
+        "efficiency": write_number(rating.value),
+        "log_det": "-inf" if rating.log_det is None else write_number(rating.log_det),
+        "optimal_log_det": write_number(optimum.log_det),
+        "value": worst if value is None else write_number(value),
+        "optimal_value": write_number(optimum.value),
+        "optimum_certificate": certificate_json(optimum.certificate),
+        "trials": rating.trials,
+        "standard_errors": {name: str(error) for name, error in errors_of(rating).items()} or None,
+    }
 
 
 def _advice(rating: RatingRecord) -> str:
     height, position, point = rating.further_run
     k = rating.optimum.k
-    place = f"on the orbit at position {write_number(position)}"
+    place = "" if position is None else f"on the orbit at position {write_number(position)}"
     if point:
         names = rating.optimum.problem.region.factor_names(k)
         place = "at " + ", ".join(f"{name} = {write_number(x)}" for name, x in zip(names, point, strict=True))
     if height > 1e12:
         return f"A further run would help most {place}."
+    if position is None:
+        is_optimal = rating.value > 1 - Decimal("2e-6") and not rating.listing.made
+        return (
+            "A further run helps equally at each support point."
+            if is_optimal
+            else f"A further run would help most {place} (sensitivity {height:.5g}; at the optimum 1)."
+        )
     if rating.value >= 1 - Decimal("1e-12") and not rating.listing.made:
         return f"A further run helps equally at each support point: the sensitivity peaks at k+1 = {k + 1}."
     return f"A further run would help most {place} (sensitivity {height:.5g}; at the optimum k+1 = {k + 1})."
@@ -47,12 +104,12 @@ def _advice(rating: RatingRecord) -> str:
 def rating_json(rating: RatingRecord) -> JsonObject:
     _, position, point = rating.further_run
     return problem_json(rating.optimum.problem) | {
-        "efficiency": write_number(rating.value),
-        "log_det": "-inf" if rating.log_det is None else write_number(rating.log_det),
-        "optimal_log_det": write_number(rating.optimum.log_det),
-        "optimum_certificate": certificate_json(rating.optimum.certificate),
+        **figures_json(rating),
         **({"certificate": certificate_json(rating.certificate)} if rating.certificate else {}),
-        "further_run": {"position": write_number(position), "x": [write_number(x) for x in point] or None},
+        "further_run": {
+            "position": None if position is None else write_number(position),
+            "x": [write_number(x) for x in point] or None,
+        },
         "notes": list(rating.notes),
     }
 
@@ -64,7 +121,9 @@ def shown_efficiency(value: Decimal, places: int, digits: int) -> str:
     return f"{value:.3e}" if (0 < value < Decimal("1e-4") and places < digits) or value > 1e6 else fixed(value, places)
 
 
-def about_the_optimum(optimum: DesignRecord) -> str:
-    if optimum.certificate.status is Status.PROVED:
-        return "The efficiency is against the proved optimum, with the exponent 1/(k+1)."
-    return f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."
+def about_the_optimum(optimum: OptimumRecord) -> str:
+    if optimum.certificate.status is not Status.PROVED:
+        return f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."
+    if isinstance(optimum, PointsRecord):
+        return f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits}."
+    return "The efficiency is against the proved optimum, with the exponent 1/(k+1)."

@@ -5,15 +5,14 @@ from decimal import Decimal
 
 from balldesign.arguments import JsonObject
 from balldesign.designs.points import factor_places
+from balldesign.designs.settings import Setting
 from balldesign.expressions.numbers import write_number
 from balldesign.rating.record import SHEET_DIGITS
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.csv_text import as_csv, headings
-from balldesign.reports.designs import certificate_json
 from balldesign.reports.problem import problem_json, statement
-from balldesign.reports.ratings import about_the_optimum, shown_efficiency
+from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, shown_efficiency
 from balldesign.runs.record import SheetRecord
-from balldesign.runs.settings import Setting
 
 _SHOWN_RUNS = 60
 
@@ -33,18 +32,20 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
     lines = [] if sheet.kept is None else list(sheet.kept.notes)
     if n > _SHOWN_RUNS or sheet.decimals is None:
         lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
+    digits = min(SHEET_DIGITS, sheet.optimum.digits)
     lines += [
-        "D-efficiency "
-        f"{shown_efficiency(sheet.rating.value, 7, SHEET_DIGITS)}{' of all runs together' if kept else ''}.",
+        f"{problem.goal.criterion}-efficiency "
+        f"{shown_efficiency(sheet.rating.value, min(7, digits), digits)}{' of all runs together' if kept else ''}.",
         about_the_optimum(sheet.optimum),
     ]
-    if sheet.rating.value < 1 - Decimal("1e-10") or sheet.rating.listing.made:
+    if sheet.rating.value < 1 - Decimal(10) ** -min(10, digits) or sheet.rating.listing.made:
         lines.append(f"These are the best {n} runs that were found; better ones may exist.")
     units = "" if problem.region.is_unit_ball else ", in natural units"
     return [
         f"{n} runs at {len(counts)} distinct settings{kept}\n{statement(problem)}",
         f"In random order (seed {sheet.seed}){units}:",
         Table(header, rows, tuple(range(problem.k + 2))),
+        *error_blocks(sheet.rating),
         "\n".join(lines),
     ]
 
@@ -55,10 +56,7 @@ def sheet_json(sheet: SheetRecord) -> JsonObject:
         "seed": sheet.seed,
         "runs": [[write_number(x) for x in setting] for setting in sheet.settings],
         "distinct_runs": len(set(sheet.settings)),
-        "efficiency": write_number(sheet.rating.value),
-        "log_det": write_number(sheet.rating.log_det or Decimal(0)),
-        "optimal_log_det": write_number(sheet.optimum.log_det),
-        "optimum_certificate": certificate_json(sheet.optimum.certificate),
+        **figures_json(sheet.rating),
     }
     if sheet.kept is not None:
         result["kept"] = [[write_number(x) for x in point] for point in sheet.kept.points]

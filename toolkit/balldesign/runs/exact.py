@@ -1,5 +1,7 @@
 """A design of exactly N runs, ready to be carried out."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -7,56 +9,84 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from balldesign.designs.design import DesignRecord, proved_design
+from balldesign.designs.on_points import DEFAULT_DIGITS, design_on_points
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
+from balldesign.designs.settings import Setting, rounded_inside
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.membership import inside
-from balldesign.rating.record import SHEET_DIGITS, rated
+from balldesign.rating.on_points import rated_on_points
+from balldesign.rating.record import SHEET_DIGITS, RatingRecord, rated
+from balldesign.runs.on_points import RunSearch
 from balldesign.runs.polish import Objective
 from balldesign.runs.record import PLACES, SheetRecord
 from balldesign.runs.search import best_runs
-from balldesign.runs.settings import improved_on_grid, rounded_inside
+from balldesign.runs.settings import improved_on_grid
 from balldesign.tables.listing import Listing
 
 
 @exclusive
 def planned_runs(
-    problem: Problem, n: int, *, kept: Listing | None, seed: int, decimals: tuple[int, ...] | None, timeout: float
+    problem: Problem,
+    n: int,
+    *,
+    kept: Listing | None,
+    seed: int,
+    decimals: tuple[int, ...] | None,
+    trials: int,
+    timeout: float,
 ) -> SheetRecord:
-    k = problem.k
     kept = None if kept is None else _as_runs(kept, problem)
-    _require_enough(n, k, kept)
-    optimum = proved_design(problem, SHEET_DIGITS + 4, timeout)
-    whitening, random = (
-        optimum.whitening(SHEET_DIGITS),
-        np.random.default_rng(seed),
-    )
-    meridian = Meridian(whitening)
-    with working_precision(whitening.bits):
-        objective, shares = _objective(meridian, optimum, kept, n)
-        (angles,), (directions,) = best_runs(objective, shares, n, k, random)
-        points = whitening.problem.form.natural(
-            [meridian.point(float(a), u) for a, u in zip(angles, directions.tolist(), strict=True)]
-        )
-        settings = rounded_inside(
-            problem, points, decimals or factor_places(problem, PLACES + leading_zeros(meridian.finest))
-        )
-        if decimals:
-            settings = improved_on_grid(objective, settings, decimals)
+    _require_enough(n, problem, kept)
+    random = np.random.default_rng(seed)
+    rate: Callable[[Listing], RatingRecord]
+    if problem.is_the_papers:
+        optimum = proved_design(problem, SHEET_DIGITS + 4, timeout)
+        whitening = optimum.whitening(SHEET_DIGITS)
+        settings = _near_the_orbits(optimum, Meridian(whitening), n, kept, decimals, random)
+        rate = functools.partial(rated, optimum, whitening, digits=SHEET_DIGITS)
+    else:
+        on_points = design_on_points(problem, DEFAULT_DIGITS, timeout)
+        with np.errstate(all="ignore"):
+            settings = RunSearch(on_points, n, kept, random).settings(decimals)
+        rate = functools.partial(rated_on_points, on_points)
     settings = [settings[i] for i in random.permutation(n)]
 
     listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [Fraction(1)] * n)
     if kept is not None:
         listing = Listing(kept.points + listing.points, kept.weights + listing.weights, made=kept.made)
-    rating = rated(optimum, whitening, listing, SHEET_DIGITS)
-    if rating.log_det is None:
+    rating = rate(listing)
+    if rating.criterion_value is None:
         if decimals:
             raise InputError("with so few decimals, the runs found cannot estimate all of beta; allow more decimals")
         raise NoAnswerError("no runs were found that can estimate all of beta")
-    return SheetRecord(seed=seed, settings=tuple(settings), rating=rating, kept=kept, decimals=decimals)
+    return SheetRecord(
+        seed=seed, settings=tuple(settings), rating=replace(rating, trials=trials), kept=kept, decimals=decimals
+    )
+
+
+def _near_the_orbits(
+    optimum: DesignRecord,
+    meridian: Meridian,
+    n: int,
+    kept: Listing | None,
+    decimals: tuple[int, ...] | None,
+    random: np.random.Generator,
+) -> list[Setting]:
+    problem = optimum.problem
+    with working_precision(meridian.whitening.bits):
+        objective, shares = _objective(meridian, optimum, kept, n)
+        (angles,), (directions,) = best_runs(objective, shares, n, problem.k, random)
+        points = problem.form.natural(
+            [meridian.point(float(a), u) for a, u in zip(angles, directions.tolist(), strict=True)]
+        )
+        settings = rounded_inside(
+            problem, points, decimals or factor_places(problem, PLACES + leading_zeros(meridian.finest))
+        )
+        return improved_on_grid(objective, settings, decimals) if decimals else settings
 
 
 def _as_runs(listing: Listing, problem: Problem) -> Listing:
@@ -65,19 +95,24 @@ def _as_runs(listing: Listing, problem: Problem) -> Listing:
     for count, label in zip(listing.weights, listing.labels, strict=True):
         if count.denominator != 1 or count > 10**12:
             raise InputError(f"the runs to keep need whole counts, but the weight in {label} is not one")
-    if listing.on_orbits and not (problem.region.is_unit_ball and problem.form.full_beta[1] >= 0):
+    if listing.on_orbits and not (
+        problem.is_the_papers and problem.region.is_unit_ball and problem.form.full_beta[1] >= 0
+    ):
         raise InputError("the runs to keep must be points, not positions")
     return inside(replace(listing, on_orbits=False, made=len(listing.points)), problem)
 
 
-def _require_enough(n: int, k: int, kept: Listing | None) -> None:
-    rank = 0
-    if kept is not None and n <= k:
+def _require_enough(n: int, problem: Problem, kept: Listing | None) -> None:
+    rank, size = 0, problem.size
+    if kept is not None and n < size:
         points = {point for point, count in zip(kept.points, kept.weights, strict=True) if count}
-        rank = fmpq_mat([[fmpq(1), *(fmpq(*x.as_integer_ratio()) for x in point)] for point in points]).rank()
-    if n + rank <= k:
+        rows = [
+            [Fraction(1), *point] if problem.terms is None else problem.statement.regressors(point) for point in points
+        ]
+        rank = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows]).rank()
+    if n + rank < size:
         further = " beside those kept" if kept else ""
-        raise InputError(f"too few runs: the {k + 1} parameters need at least {k + 1 - rank}{further}, not {n}")
+        raise InputError(f"too few runs: the {size} parameters need at least {size - rank}{further}, not {n}")
 
 
 def _objective(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from balldesign.designs.design import DesignRecord
+from balldesign.designs.optimum import OptimumRecord
+from balldesign.designs.settings import Setting
 from balldesign.precision import rounded
 from balldesign.rating.record import RatingRecord
-from balldesign.runs.settings import Setting
 from balldesign.tables.listing import Listing
 
 PLACES = 12
@@ -25,12 +25,12 @@ class SheetRecord:
     decimals: tuple[int, ...] | None
 
     @property
-    def optimum(self) -> DesignRecord:
+    def optimum(self) -> OptimumRecord:
         return self.rating.optimum
 
     def predictors(self, first: int | None = None) -> list[Decimal]:
         """Of all runs, or of the `first` ones."""
         problem, places = self.optimum.problem, PLACES + self.optimum.hidden_places
         settings = self.settings[:first]
-        values = {setting: problem.form.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
+        values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
         return [rounded(values[setting], places) for setting in settings]

@@ -1,42 +1,16 @@
-"""Runs as decimal settings that lie inside the region."""
+"""Runs improved on the grid of their decimals."""
 
 import itertools
 from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 from flint import arb
 
 from balldesign.arrays import Array
-from balldesign.errors import InputError
-from balldesign.model.problem import Problem
-from balldesign.precision import ball, rounded
+from balldesign.designs.settings import Setting, is_inside
+from balldesign.precision import rounded
 from balldesign.runs.polish import Objective
-
-Setting = tuple[Decimal, ...]
-
-
-def _is_inside(problem: Problem, setting: Setting) -> bool:
-    return problem.form.ellipsoid.squared_norm([Fraction(x) for x in setting]) <= 1
-
-
-def rounded_inside(problem: Problem, points: Sequence[Sequence[arb]], places: Sequence[int]) -> list[Setting]:
-    """Each point rounded to its factors' places, after moving towards the centre as far as that takes."""
-    centers = problem.form.centers()
-    halves = [ball(problem.form.ellipsoid.squared_half_range(j)).sqrt() for j in range(problem.k)]
-    least = min((arb(10) ** -p / half).mid() for p, half in zip(places, halves, strict=True)).min(arb(1)) / 4
-    settings = []
-    for point in points:
-        setting, shrink = tuple(map(rounded, point, places)), least
-        while not _is_inside(problem, setting):
-            if shrink > 2:
-                raise InputError("with so few decimals, no setting near the centre lies inside the region")
-            scale = (1 - shrink).max(arb(0))
-            setting = tuple(rounded(c + (x - c) * scale, p) for x, c, p in zip(point, centers, places, strict=True))
-            shrink *= 1.5
-        settings.append(setting)
-    return settings
 
 
 def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: Sequence[int]) -> list[Setting]:
@@ -66,7 +40,7 @@ def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: 
                     break
                 move = zip(result[i], moves[allowed[best]], places, strict=True)
                 setting = tuple(rounded(Fraction(x) + int(m) * Fraction(10) ** -p, p) for x, m, p in move)
-                if _is_inside(problem, setting):
+                if is_inside(problem, setting):
                     matrix += np.outer(offers[best], offers[best]) - np.outer(vectors[i], vectors[i])
                     result[i], points[i], vectors[i], changed = setting, trials[allowed[best]], offers[best], True
                     break

@@ -1,0 +1,76 @@
+"""The bound for designs on points, against sampling, and a file's claims."""
+
+import copy
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import balldesign as bd
+from balldesign.checker.regional.proof import efficiency_bound
+from balldesign.checker.regional.ruling import statement_of
+from balldesign.checker.regional.value import typed_log_intensity, valued
+from balldesign.checker.ruling import rule_on
+from balldesign.checker.source import Source
+from benchmarks.mixed import INTENSITIES
+from benchmarks.points_referee import Judge
+
+
+@pytest.mark.parametrize(
+    ("model", "terms", "k", "box"),
+    [
+        *(("logit", "linear", 4, box) for box in (False, True)),
+        *(("probit", "quadratic", 2, box) for box in (False, True)),
+        ("laplace", "interactions", 2, False),
+        ("2+sin(3*x)", "x1+x2+x3+x1:I(x2^2)", 3, False),
+        ("poisson", "quadratic", 1, False),
+    ],
+)
+def test_the_bound_is_sharp_from_both_sides_for_any_dual(model, terms, k, box):
+    beta = [0.3, 1, -0.7]
+    record = bd.optimal_design(
+        model, beta, k=k, terms=terms, criterion="A", region=bd.Region(box=box), digits=2
+    ).to_json()
+    statement, term = statement_of(record), Source.from_json(record["typed"]).term()
+    points = [tuple(map(Fraction, point["x"])) for point in record["points"]]
+    valuation = valued(statement, typed_log_intensity(term), points, [Fraction(p["weight"]) for p in record["points"]])
+    judge, random = Judge(record, INTENSITIES[model], None), np.random.default_rng(k)
+    for size in (1e-3, 0.1, 1):
+        dual = np.array(record["certificate"]["dual"], dtype=float)
+        dual += size * abs(dual).mean() * random.standard_normal(dual.shape)
+        true = np.trace(dual) ** 2 / float(record["value"]) / judge.highest(dual, np.array(points, dtype=float), [0])
+        exact = [tuple(map(Fraction, row)) for row in dual]
+        below, above = (Fraction(true * factor) for factor in (1 - 1e-4, 1 + 1e-4))
+        assert below <= efficiency_bound(statement, term, valuation, exact, below).efficiency < above
+        assert efficiency_bound(statement, term, valuation, exact, above).efficiency < above
+
+
+@pytest.fixture(scope="module")
+def record():
+    return bd.optimal_design("logit", [0.2, 1, -1, 0.5], terms="interactions", criterion="I").to_json()
+
+
+def test_a_true_file_is_proved(record):
+    assert rule_on(record).is_proved and bd.verify(record).certificate.status == "proved"
+
+
+SPIKE, HOLE = (f"exp(x)/(1+exp(x))^2*(1+{height}*exp(-1e12*(x-0.1)^2))" for height in (99, -2))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda r: r.update(value="1"),
+        lambda r: r.update(log_det="1"),
+        lambda r: r.update(digits=9),
+        lambda r: r.update(criterion="A"),
+        lambda r: r["region"].update(box=True),
+        lambda r: r["points"][0].update(weight="0.5"),
+        lambda r: r["certificate"].update(proved_lower_bound="1"),
+        lambda r: r.update(intensity=SPIKE, typed={"intensity": SPIKE}),
+        lambda r: r.update(typed={"intensity": HOLE}),
+    ],
+)
+def test_a_false_claim_is_not_proved(record, change):
+    change(changed := copy.deepcopy(record))
+    assert not rule_on(changed).is_proved

@@ -1,0 +1,122 @@
+"""Other terms, criteria and boxes."""
+
+import json
+
+import numpy as np
+import pytest
+
+import balldesign as bd
+from balldesign.designs.on_points import design_on_points
+from balldesign.model.problem import Problem
+from benchmarks import mixed
+from tests.oracles import ROOT, close
+
+REFERENCES = json.loads((ROOT / "tests/data/general.json").read_text())
+
+
+@pytest.mark.parametrize("row", REFERENCES, ids=lambda row: str(row["value"]))
+def test_reference_values_are_met_and_proved(row):
+    design = bd.optimal_design(
+        row["model"],
+        row["betas"][0],
+        k=row["k"],
+        region=bd.Region(box=row.get("region") == "box"),
+        terms=row.get("terms"),
+        criterion=row.get("criterion"),
+        targets=[f"b{j}" for j in row.get("of", [])],
+    )
+    assert design.certificate.status == "proved" and float(design.value) == pytest.approx(row["value"], rel=1e-6)
+
+
+@pytest.mark.parametrize("k", [2, 4])
+def test_kiefers_weight_at_the_centre(k):
+    design = bd.optimal_design("linear", [0], k=k, terms="quadratic", digits=6 if k == 2 else 1)
+    (centre,) = (point for point in design.points if max(map(abs, point.x)) < 1e-3)
+    assert close(centre.weight, 2 / ((k + 1) * (k + 2)), 5)
+
+
+@pytest.mark.parametrize(("model", "beta"), [("logit", [0.1, 1, 0, 0]), ("poisson", [0, 1, 2]), ("laplace", [1, 3])])
+def test_the_points_agree_with_the_orbits(model, beta):
+    record = design_on_points(Problem.stated(model, beta, None, None), 7, 60)
+    assert record.certificate.status == "proved" and close(str(record.value), bd.optimal_design(model, beta).log_det, 6)
+
+
+def test_the_ed50_takes_one_dose_and_is_explained():
+    design = bd.optimal_design("logit", [1, 4], criterion="c", targets="-b0/b1")
+    assert design.certificate.status == "proved" and "singular" in str(design)
+    assert close(design.points[0].x[0], -0.25, 6) and close(design.value, 4 / 4**2, 6)
+    options = {"criterion": "c", "targets": "-b0/b1"}
+    assert (bd.efficiency("logit", [1, 4], [-0.25], **options), bd.efficiency("logit", [1, 4], [0], **options)) == (
+        1,
+        0,
+    )
+
+
+def test_ranges_far_from_zero_cost_no_accuracy():
+    far = bd.Region.from_ranges({"year": (10**6 - 1, 10**6 + 1), "t": (-1, 1)})
+    shifted = bd.optimal_design("logit", [-(10**6), 1, 0, 0, 0, 0], terms="quadratic", region=far)
+    coded = bd.optimal_design("logit", [0, 1], k=2, terms="quadratic")
+    assert shifted.certificate.status == "proved" and close(shifted.value, coded.value, 5)
+
+
+def test_many_factors_with_linear_terms():
+    # With no slope, the variances are 1 for the intercept and k for each slope.
+    assert float(bd.optimal_design("linear", [0], k=20, criterion="A").value) == pytest.approx(401, rel=1e-6)
+
+
+def test_the_same_input_gives_the_same_design():
+    first, second = (bd.optimal_design("probit", [0, 1, 1, 1], terms="interactions").to_json() for _ in range(2))
+    assert first == second and first["format"] == 2 and first["terms"] == ["intercept", "x1", "x2", "x1:x2"]
+
+
+def test_more_digits_than_doubles_give_are_not_called_proved():
+    certificate = bd.optimal_design("logit", [0, 1], criterion="A", digits=20).certificate
+    assert certificate.status == "numerical" and 0.9999999 < certificate.proved_lower_bound < 1
+
+
+@pytest.mark.parametrize("seed", range(1000, 1012))
+def test_a_slice_of_the_mixed_run(seed):
+    result = mixed.outcome(seed)
+    assert result.verdict == "proved", result.detail
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("a*b + I(a^2)", "a b a:b I(a^2)"),
+        ("y ~ 1 + (a+b+c)^2 - b:c", "a b c a:b a:c"),
+        ("a*b*c", "a b c a:b a:c b:c a:b:c"),
+        ("x2 + x1:I(x2**2)", "x2 x1:I(x2^2)"),
+    ],
+)
+def test_terms_as_r_writes_them(text, labels):
+    beta = np.zeros(len(labels.split()) + 1)
+    assert Problem.stated("logit", beta, None, None, text).labels()[1:] == labels.split()
+
+
+def test_named_coefficients_find_their_terms():
+    problem = Problem.stated("logit", {"b:a": 3, "const": 0, "I(a ** 2)": 4, "a": 1, "b": 2}, None, None, "a*b+I(a^2)")
+    assert problem.beta == (0, 1, 2, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("beta", "options", "message"),
+    [
+        ([0, 1, 1, 1], {"terms": "quadratic"}, "6 terms: intercept, x1, x2, x1:x2"),
+        ([0, 1, 1], {"terms": "a:b + b:a"}, "repeated"),
+        ([0, 1], {"terms": "a - 1"}, "always has an intercept"),
+        ([0, 1], {"terms": "log(a)"}, "only products"),
+        ([0, 1], {"terms": "quadratc"}, "did you mean quadratic"),
+        ([0, 1], {"criterion": "c"}, "one --target"),
+        ([0, 1], {"criterion": "c", "targets": "b1-b1"}, "no gradient"),
+        ([0, 1], {"criterion": "c", "targets": "abs(b0)+b1"}, "no gradient"),
+        ([0, 1], {"criterion": "c", "targets": "b1/b0"}, "no gradient"),
+        ([0, 1], {"criterion": "c", "targets": "b2"}, "b0 to b1"),
+        ([0, 1], {"criterion": "Ds", "targets": ["b1", "2*b1"]}, "independent"),
+        ([0, 1], {"criterion": "A", "k": 51}, "to 50"),
+        ([0, 1], {"region": bd.Region(box=True), "k": 11}, "to 10"),
+    ],
+)
+def test_refusals_name_the_cause(beta, options, message):
+    with pytest.raises(bd.InputError, match=message):
+        bd.optimal_design("logit", beta, **options)

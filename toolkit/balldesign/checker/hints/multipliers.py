@@ -1,0 +1,51 @@
+"""Choices that make the bounds on boxes sharp. Any others would be valid."""
+
+import numpy as np
+
+from balldesign.arrays import Array
+
+_SWEEPS = 6
+_BISECTIONS = 45
+
+
+def concave_part(linear: Array, square: Array) -> tuple[Array, Array]:
+    """For each quadratic a root of the negative part of its square, and about where that part is highest on the box."""
+    linear, square = np.nan_to_num(linear, posinf=0, neginf=0), np.nan_to_num(square, posinf=0, neginf=0)
+    values, vectors = np.linalg.eigh(square)
+    root = vectors * np.sqrt(np.maximum(-values, 0))[:, None, :]
+    curvature, top = root @ root.transpose(0, 2, 1), np.zeros_like(linear)
+    for _ in range(_SWEEPS):
+        for j in range(linear.shape[1]):
+            slope = linear[:, j] / 2 - (curvature[:, j] * top).sum(axis=1)
+            top[:, j] = np.clip(top[:, j] + slope / (curvature[:, j, j] + 1e-300), -1, 1)
+    return root, top
+
+
+def sphere_multiplier(
+    linear: Array, square: Array, mixed: Array, centres: Array, halves: Array
+) -> tuple[Array, Array, Array]:
+    """The factor, the tilt and the curl that make the function about constant across the sphere."""
+    normal, depth, bend = 2 * centres * halves, 1 - (centres**2).sum(axis=1), halves**2
+    length = np.linalg.norm(normal, axis=1) + 1e-300
+    unit, tilt, curl = normal / length[:, None], np.zeros_like(linear), np.zeros(len(linear))
+    cubic = np.einsum("nij,nj->ni", mixed, bend) / (bend**2).sum(axis=1)[:, None]
+    for _ in range(4):
+        factor = np.maximum(((linear + tilt * depth[:, None]) * unit).sum(axis=1) / length, 0)
+        across = (square @ unit[..., None])[..., 0] + (curl * depth - factor)[:, None] * bend * unit
+        tilt = (2 * across - (across * unit).sum(axis=1)[:, None] * unit) / length[:, None]
+        curl = ((cubic - tilt) * unit).sum(axis=1) / length
+        share = np.minimum(1, factor / (abs(tilt).sum(axis=1) + abs(curl) * bend.sum(axis=1) + 1e-300))
+        tilt, curl = tilt * share[:, None], curl * share
+    return np.nan_to_num(factor), np.nan_to_num(tilt), np.nan_to_num(curl)
+
+
+def slice_multiplier(pulls: Array, diagonal: Array, room: Array) -> Array:
+    """The mu above the diagonal that minimises sum pull^2 / (mu - diagonal) + mu room, for each row of pulls."""
+    highest = diagonal.max()
+    low = np.full(len(pulls), np.log(1e-11 * (highest + abs(pulls).max(initial=0)) + 1e-200))
+    high = np.maximum(low, np.log(np.linalg.norm(pulls, axis=1) / np.sqrt(room) + 1e-200))
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_low = ((pulls / (highest - diagonal + np.exp(middle)[:, None])) ** 2).sum(axis=1) > room
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return np.asarray(highest + np.exp(high))

@@ -1,0 +1,104 @@
+"""Branch and bound on the sensitivity, always on the boxes with the highest bounds."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.checker.hints.multipliers import concave_part, sphere_multiplier
+from balldesign.checker.regional.cells import Cells, CellTable
+from balldesign.checker.regional.domains import Domain
+from balldesign.checker.regional.quadratics import (
+    ROUNDING,
+    Quadratics,
+    reciprocal_intensity,
+    upper_bound,
+    with_multiplier,
+)
+
+Progress = Callable[[int, int], None]
+
+_BATCH, _MOST_WITNESSES = 2048, 32
+_POINT = 2.0**-36
+_NARROWEST = 2.0**-44
+"""Down to here, the boxes' centres are exact."""
+_BOXES_PER_CELL = 40
+"""What a cell in ball arithmetic costs."""
+
+
+class Scan(NamedTuple):
+    bound: float
+    """Proved for the whole region. If it is finite, the intensity is positive and finite there."""
+    witnesses: Array
+    """Points at which the sensitivity seems to exceed the aim."""
+
+
+def scan(
+    domain: Domain, table: CellTable, aim: float, budget: int, stops_at_witness: bool, progress: Progress | None = None
+) -> Scan:
+    """Tries to prove the sensitivity at most `aim`, with `budget` boxes."""
+    centres, halves = domain.first_boxes()
+    k = centres.shape[1]
+    waiting, settled, spent = np.empty((0, 2 * k + 1)), aim, 0
+    inherited, witnesses = np.full(len(centres), np.inf), np.empty((0, k))
+    with np.errstate(all="ignore"):
+        while True:
+            bounds, witnesses = _bounds(domain, table, centres, halves, aim)
+            if len(witnesses):  # a box's model can lie above the sensitivity, unlike that of a single point
+                near = witnesses[:: len(witnesses) // _MOST_WITNESSES + 1] * (1 - 2 * _POINT)
+                witnesses = _bounds(domain, table, near, np.full_like(near, _POINT), aim)[1]
+            bounds, spent = np.fmin(bounds, inherited), spent + len(centres)
+            can_split = halves.max(axis=1) > _NARROWEST
+            settled = max(settled, bounds[~can_split].max(initial=0))
+            waiting = np.vstack([waiting, np.column_stack([bounds, centres, halves])[(bounds > aim) & can_split]])
+            if progress is not None:
+                progress(min(spent, budget), budget)
+            is_spent = spent + _BOXES_PER_CELL * len(table) > budget or settled == np.inf
+            if not len(waiting) or is_spent or (stops_at_witness and len(witnesses)):
+                break
+            # A larger batch for a long queue keeps the cost of choosing in proportion.
+            count = min(len(waiting), max(_BATCH, min(4 * _BATCH, len(waiting) // 32)))
+            waiting = waiting[np.argpartition(waiting[:, 0], len(waiting) - count)]
+            inherited, centres, halves = _halved(waiting[-count:], domain.is_ball)
+            waiting = waiting[:-count]
+        return Scan(max(settled, waiting[:, 0].max(initial=0)), domain.points(witnesses))
+
+
+def _halved(boxes: Array, is_ball: bool) -> tuple[Array, Array, Array]:
+    """Each along its longest side. Every box that is split meets the ball, and so does one of its halves."""
+    centres, halves = np.hsplit(boxes[:, 1:], 2)
+    step = np.where(np.arange(halves.shape[1]) == halves.argmax(axis=1)[:, None], halves / 2, 0)
+    centres, halves = np.vstack([centres - step, centres + step]), np.vstack([halves - step] * 2)
+    counts = (np.maximum(abs(centres) - halves, 0) ** 2).sum(axis=1) <= (1 + ROUNDING if is_ball else np.inf)
+    return np.tile(boxes[:, 0], 2)[counts], centres[counts], halves[counts]
+
+
+def _bounds(domain: Domain, table: CellTable, centres: Array, halves: Array, aim: float) -> tuple[Array, Array]:
+    """A bound for each box, and the witnesses. From p - aim / q <= excess follows q p <= aim + q excess."""
+    position, squares = domain.on(centres, halves)
+    cells = table.around(position.constant, (position.linear_size + position.bend) * (1 + ROUNDING))
+    bounds = cells.highest * squares.size * (1 + ROUNDING) + 1e-100
+    close = np.flatnonzero((bounds > aim) & np.isfinite(cells.slack + cells.highest))
+    centres, halves, cells = centres[close], halves[close], Cells(*(part[close] for part in cells))
+    position, squares = (Quadratics(*(part[close] for part in each)) for each in (position, squares))
+    function = squares.plus(reciprocal_intensity(position, cells), -aim)
+    root, top = concave_part(function.linear, function.square)
+    excess = upper_bound(function, root, top)
+    if domain.is_ball:
+        rim = np.flatnonzero((excess > 0) & (((abs(centres) + halves) ** 2).sum(axis=1) > 1))
+        part, boxes = Quadratics(*(each[rim] for each in function)), (centres[rim], halves[rim])
+        raised = with_multiplier(part, *boxes, *sphere_multiplier(part.linear, part.square, part.mixed, *boxes))
+        root, top[rim] = concave_part(raised.linear, raised.square)
+        excess[rim] = np.fmin(excess[rim], upper_bound(raised, root, top[rim]))
+    sharper = np.where(excess < -1e-200, aim, (aim + (abs(excess) + 1e-200) * cells.highest) * (1 + ROUNDING))
+    bounds[close] = np.fmin(bounds[close], sharper)
+    return np.where(np.isnan(bounds), np.inf, bounds), _witnesses(function, centres, halves, top, domain.is_ball)
+
+
+def _witnesses(function: Quadratics, centres: Array, halves: Array, top: Array, is_ball: bool) -> Array:
+    places = centres + halves * top
+    if is_ball:
+        places /= np.maximum(1, np.linalg.norm(places, axis=1))[:, None]
+        top = (places - centres) / halves
+    return np.asarray(places[(abs(top).max(axis=1) <= 1) & (function.at(top) > function.beyond)])

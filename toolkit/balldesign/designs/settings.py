@@ -1,0 +1,43 @@
+"""Points as decimal settings that lie inside the region."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import arb
+
+from balldesign.errors import InputError
+from balldesign.model.problem import Problem
+from balldesign.precision import ball, rounded
+
+Setting = tuple[Decimal, ...]
+
+
+def is_inside(problem: Problem, setting: Setting) -> bool:
+    return problem.form.ellipsoid.squared_norm([Fraction(x) for x in setting]) <= 1
+
+
+def rounded_inside(problem: Problem, points: Sequence[Sequence[arb]], places: Sequence[int]) -> list[Setting]:
+    """Each point rounded to its factors' places, after moving towards the centre as far as that takes."""
+    centers = problem.form.centers()
+    halves = [ball(problem.form.ellipsoid.squared_half_range(j)).sqrt() for j in range(problem.k)]
+    least = min((arb(10) ** -p / half).mid() for p, half in zip(places, halves, strict=True)).min(arb(1)) / 4
+    settings = []
+    for point in points:
+        setting, shrink = tuple(map(rounded, point, places)), least
+        if problem.region.box:
+            setting = tuple(map(_within_range, setting, centers, halves, places))
+        while not is_inside(problem, setting):
+            if shrink > 2:
+                raise InputError("with so few decimals, no setting near the centre lies inside the region")
+            scale = (1 - shrink).max(arb(0))
+            setting = tuple(rounded(c + (x - c) * scale, p) for x, c, p in zip(point, centers, places, strict=True))
+            shrink *= 1.5
+        settings.append(setting)
+    return settings
+
+
+def _within_range(x: Decimal, center: arb, half: arb, places: int) -> Decimal:
+    """One step towards the centre, if rounding took it past the end of its range."""
+    step = Fraction(10) ** -places * (1 if ball(x) > center else -1)
+    return rounded(Fraction(x) - step, places) if abs(ball(x) - center) > half else x

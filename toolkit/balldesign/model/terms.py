@@ -1,0 +1,150 @@
+"""The terms of the linear predictor: a named set, or products and powers of the factors as R writes them."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from balldesign import limits
+from balldesign.checker.regional.statement import Powers
+from balldesign.errors import InputError, quoted, underlined
+
+NAMED_SETS = ("linear", "interactions", "quadratic")
+_WORD = r"`[^`]+`|Q\('[^']+'\)|Q\(\"[^\"]+\"\)|[^\W\d][\w.]*"
+
+Product = tuple[str, ...]
+"""The names of its factors, sorted, and repeated for a power."""
+
+
+def named_set(name: str, k: int) -> tuple[Powers, ...]:
+    places: list[tuple[int, ...]] = [(), *((j,) for j in range(k))]
+    places += itertools.combinations(range(k), 2) if name != "linear" else ()
+    places += [(j, j) for j in range(k)] if name == "quadratic" else []
+    return tuple(tuple(map(factors.count, range(k))) for factors in places)
+
+
+def size_of(name: str, k: int) -> int:
+    return 1 + k + (name != "linear") * k * (k - 1) // 2 + (name == "quadratic") * k
+
+
+class TermList:
+    """`products` are in the order written, and those of one crossing by their degree. The intercept is implied."""
+
+    def __init__(self, text: str, names: Sequence[str]) -> None:
+        """Without `names`, any word is a factor."""
+        limits.whole_number(len(text), "the length of the terms", 1, limits.EXPRESSION_LENGTH)
+        known = "".join(rf"{re.escape(name)}(?![\w.])|" for name in sorted(names, key=len, reverse=True))
+        start = text.find("~") + 1
+        self._tokens = list(re.compile(rf"I\(|{known}{_WORD}|\d+|\*\*|\S").finditer(text, start))
+        self._text, self._names, self._place, self._depth = text, names, 0, 0
+        self.factors: list[str] = []
+        """In the order in which they first occur."""
+        self.products = self._sum(is_outermost=True)
+        if self._next():
+            raise self._refusal("expected + between two terms")
+
+    def _next(self) -> str:
+        return self._tokens[self._place][0] if self._place < len(self._tokens) else ""
+
+    def _takes(self, *signs: str) -> bool:
+        self._place += (found := self._next() in signs)
+        return found
+
+    def _refusal(self, message: str) -> InputError:
+        start, end = self._tokens[self._place].span() if self._next() else (len(self._text), len(self._text) + 1)
+        return underlined(f"the terms cannot be read: {message}", self._text, start, end)
+
+    def _sum(self, is_outermost: bool = False) -> list[Product]:
+        found: list[Product] = []
+        spelled_out: list[Product] = []
+        is_removal = self._takes("-")
+        while True:
+            if self._next() == ("1" if is_removal else "0"):
+                raise self._refusal("the model always has an intercept")
+            part = [] if is_outermost and self._takes("1") else self._crossing()
+            if len(part) == 1 and not is_removal:
+                if part[0] in spelled_out:
+                    raise InputError(f"the term {quoted(':'.join(part[0]))} is repeated")
+                spelled_out += part
+            found = [product for product in found if product not in part] if is_removal else _distinct(found + part)
+            if not (is_removal := self._takes("-")) and not self._takes("+"):
+                return found
+
+    def _crossing(self) -> list[Product]:
+        found, is_crossed = self._interaction(), False
+        while self._takes("*"):
+            other, is_crossed = self._interaction(), True
+            if found == other:
+                raise InputError(f"the term {quoted(':'.join(other[0]))} is repeated; write a square as I(x^2)")
+            found = _distinct(found + other + _interactions(found, other))
+        return sorted(found, key=lambda product: len(set(product))) if is_crossed else found
+
+    def _interaction(self) -> list[Product]:
+        found = self._power()
+        while self._takes(":"):
+            if found == (other := self._power()):
+                raise InputError(f"the term {quoted(':'.join(other[0]))} is repeated; write a square as I(x^2)")
+            found = _interactions(found, other)
+        return found
+
+    def _power(self) -> list[Product]:
+        if self._takes("I("):
+            product = self._factor()
+            while self._takes("*"):
+                product += self._factor()
+            self._close()
+            return [tuple(sorted(product))]
+        if not self._takes("("):
+            return [self._factor()]
+        self._depth = limits.whole_number(self._depth + 1, "the number of brackets in the terms", 1, limits.NESTING)
+        base = found = self._sum()
+        self._close()
+        for _ in range(self._exponent() - 1):
+            found = _distinct(found + _interactions(found, base))
+        return found
+
+    def _close(self) -> None:
+        if not self._takes(")"):
+            raise self._refusal("expected a closing bracket; only products and whole powers of factors are terms")
+
+    def _exponent(self) -> int:
+        if not self._takes("^", "**"):
+            return 1
+        if not (self._next().isascii() and self._next().isdigit() and len(self._next()) < 9):
+            raise self._refusal("expected a whole power")
+        self._place += 1
+        return limits.whole_number(int(self._tokens[self._place - 1][0]), "a power in the terms", 1, limits.DEGREE)
+
+    def _factor(self) -> Product:
+        word = self._next()
+        if word not in self._names and not re.fullmatch(_WORD, word):
+            raise self._refusal("expected the name of a factor")
+        name = word if word in self._names else word[3:-2] if word.endswith(")") else word.strip("`")
+        if self._names:
+            matches = [known for known in self._names if known.casefold() == name.casefold()]
+            if not matches:
+                raise self._refusal(f"{quoted(name)} is none of the factors {', '.join(self._names[:12])}")
+            name = matches[0]
+        self._place += 1
+        if self._next() in ("(", "["):
+            raise self._refusal("only products and whole powers of factors are terms")
+        self.factors += [] if name in self.factors else [name]
+        return (name,) * self._exponent()
+
+
+def _distinct(products: list[Product]) -> list[Product]:
+    found = list(dict.fromkeys(products))
+    limits.whole_number(len(found) + 1, "the number of terms", 1, limits.TERMS)
+    return found
+
+
+def _interactions(left: list[Product], right: list[Product]) -> list[Product]:
+    """As in R, a factor that both sides have counts once; but a and I(a^2) are different variables."""
+    products = []
+    for a, b in itertools.product(left, right):
+        own = [name for name in b if a.count(name) != b.count(name)]
+        products.append(tuple(sorted([*a, *own])))
+    return _distinct(products)
+
+
+def powers_of(products: Sequence[Product], names: Sequence[str]) -> tuple[Powers, ...]:
+    return tuple(tuple(map(product.count, names)) for product in ((), *products))

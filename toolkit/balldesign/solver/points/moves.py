@@ -1,0 +1,71 @@
+"""Moving and merging support points."""
+
+import numpy as np
+from scipy import optimize
+
+from balldesign.arrays import Array
+from balldesign.solver.points.terrain import Terrain
+
+_SINGULAR = 1e3
+"""A loss above any that a regular design has."""
+
+
+def polished(
+    terrain: Terrain,
+    z: Array,
+    weights: Array,
+    fixed: Array | None = None,
+    *,
+    has_free_weights: bool = True,
+    steps: int = 300,
+) -> tuple[Array, Array, float]:
+    """The points, the weights and the loss after L-BFGS.
+
+    A point of the ball is the shadow of a direction in one more dimension, and a weight is a square, so only a box
+    needs bounds.
+    """
+    (count, k), is_box = z.shape, terrain.space.is_box
+    lifted = z if is_box else np.column_stack([z, np.sqrt(np.maximum(1 - (z**2).sum(axis=1), 1e-8))])
+    scales = np.sqrt(np.maximum(weights / weights.sum(), 1e-4))[:, None]  # a light point has a flat loss
+
+    def unpacked(vector: Array) -> tuple[Array, Array, Array]:
+        places, roots = vector[count:].reshape(count, -1) / scales, vector[:count]
+        lengths = np.ones((count, 1)) if is_box else np.linalg.norm(places, axis=1)[:, None]
+        return places / lengths, lengths, roots**2 / (roots @ roots) if has_free_weights else weights
+
+    def loss(vector: Array) -> tuple[float, Array]:
+        places, lengths, shares = unpacked(vector)
+        if (state := terrain.assess_design(places[:, :k], shares, fixed)) is None:
+            return _SINGULAR, np.zeros_like(vector)
+        logs, slopes = terrain.log_sensitivity(state.dual)(places[:, :k])
+        heights, roots = np.exp(np.minimum(logs, 200)), vector[:count]
+        by_place = -(shares * heights)[:, None] * slopes
+        if not is_box:
+            by_place = np.column_stack([by_place, np.zeros(count)])
+            by_place = (by_place - (by_place * places).sum(axis=1)[:, None] * places) / lengths
+        by_root = has_free_weights * 2 * roots * (shares @ heights - heights) / (roots @ roots)
+        return state.loss, np.concatenate([by_root, (by_place / scales).ravel()])
+
+    limit = np.concatenate([np.full(count, np.inf), np.broadcast_to(scales, z.shape).ravel()])
+    result = optimize.minimize(
+        loss,
+        np.concatenate([np.sqrt(weights / weights.sum()), (lifted * scales).ravel()]),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(-limit, limit) if is_box else None,
+        options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": 1e-10, "maxcor": 20},
+    )
+    places, _, shares = unpacked(result.x)
+    return terrain.space.inside(places[:, :k]), shares, float(result.fun)
+
+
+def merged(terrain: Terrain, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
+    """Each point joins the heaviest one within the distance, and the group sits at its centre of mass."""
+    groups, is_free = [], np.ones(len(z), dtype=bool)
+    for i in np.argsort(-weights, kind="stable"):
+        if is_free[i]:
+            members = is_free & (np.linalg.norm(z - z[i], axis=1) <= distance)
+            is_free &= ~members
+            groups.append(weights * members)
+    totals = np.sum(groups, axis=1)
+    return terrain.space.inside(np.array(groups) @ z / totals[:, None]), totals

@@ -1,0 +1,175 @@
+"""A design on points, without a start: peaks of the sensitivity join the candidates until none is too high."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from balldesign.arrays import Array
+from balldesign.errors import NoAnswerError
+from balldesign.solver.points.moves import merged, polished
+from balldesign.solver.points.terrain import Assessment, Terrain
+from balldesign.solver.points.weights import best_weights
+
+_SAMPLE = 2000
+_ROUNDS = 60
+_MOST_NEIGHBOURS, _MOST_KEPT = 300, 700
+"""The cost of weighing grows with the cube of the number of candidates."""
+_LIGHT = 1e-5
+"""A weight below this is taken for the barrier's."""
+
+
+class Found(NamedTuple):
+    points: Array
+    weights: Array
+    is_singular: bool
+    """Whether the heavy points cannot estimate all of beta, so that a few light ones were added."""
+
+
+class Search:
+    """The same input gives the same design."""
+
+    def __init__(self, terrain: Terrain, landmarks: Array, tolerance: float) -> None:
+        """`landmarks` are points at which the intensity is high. The tolerance is on the efficiency."""
+        self._terrain, self._tolerance, self._random = terrain, tolerance, np.random.default_rng(0)
+        self._landmarks = landmarks
+        self._candidates = self._first_candidates()
+        self._weights, self.state = self._weighed()
+        self.highest = np.inf
+        """The highest sensitivity that was found for `state`."""
+
+    def _sample(self) -> Array:
+        """The whole region, and every scale around the landmarks."""
+        space = self._terrain.space
+        near = self._landmarks[self._random.integers(len(self._landmarks), size=_SAMPLE // 2)]
+        sizes = 10 ** self._random.uniform(-5, 0, (len(near), 1))
+        near = space.inside(near + sizes * self._random.standard_normal(near.shape))
+        return np.vstack([space.sample(self._random, _SAMPLE), self._landmarks, near])
+
+    def _first_candidates(self) -> Array:
+        """Four sets that span all terms, by pivoted QR."""
+        sample, chosen = self._sample(), []
+        for _ in range(4):
+            order = linalg.qr(self._terrain.rows(sample).T, mode="r", pivoting=True)[1]
+            chosen.append(sample[order[: self._terrain.p]])
+            sample = self._sample()
+        return np.vstack(chosen)
+
+    def _weighed(self) -> tuple[Array, Assessment]:
+        weights = best_weights(self._terrain, self._candidates, self._tolerance / 50)
+        if (state := self._terrain.assess_design(self._candidates, weights)) is None:
+            raise NoAnswerError(
+                "the intensity varies too much on the region for the solver on points, which uses doubles"
+            )
+        return weights, state
+
+    def improve(self, witnesses: Array) -> None:
+        terrain = self._terrain
+        for _ in range(_ROUNDS):
+            heavy = self._candidates[self._weights > _LIGHT]
+            peaks, heights = terrain.peaks(self.state.dual, np.vstack([heavy, witnesses]), self._sample())
+            self.highest = float(heights[0])
+            if self.highest < 1 + self._tolerance / 5:
+                return
+            peaks, _ = merged(terrain, peaks[heights > 1], heights[heights > 1], 1e-7)
+            moved, shares, _ = polished(terrain, *self._core(_LIGHT, 1e-3), self._background())
+            if self._ends_with(moved, shares, witnesses):
+                return
+            # Light candidates hold the sensitivity down where the optimum is singular, so the best of them stay.
+            kept = self._candidates[
+                np.argsort(-self._weights)[: np.clip(len(heavy) + terrain.p, 4 * terrain.p + 40, _MOST_KEPT)]
+            ]
+            added = np.vstack(
+                [moved[shares > _LIGHT / 10], peaks[: 2 * terrain.p + 10], self._neighbours(moved, shares)]
+            )
+            self._candidates = np.vstack([kept, added])
+            self._weights, self.state = self._weighed()
+        self.highest = float(terrain.peaks(self.state.dual, self._candidates, self._sample())[1][0])
+
+    def _ends_with(self, points: Array, weights: Array, witnesses: Array) -> bool:
+        """Takes a regular design if it is good enough alone. Among candidates that nearly coincide, the barrier spreads
+        the weight, which costs little efficiency but blurs the sensitivity."""
+        if not self._is_regular(points, weights):
+            return False
+        points, weights, _ = polished(self._terrain, points, weights, steps=1000)
+        if (state := self._terrain.assess_design(points, weights)) is None:
+            return False
+        highest = float(self._terrain.peaks(state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
+        if not highest < 1 + self._tolerance / 3:
+            return False
+        self._candidates, self._weights, self.state, self.highest = points, weights, state, highest
+        return True
+
+    def _is_regular(self, points: Array, weights: Array) -> bool:
+        """Judged against a design that spreads evenly, since a steep intensity makes every design ill-conditioned."""
+        state = self._terrain.assess_design(points, weights)
+        return state is not None and bool(np.linalg.cond(state.root) < 1e3 * np.linalg.cond(self._background()))
+
+    def _neighbours(self, points: Array, weights: Array) -> Array:
+        """Around the points of a singular design. With them, the sensitivity cannot rise to either side."""
+        points, space = points[weights > 10 * _LIGHT], self._terrain.space
+        if len(points) >= self._terrain.p:
+            return points[:0]
+        steps = np.vstack([np.eye(space.k), -np.eye(space.k)]) * 10 ** self._random.uniform(-3.7, -2.7)
+        return space.inside((points[: _MOST_NEIGHBOURS // len(steps), None] + steps).reshape(-1, space.k))
+
+    def efficiency_at(self, witnesses: Array) -> Fraction:
+        """What the sensitivity at these points leaves of the bound on the efficiency."""
+        heights = ((self._terrain.rows(witnesses) @ self.state.dual) ** 2).sum(axis=1)
+        return Fraction(1 / max(1.0, float(heights.max(initial=1))))
+
+    def _core(self, lightest: float, distance: float) -> tuple[Array, Array]:
+        """The heavy candidates, merged, and no more of them than their information matrix needs."""
+        points, weights = merged(self._terrain, self._candidates, self._weights, distance)
+        points, weights = points[weights > lightest], weights[weights > lightest]
+        if len(points) > 2 * self._terrain.p and self._terrain.p <= 30:  # Caratheodory's theorem, by least squares
+            white = linalg.solve_triangular(self.state.root, self._terrain.rows(points).T, trans="T")
+            first, second = np.triu_indices(self._terrain.p)
+            moments = np.vstack([white[first] * white[second], np.ones(len(points))])
+            weights = optimize.nnls(moments, moments @ weights, maxiter=100 * len(points))[0]
+        return points[weights > 0], weights[weights > 0]
+
+    def _spanning(self) -> tuple[Array, Array]:
+        """A small share on points that can estimate all of beta."""
+        sample = np.vstack(
+            [self._candidates, self._landmarks, self._terrain.space.sample(np.random.default_rng(0), 200)]
+        )
+        order = linalg.qr(self._terrain.rows(sample).T, mode="r", pivoting=True)[1][: self._terrain.p]
+        return sample[order], np.full(len(order), self._tolerance / 10 / len(order))
+
+    def _background(self) -> Array:
+        points, weights = self._spanning()
+        return np.asarray(np.sqrt(weights)[:, None] * self._terrain.rows(points))
+
+    def tidied(self) -> Found:
+        """A design with few points that is about as good as that on all candidates."""
+        terrain, background = self._terrain, self._background()
+        limit = self.state.loss + self._tolerance / 4
+        for distance in (3e-2, 1e-3, 1e-5, 0):
+            points, weights, loss = polished(
+                terrain, *self._core(_LIGHT * min(1, 1e3 * distance), distance), background
+            )
+            if loss < limit:
+                break
+        else:
+            return Found(self._candidates, self._weights, False)
+        points, weights = self._thinned(points, weights, background, limit)
+        alone = terrain.assess_design(points, weights)
+        if alone is not None and alone.loss < limit and self._is_regular(points, weights):
+            points, weights, _ = polished(terrain, points, weights)
+            return Found(points, weights, False)
+        extra, shares = self._spanning()
+        return Found(np.vstack([points, extra]), np.concatenate([weights * (1 - shares.sum()), shares]), True)
+
+    def _thinned(self, points: Array, weights: Array, background: Array, limit: float) -> tuple[Array, Array]:
+        """Drops the lightest points for as long as moving the others makes up for it."""
+        count = max(1, len(points) // 4)
+        while count and len(points) > 1:
+            kept = np.argsort(-weights)[: max(1, len(points) - count)]
+            moved, shares, loss = polished(self._terrain, points[kept], weights[kept], background)
+            if loss < limit:
+                points, weights = merged(self._terrain, moved, shares + 1e-300, 1e-6)
+            else:
+                count //= 2
+        return points, weights
