@@ -34,6 +34,8 @@ def test_added_runs_are_the_best_on_their_grid():
 def test_standard_errors_are_those_of_fits(terms, beta):
     region, trials = bd.Region.from_ranges({"temp": (20, 80), "pH": (5, 8)}), 5000
     sheet = bd.exact_design("logit", beta, 9, terms=terms, region=region, targets="b1/b2", trials=trials)
+    assert bd.verify(sheet.to_json()).certificate is None
+    assert bd.verify(sheet.to_json() | {"trials": 7}).certificate.status == "rejected"
     f = np.column_stack([np.ones(9), sheet.runs, sheet.runs.prod(axis=1)])[:, : len(beta)]
     successes = np.random.default_rng(2).binomial(trials, 1 / (1 + np.exp(-f @ beta)))
     fit = sm.GLM(np.column_stack([successes, trials - successes]), f, sm.families.Binomial()).fit()

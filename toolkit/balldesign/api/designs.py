@@ -10,7 +10,6 @@ from balldesign import limits
 from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Numbers
 from balldesign.checker.curve import Basis
-from balldesign.checker.regional.scan import Progress
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.designs.design import DesignRecord, proved_design
 from balldesign.designs.on_points import PointsRecord, design_on_points
@@ -192,16 +191,14 @@ def optimal_design(
     terms: str | None = None,
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
-    progress: Progress | None = None,
     polytope: Polytope | str = Polytope.SIMPLEX,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Design:
     """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
 
-    With `terms`, another `criterion` or a box, the design is on points; `digits` is then 6 and not 30 by default, and
-    `progress` is called with the boxes examined and their budget. `k` pads beta with zeros. `polytope` is what `points`
-    puts on each orbit. Raises InputError for input that is refused, and NoAnswerError if no design passes the
-    equivalence theorem within `timeout` seconds.
+    With `terms`, another `criterion` or a box, the design is on points; `digits` is then 6 and not 30 by default. `k`
+    pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is refused,
+    and NoAnswerError if no design passes the equivalence theorem within `timeout` seconds.
 
     >>> design = optimal_design("logit", ["0.1", 1, 0, 0])
     >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
@@ -212,6 +209,6 @@ def optimal_design(
     if not problem.is_the_papers:
         if polytope != Polytope.SIMPLEX:
             raise InputError("a polytope has a meaning only for linear terms and the D-criterion on an ellipsoid")
-        return Design(design_on_points(problem, digits, limits.seconds(timeout), progress))
+        return Design(design_on_points(problem, digits, limits.seconds(timeout)))
     polytope = chosen_polytope(polytope, problem.k)
     return Design(proved_design(problem, digits, limits.seconds(timeout), polytope))

@@ -27,7 +27,7 @@ from balldesign.rating.record import RatingRecord
 from balldesign.rating.stored import Stored
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
-from balldesign.reports.ratings import errors_of, rating_json, rating_report
+from balldesign.reports.ratings import rating_json, rating_report
 from balldesign.runs.record import SheetRecord
 from balldesign.tables.arrays import read_points
 from balldesign.tables.labels import order_of
@@ -79,7 +79,7 @@ class Efficiency(float, Result[RatingRecord]):
     @property
     def standard_errors(self) -> Mapping[str, float]:
         """Predicted for each coefficient and target, with dispersion 1. Empty for a singular design."""
-        return {name: float(error) for name, error in errors_of(self._record).items()}
+        return {name: float(error) for name, error in self._record.standard_errors.items()}
 
     @property
     def certificate(self) -> Certificate | None:
@@ -146,7 +146,7 @@ def _of_points(
 
 
 def read_trials(trials: int | None) -> int:
-    return limits.whole_number(1 if trials is None else trials, "trials", 1, 10**12)
+    return limits.whole_number(1 if trials is None else trials, "trials", 1, limits.TRIALS)
 
 
 def verify(
@@ -190,7 +190,7 @@ def verify(
     if model is None or beta is None:
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
     problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
-    trials = read_trials(whole_at(stored.record, "trials", 10**12) if trials is None else trials)
+    trials = read_trials(whole_at(stored.record, "trials", limits.TRIALS) if trials is None else trials)
     return Efficiency(
         replace(rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout), trials=trials)
     )

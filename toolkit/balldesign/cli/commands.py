@@ -20,7 +20,7 @@ from balldesign.cli.options import (
     states_a_model,
     table_settings,
 )
-from balldesign.cli.terminal import json_chunks, occasional_lines, print_blocks, progress_display
+from balldesign.cli.terminal import json_chunks, print_blocks, progress_display
 from balldesign.errors import InputError, quoted
 from balldesign.reports.blocks import Table
 
@@ -66,7 +66,7 @@ def design(beta: str, digits: int | None, polytope: str | None, **options: Unpac
     """Find and prove the optimal design."""
     check_outputs(options)
     model, settings = intensity_of(options), problem_settings(options) | given(digits=digits, polytope=polytope)
-    result = bd.optimal_design(model, beta, progress=occasional_lines("boxes of the proof's budget"), **settings)
+    result = bd.optimal_design(model, beta, **settings)
     deliver(options, result, places=digits)
 
 

@@ -12,6 +12,7 @@ import click
 
 from balldesign.cli.commands import commands
 from balldesign.errors import BallDesignError, InputError, InputWarning
+from balldesign.progress import occasionally
 
 
 def _as_meant(arguments: Sequence[str]) -> list[str]:
@@ -47,10 +48,20 @@ def _warnings_on_standard_error() -> Iterator[None]:
 def run(arguments: Sequence[str]) -> int:
     """The exit status: 0 for an answer, 2 for refused input, 1 where valid input got no answer."""
     try:
-        with _warnings_on_standard_error():
+        with _warnings_on_standard_error(), occasionally(lambda line: print(line, file=sys.stderr)):
             commands.main(_as_meant(arguments), "balldesign", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
+        if isinstance(error, click.NoSuchOption) and error.option_name in (
+            "--terms",
+            "--criterion",
+            "--target",
+            "--box",
+        ):
+            error = click.UsageError(
+                f"this command is about the paper's problem, with linear terms and the D-criterion on a ball; "
+                f"{error.option_name} is for design, runs and verify"
+            )
         error.show()
         return 2
     except InputError as error:

@@ -43,24 +43,19 @@ def json_chunks(record: Mapping[str, object], rows: Iterable[Mapping[str, object
     yield "\n ]\n}\n"
 
 
-def occasional_lines(unit: str, starts_at_once: bool = False) -> Callable[[int, int], None]:
-    """Progress on standard error, every few seconds."""
-    last = time.monotonic() - 5 * starts_at_once
-
-    def report(done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() > last + 5:
-            last = time.monotonic()
-            print(f"{done:,} of {total:,} {unit}", file=sys.stderr)
-
-    return report
-
-
 @contextlib.contextmanager
 def progress_display(slow: bool) -> Iterator[Callable[[int, int], None]]:
     """On standard error: a bar on a terminal, elsewhere a line every few seconds and, if `slow`, one at once."""
     if not sys.stderr.isatty():
-        yield occasional_lines("rows", slow)
+        last = time.monotonic() - 5 * slow
+
+        def report(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() > last + 5:
+                last = time.monotonic()
+                print(f"{done:,} of {total:,} rows", file=sys.stderr)
+
+        yield report
         return
     from rich.console import Console
     from rich.progress import Progress

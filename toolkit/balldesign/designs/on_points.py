@@ -14,7 +14,6 @@ from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import Vector
 from balldesign.checker.regional.proof import efficiency_bound
 from balldesign.checker.regional.ruling import VALUE_DIGITS
-from balldesign.checker.regional.scan import Progress
 from balldesign.checker.regional.value import Valuation, valued
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.designs.points import PrintedPoint, factor_places
@@ -65,11 +64,11 @@ class _Draft(NamedTuple):
 
 
 @exclusive
-def design_on_points(problem: Problem, digits: int, timeout: float, progress: Progress | None = None) -> PointsRecord:
+def design_on_points(problem: Problem, digits: int, timeout: float) -> PointsRecord:
     found: list[PointsRecord] = []
     try:
         with np.errstate(all="ignore"):
-            within(timeout, lambda: _take_turns(problem, digits, found, progress))
+            within(timeout, lambda: _take_turns(problem, digits, found))
     except OutOfTime:
         if not found:
             raise NoAnswerError(f"no design was found within {timeout:g} seconds; see --timeout") from None
@@ -80,7 +79,7 @@ def design_on_points(problem: Problem, digits: int, timeout: float, progress: Pr
     return found[-1]
 
 
-def _take_turns(problem: Problem, digits: int, found: list[PointsRecord], progress: Progress | None) -> None:
+def _take_turns(problem: Problem, digits: int, found: list[PointsRecord]) -> None:
     """`found` holds the design to give if the time runs out."""
     tolerance, source = 10.0 ** -min(max(digits, 4), _MOST_DIGITS), reading_of(problem.intensity).source
     aim = 1 - Fraction(1, 10 ** min(digits, _MOST_DIGITS))
@@ -94,7 +93,7 @@ def _take_turns(problem: Problem, digits: int, found: list[PointsRecord], progre
         dual = [tuple(map(Fraction, row)) for row in record.dual]
         is_stuck = record.certificate.bound < aim or turn == _TURNS - 1
         proved, witnesses = efficiency_bound(
-            problem.statement, source.term(), valuation, dual, aim, stops_at_witness=not is_stuck, progress=progress
+            problem.statement, source.term(), valuation, dual, aim, stops_at_witness=not is_stuck
         )
         estimate = min(Fraction(record.certificate.bound), search.efficiency_at(witnesses))
         found[:] = [replace(record, certificate=certificate_of(proved, estimate, digits))]

@@ -16,6 +16,7 @@ from balldesign.errors import InputError
 from balldesign.paper import figures
 from balldesign.paper.claims import Claim, claims
 from balldesign.paper.examples import figure_3_examples, four_point_example
+from balldesign.paper.quadratic import inner_points
 from balldesign.paper.report import PaperRecord, paper_json, paper_report
 from balldesign.plots.canvas import save
 from balldesign.precision import exclusive
@@ -61,6 +62,7 @@ def reproduce_paper(out: FilePath = "figures") -> Reproduction:
         "figure3": figures.spheres(examples),
         "tails": figures.tails(far, limits),
         "four-points": figures.spheres([four]),
+        "inner-points": inner_points(),
     }
     files = []
     for name, drawing in drawings.items():

@@ -25,11 +25,13 @@ from balldesign.tables.listing import Listing
 
 
 @exclusive
-def certificate_of_file(record: Fields, problem: Problem, listing: Listing, timeout: float) -> CertificateRecord | None:
+def certificate_of_file(
+    record: Fields, problem: Problem, listing: Listing, timeout: float, known: list[Objection]
+) -> CertificateRecord | None:
     """For a design, the proof redone. A sheet claims no optimality, so it gets a certificate only if it is rejected."""
     if "certificate" in record:
         return _of_design(record, problem, timeout)
-    return _of_sheet(record, problem, listing, timeout) if "runs" in record else None
+    return _of_sheet(record, problem, listing, timeout, known) if "runs" in record else None
 
 
 def _of_design(record: Fields, problem: Problem, timeout: float) -> CertificateRecord:
@@ -67,7 +69,9 @@ def _overstated(claimed: Fields, redone: CertificateRecord, prefix: str = "") ->
     ]
 
 
-def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float) -> CertificateRecord | None:
+def _of_sheet(
+    record: Fields, problem: Problem, listing: Listing, timeout: float, known: list[Objection]
+) -> CertificateRecord | None:
     digits = SHEET_DIGITS + 4
     optimum = find_optimum(problem, digits, timeout)
     design = printed_design(problem, optimum, digits)
@@ -94,7 +98,7 @@ def _of_sheet(record: Fields, problem: Problem, listing: Listing, timeout: float
         objections += _overstated(claimed, design.certificate, "optimum_certificate.")
         if not _is_at_most(claimed.get("efficiency_lower_bound", 0), Fraction(design.certificate.bound)):
             objections.append(Objection("optimum_certificate.efficiency_lower_bound", "is more than could be proved"))
-    objections += _about_the_typed_formula(record, problem, optimum)
+    objections += known + _about_the_typed_formula(record, problem, optimum)
     if not objections:
         return None
     with working_precision(whitening.bits):

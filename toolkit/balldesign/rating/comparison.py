@@ -17,6 +17,7 @@ from balldesign.rating.membership import inside
 from balldesign.rating.on_points import certificate_of_points, rated_on_points
 from balldesign.rating.record import RatingRecord, rated
 from balldesign.rating.stored import Stored
+from balldesign.rating.variances import false_errors
 from balldesign.tables.columns import Wanted
 from balldesign.tables.listing import Listing
 
@@ -73,9 +74,14 @@ def rate_stored(
         return rate(problem, listings, digits, timeout)
     if _is_the_same(own, problem):
         rating = rate(problem, listings, digits, timeout)
-        if not own.is_the_papers:
-            return replace(rating, certificate=certificate_of_points(stored.record, rating))
-        return replace(rating, certificate=certificate_of_file(stored.record, own, listings[0], timeout))
+        rating = replace(rating, trials=whole_at(stored.record, "trials", limits.TRIALS) or 1)
+        has_its_targets = own.goal == problem.goal
+        objections = false_errors(stored.record, rating.standard_errors) if has_its_targets else []
+        if own.is_the_papers:
+            return replace(
+                rating, certificate=certificate_of_file(stored.record, own, listings[0], timeout, objections)
+            )
+        return replace(rating, certificate=certificate_of_points(stored.record, rating, objections))
     if listings[0].on_orbits and not _same_axis(own, problem):
         raise InputError("the file lists only orbits, which cannot be judged for another region or direction of beta")
     return rate(problem, listings[:1], digits, timeout)

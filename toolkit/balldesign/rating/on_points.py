@@ -50,7 +50,7 @@ def rated_on_points(optimum: PointsRecord, listing: Listing) -> RatingRecord:
 
 
 @exclusive
-def certificate_of_points(record: Fields, rating: RatingRecord) -> CertificateRecord | None:
+def certificate_of_points(record: Fields, rating: RatingRecord, known: list[Objection]) -> CertificateRecord | None:
     """For a design, the proof redone. A sheet gets a certificate only if a figure in it is false."""
     efficiency, digits = Fraction(rating.value), whole_at(record, "digits", 10_000) or rating.optimum.digits
     if isinstance(claimed := record.get("certificate"), dict):
@@ -60,7 +60,7 @@ def certificate_of_points(record: Fields, rating: RatingRecord) -> CertificateRe
         if read_number(claimed.get("efficiency_lower_bound", 0), "the bound") > efficiency + Fraction(1, 10**6):
             objections.append(Objection("efficiency_lower_bound", "is above the design's efficiency"))
         redone = certificate_of(proved, efficiency * Fraction(rating.optimum.certificate.bound), digits)
-    elif "runs" in record and (objections := _about_the_sheet(record, rating)):
+    elif "runs" in record and (objections := _about_the_sheet(record, rating) + known):
         redone = certificate_of(Fraction(0), efficiency * Fraction(rating.optimum.certificate.bound), digits)
     else:
         return None

@@ -21,7 +21,7 @@ from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import peak
 from balldesign.precision import ball, exclusive, rounded, working_precision
 from balldesign.rating.determinant import measure
-from balldesign.rating.variances import Variances, variances_on_orbits
+from balldesign.rating.variances import Variances, standard_errors, variances_on_orbits
 from balldesign.tables.listing import Listing
 
 SHEET_DIGITS = 20
@@ -61,6 +61,15 @@ class RatingRecord:
         """In all. Weights that are not whole numbers are shares of one run."""
         counts = [weight.numerator for weight in self.listing.weights if weight.denominator == 1]
         return Fraction(self.trials * (sum(counts) if len(counts) == len(self.listing.weights) else 1))
+
+    @property
+    def standard_errors(self) -> dict[str, Decimal]:
+        """By the name of the coefficient or the text of the target."""
+        if not self.variances:
+            return {}
+        labels, targets = self.optimum.problem.labels(), self.optimum.problem.goal.targets
+        labels += [f"target {target}" if target in labels else target for target in targets]
+        return dict(zip(labels, standard_errors(self.variances, self.observations), strict=True))
 
     @functools.cached_property
     @exclusive

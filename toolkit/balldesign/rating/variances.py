@@ -1,5 +1,6 @@
 """The standard errors that a design's information predicts."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -7,8 +8,11 @@ import numpy as np
 from flint import arb, arb_mat
 
 from balldesign import limits
+from balldesign.checker.claims import Objection
+from balldesign.checker.fields import Fields
 from balldesign.checker.regional.statement import target_gradient
 from balldesign.designs.whitening import Whitening
+from balldesign.expressions.numbers import read_number
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.bulk import to_whitened
@@ -48,3 +52,14 @@ def standard_errors(variances: Variances, observations: Fraction) -> list[Decima
     with working_precision(64):
         roots: list[arb] = [(arb(str(variance)) / ball(observations)).sqrt() for variance in variances]
         return [Decimal(root.mid().str(_DIGITS, radius=False)) for root in roots]
+
+
+def false_errors(record: Fields, true: Mapping[str, Decimal]) -> list[Objection]:
+    """About the standard errors in a sheet's JSON."""
+    stated = record.get("standard_errors")
+    holds = not stated or (
+        isinstance(stated, Mapping)
+        and set(stated) == set(true)
+        and all(abs(read_number(stated[name], "a standard error") / Fraction(true[name]) - 1) < 1e-5 for name in true)
+    )
+    return [] if holds else [Objection("standard_errors", "are not those of the runs")]

@@ -10,7 +10,6 @@ from balldesign.designs.optimum import OptimumRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
 from balldesign.rating.record import RatingRecord
-from balldesign.rating.variances import standard_errors
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.designs import certificate_json
 from balldesign.reports.on_points import shown_value
@@ -40,18 +39,8 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
     ]
 
 
-def errors_of(rating: RatingRecord) -> dict[str, Decimal]:
-    """By the name of the coefficient or the text of the target."""
-    if not rating.variances:
-        return {}
-    problem = rating.optimum.problem
-    labels = problem.labels()
-    labels += [f"target {target}" if target in labels else target for target in problem.goal.targets]
-    return dict(zip(labels, standard_errors(rating.variances, rating.observations), strict=True))
-
-
 def error_blocks(rating: RatingRecord) -> list[Block]:
-    if not (errors := errors_of(rating)):
+    if not (errors := rating.standard_errors):
         return []
     count = rating.observations
     title = f"predicted from {count} observation{'s' * (count > 1)}"
@@ -76,7 +65,7 @@ def figures_json(rating: RatingRecord) -> JsonObject:
         "optimal_value": write_number(optimum.value),
         "optimum_certificate": certificate_json(optimum.certificate),
         "trials": rating.trials,
-        "standard_errors": {name: str(error) for name, error in errors_of(rating).items()} or None,
+        "standard_errors": {name: str(error) for name, error in rating.standard_errors.items()} or None,
     }
 
 

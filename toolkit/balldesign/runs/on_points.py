@@ -12,6 +12,7 @@ from balldesign.designs.points import factor_places
 from balldesign.designs.settings import Setting, is_inside, rounded_inside
 from balldesign.designs.terrain import canonical, information_root, natural, terrain_of
 from balldesign.precision import rounded, working_precision
+from balldesign.progress import report
 from balldesign.runs.record import PLACES
 from balldesign.solver.points.moves import polished
 from balldesign.tables.listing import Listing
@@ -37,6 +38,7 @@ class RunSearch:
         """The best of the starts, each rated as it would be written."""
         offers = []
         for start in range(_STARTS if self._terrain.p <= 15 else 2):
+            report(f"placing the runs: start {start + 1}")
             points, shares = self._exchanged(*self._start(start))
             with working_precision(self._problem.statement.bits):
                 places = decimals or factor_places(self._problem, PLACES)

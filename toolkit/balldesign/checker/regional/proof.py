@@ -18,7 +18,7 @@ from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import Vector
 from balldesign.checker.regional.cells import CellTable
 from balldesign.checker.regional.domains import domain_of
-from balldesign.checker.regional.scan import Progress, scan
+from balldesign.checker.regional.scan import scan
 from balldesign.checker.regional.statement import Statement
 from balldesign.checker.regional.value import Valuation
 from balldesign.checker.terms import Term
@@ -44,7 +44,6 @@ def efficiency_bound(
     aim: Fraction,
     *,
     stops_at_witness: bool = True,
-    progress: Progress | None = None,
 ) -> Bound:
     """`valuation` is that of a design on the region, and `dual` is H. The scan ends once it has proved `aim`."""
     monomials, coefficients = statement.expansion
@@ -58,7 +57,7 @@ def efficiency_bound(
             return Bound(Fraction(0), np.empty((0, statement.k)))
         cost = _FIXED_COST + len(monomials) * (len(monomials) + statement.k**2) // (8 if statement.is_linear else 1)
         highest = np.nextafter(float(1 / aim), 0)
-        found = scan(domain, CellTable(curve, valuation.level), highest, _WORK // cost, stops_at_witness, progress)
+        found = scan(domain, CellTable(curve, valuation.level), highest, _WORK // cost, stops_at_witness)
     return Bound(1 / Fraction(found.bound) if np.isfinite(found.bound) else Fraction(0), found.witnesses)
 
 

@@ -1,6 +1,5 @@
 """Branch and bound on the sensitivity, always on the boxes with the highest bounds."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +15,7 @@ from balldesign.checker.regional.quadratics import (
     upper_bound,
     with_multiplier,
 )
-
-Progress = Callable[[int, int], None]
+from balldesign.progress import report
 
 _BATCH, _MOST_WITNESSES = 2048, 32
 _POINT = 2.0**-36
@@ -34,9 +32,7 @@ class Scan(NamedTuple):
     """Points at which the sensitivity seems to exceed the aim."""
 
 
-def scan(
-    domain: Domain, table: CellTable, aim: float, budget: int, stops_at_witness: bool, progress: Progress | None = None
-) -> Scan:
+def scan(domain: Domain, table: CellTable, aim: float, budget: int, stops_at_witness: bool) -> Scan:
     """Tries to prove the sensitivity at most `aim`, with `budget` boxes."""
     centres, halves = domain.first_boxes()
     k = centres.shape[1]
@@ -52,8 +48,7 @@ def scan(
             can_split = halves.max(axis=1) > _NARROWEST
             settled = max(settled, bounds[~can_split].max(initial=0))
             waiting = np.vstack([waiting, np.column_stack([bounds, centres, halves])[(bounds > aim) & can_split]])
-            if progress is not None:
-                progress(min(spent, budget), budget)
+            report(f"proving: {spent:,} boxes of at most {budget:,}")
             is_spent = spent + _BOXES_PER_CELL * len(table) > budget or settled == np.inf
             if not len(waiting) or is_spent or (stops_at_witness and len(witnesses)):
                 break

@@ -8,6 +8,7 @@ from scipy import linalg, optimize
 
 from balldesign.arrays import Array
 from balldesign.errors import NoAnswerError
+from balldesign.progress import report
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.terrain import Assessment, Terrain
 from balldesign.solver.points.weights import best_weights
@@ -70,6 +71,7 @@ class Search:
             heavy = self._candidates[self._weights > _LIGHT]
             peaks, heights = terrain.peaks(self.state.dual, np.vstack([heavy, witnesses]), self._sample())
             self.highest = float(heights[0])
+            report(f"searching: the efficiency is about {1 / self.highest:.7f}")
             if self.highest < 1 + self._tolerance / 5:
                 return
             peaks, _ = merged(terrain, peaks[heights > 1], heights[heights > 1], 1e-7)
@@ -154,18 +156,24 @@ class Search:
                 break
         else:
             return Found(self._candidates, self._weights, False)
-        points, weights = self._thinned(points, weights, background, limit)
+        points, weights = self._thinned(points, weights, background, loss + self._tolerance / 500)
         alone = terrain.assess_design(points, weights)
-        if alone is not None and alone.loss < limit and self._is_regular(points, weights):
+        is_regular = self._is_regular(points, weights)
+        if is_regular and alone is not None and alone.loss < limit + self._tolerance / 8:
             points, weights, _ = polished(terrain, points, weights)
             return Found(points, weights, False)
-        extra, shares = self._spanning()
-        return Found(np.vstack([points, extra]), np.concatenate([weights * (1 - shares.sum()), shares]), True)
+        (extra, shares), has_few_targets = self._spanning(), terrain.gradients.shape[1] < terrain.p
+        weights = np.concatenate([weights * (1 - shares.sum()), shares])
+        return Found(np.vstack([points, extra]), weights, has_few_targets and not is_regular)
 
     def _thinned(self, points: Array, weights: Array, background: Array, limit: float) -> tuple[Array, Array]:
-        """Drops the lightest points for as long as moving the others makes up for it."""
+        """Drops the lightest points for as long as moving the others makes up for it.
+
+        The limit is strict, since on a flat optimum a little efficiency would buy a visibly distorted design.
+        """
         count = max(1, len(points) // 4)
         while count and len(points) > 1:
+            report(f"dropping points: {len(points)} are left")
             kept = np.argsort(-weights)[: max(1, len(points) - count)]
             moved, shares, loss = polished(self._terrain, points[kept], weights[kept], background)
             if loss < limit:
