@@ -1,4 +1,4 @@
-"""Random input for the expression parser and the table reader: `python -m benchmarks.fuzz [COUNT]`.
+"""Random input for the readers of expressions, tables and terms: `python -m benchmarks.fuzz [COUNT]`.
 
 Under a cap of 2 GB, each input must give a result or one of the package's own errors within ten seconds. Every tenth
 expression that parses is also solved. It needs a Unix system for the cap.
@@ -14,6 +14,8 @@ from collections.abc import Callable
 
 import balldesign as bd
 from balldesign.expressions.names import ARITIES, SPELLINGS
+from balldesign.model.goal import Goal
+from balldesign.model.problem import Problem
 from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
 from balldesign.tables.text import decode
@@ -74,10 +76,21 @@ def table_trial(seed: int) -> tuple[str, Callable[[], object]]:
     return text, lambda: read_table(decode(data), Wanted(names))
 
 
+def terms_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    chance = random.Random(seed)
+    words = (
+        chance.choice(["a", "b", "x1", "x3", "1", "I(a^2)", "(a+b+c)^2", "`a b`"])
+        for _ in range(chance.randrange(1, 6))
+    )
+    text = _mutated(chance, "".join(word + chance.choice("+++*:-") for word in words)[:-1])
+    target = _mutated(chance, _expression(chance, 1).replace("x", "b1")) if seed % 4 == 0 else None
+    return f"{text} | {target}", lambda: Problem.stated("logit", [0, 1], 3, None, text, Goal.read("A", target))
+
+
 def main(count: int = 20_000) -> int:
     resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
     failures = 0
-    for trial in (expression_trial, table_trial):
+    for trial in (expression_trial, table_trial, terms_trial):
         longest = 0.0
         for seed in range(count):
             (text, step), start, fault = trial(seed), time.perf_counter(), ""

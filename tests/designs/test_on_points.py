@@ -120,3 +120,9 @@ def test_named_coefficients_find_their_terms():
 def test_refusals_name_the_cause(beta, options, message):
     with pytest.raises(bd.InputError, match=message):
         bd.optimal_design("logit", beta, **options)
+
+
+def test_a_stored_design_is_rated_at_the_usual_digits():
+    design = bd.optimal_design("poisson", [0, 1, 1], criterion="A")
+    rating = bd.efficiency("poisson", [0, 1, 1], design, criterion="A")
+    assert (rating, rating.optimum.certificate.status, rating.certificate.status) == (1, "proved", "proved")

@@ -65,11 +65,9 @@ def rate_stored(
 ) -> RatingRecord:
     """`own` is the problem that the file records. If it is also the one asked about, the file's claims are checked."""
     listings = stored.listings(problem, wanted)
-    if digits is None:
-        is_alike = own is not None and own.is_the_papers == problem.is_the_papers
-        digits = digits_for(
-            problem, whole_at(stored.record, "digits", limits.DIGITS) if is_alike or own is None else None
-        )
+    if digits is None and (own is None or own.is_the_papers == problem.is_the_papers):
+        digits = whole_at(stored.record, "digits", limits.DIGITS)
+    digits = digits_for(problem, digits)
     if own is None:
         return rate(problem, listings, digits, timeout)
     if _is_the_same(own, problem):

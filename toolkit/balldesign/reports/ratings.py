@@ -114,5 +114,7 @@ def about_the_optimum(optimum: OptimumRecord) -> str:
     if optimum.certificate.status is not Status.PROVED:
         return f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."
     if isinstance(optimum, PointsRecord):
-        return f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits}."
+        line = f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits}."
+        caution = "\nThat optimum is singular: runs close to it say little about the rest of beta."
+        return line + caution * optimum.is_singular
     return "The efficiency is against the proved optimum, with the exponent 1/(k+1)."

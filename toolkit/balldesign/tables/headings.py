@@ -19,7 +19,7 @@ _BOOKKEEPING = re.compile(
     r"|unnamed\d*|observation|eta|η|linearpredictor|y|responses?|outcome|result|success(es)?|failures?|notes?|comments?"
     r"|date|blocks?|pttype|cent(er|re)pt|pattern|(space|build)type|wholeplots?|rep|replicate|response\d.*"
 )
-_UNIT = re.compile(r"\s*(?:\(.*\)|\[.*\]|(?:,| in| /) .*)$")
+_UNIT = re.compile(r"(?:\(.{0,60}\)|\[.{0,60}\]|(?:,| in| /) .{0,60})$")
 _TRANSFORMED = re.compile(r"cod|log|\bln\b|scal|squar|sqrt|cent(er|re)d|standard|\^2\W*$", re.IGNORECASE)
 _LETTERED = re.compile(r"([A-Z]) ?: ?(?=\S)")
 
