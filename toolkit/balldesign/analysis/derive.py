@@ -51,7 +51,8 @@ def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
     formula = substituted(intensity.formula, names)
 
     def surely(step: Callable[[], Found]) -> Found:
-        if (result := Deadline(_UNSIMPLIFIED_SECONDS).attempt(step)) is None:
+        # A step may also shorten formulas, which the caller's budget pays for.
+        if (result := Deadline(max(0, deadline.remaining) + _UNSIMPLIFIED_SECONDS).attempt(step)) is None:
             raise NoAnswerError(
                 f"even the unsimplified derivatives take SymPy more than {_UNSIMPLIFIED_SECONDS} seconds"
             )
