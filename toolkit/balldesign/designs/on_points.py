@@ -66,16 +66,16 @@ class _Draft(NamedTuple):
 @exclusive
 def design_on_points(problem: Problem, digits: int, timeout: float) -> PointsRecord:
     found: list[PointsRecord] = []
+    failure = "no design passed the equivalence theorem within the solver's budget"
     try:
         with np.errstate(all="ignore"):
             within(timeout, lambda: _take_turns(problem, digits, found))
     except OutOfTime:
-        if not found:
-            raise NoAnswerError(f"no design was found within {timeout:g} seconds; see --timeout") from None
+        failure = f"no design was found within {timeout:g} seconds; see --timeout"
     except Undefined:
         raise NoAnswerError("the design could not be evaluated in ball arithmetic") from None
     if not found or found[-1].certificate.bound < min(1 - _ACCEPTABLE, 1 - 10.0**-digits - 1e-9):
-        raise NoAnswerError("no design passed the equivalence theorem within the solver's budget")
+        raise NoAnswerError(failure)
     return found[-1]
 
 

@@ -1,5 +1,6 @@
 """Branch and bound on the sensitivity, always on the boxes with the highest bounds."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from balldesign.progress import report
 
 _BATCH, _MOST_WITNESSES = 2048, 32
 _POINT = 2.0**-36
+_DIVES = (40, 120)
+"""The batches after which to dive. Most proofs have ended by the first."""
 _NARROWEST = 2.0**-44
 """Down to here, the boxes' centres are exact."""
 _BOXES_PER_CELL = 40
@@ -39,15 +42,15 @@ def scan(domain: Domain, table: CellTable, aim: float, budget: int, stops_at_wit
     waiting, settled, spent = np.empty((0, 2 * k + 1)), aim, 0
     inherited, witnesses = np.full(len(centres), np.inf), np.empty((0, k))
     with np.errstate(all="ignore"):
-        while True:
+        for batch in itertools.count():
             bounds, witnesses = _bounds(domain, table, centres, halves, aim)
-            if len(witnesses):  # a box's model can lie above the sensitivity, unlike that of a single point
-                near = witnesses[:: len(witnesses) // _MOST_WITNESSES + 1] * (1 - 2 * _POINT)
-                witnesses = _bounds(domain, table, near, np.full_like(near, _POINT), aim)[1]
             bounds, spent = np.fmin(bounds, inherited), spent + len(centres)
             can_split = halves.max(axis=1) > _NARROWEST
             settled = max(settled, bounds[~can_split].max(initial=0))
             waiting = np.vstack([waiting, np.column_stack([bounds, centres, halves])[(bounds > aim) & can_split]])
+            if batch in _DIVES and len(waiting) and not len(witnesses):
+                witnesses = _dive(domain, table, waiting, aim)
+            witnesses = _confirmed(domain, table, witnesses, aim)
             report(f"proving: {spent:,} boxes of at most {budget:,}")
             is_spent = spent + _BOXES_PER_CELL * len(table) > budget or settled == np.inf
             if not len(waiting) or is_spent or (stops_at_witness and len(witnesses)):
@@ -58,6 +61,23 @@ def scan(domain: Domain, table: CellTable, aim: float, budget: int, stops_at_wit
             inherited, centres, halves = _halved(waiting[-count:], domain.is_ball)
             waiting = waiting[:-count]
         return Scan(max(settled, waiting[:, 0].max(initial=0)), domain.points(witnesses))
+
+
+def _confirmed(domain: Domain, table: CellTable, witnesses: Array, aim: float) -> Array:
+    """A box's model can lie above the sensitivity, unlike that of a single point."""
+    near = witnesses[:: len(witnesses) // _MOST_WITNESSES + 1] * (1 - 2 * _POINT)
+    return _bounds(domain, table, near, np.full_like(near, _POINT), aim)[1] if len(near) else near
+
+
+def _dive(domain: Domain, table: CellTable, boxes: Array, aim: float) -> Array:
+    """Witnesses from following the highest boxes down, where a peak is too narrow for the scan to reach in time."""
+    while len(boxes):
+        _, centres, halves = _halved(boxes[np.argsort(boxes[:, 0])[-_MOST_WITNESSES:]], domain.is_ball)
+        bounds, witnesses = _bounds(domain, table, centres, halves, aim)
+        if len(witnesses):
+            return witnesses
+        boxes = np.column_stack([bounds, centres, halves])[(bounds > aim) & (halves.max(axis=1) > _POINT)]
+    return boxes[:, 1 : 1 + boxes.shape[1] // 2]
 
 
 def _halved(boxes: Array, is_ball: bool) -> tuple[Array, Array, Array]:
