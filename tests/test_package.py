@@ -4,6 +4,8 @@ import ast
 import dataclasses
 import pickle
 import re
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import flint
@@ -103,3 +105,8 @@ def test_no_module_reads_an_underscore_attribute_that_another_defines():
 def test_all_that_was_released_is_still_there():
     released = (ROOT / "tests/data/released.txt").read_text(encoding="utf-8").splitlines()
     assert len(released) > 400 and sorted(set(released) - set(interface.lines())) == []
+
+
+def test_the_papers_problem_starts_without_numpy():
+    program = "import sys, balldesign as bd; str(bd.optimal_design('logit', [0, 1])); assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)

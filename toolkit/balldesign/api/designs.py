@@ -12,10 +12,10 @@ from balldesign.arguments import JsonObject, Numbers
 from balldesign.checker.curve import Basis
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.designs.design import DesignRecord, proved_design
-from balldesign.designs.on_points import PointsRecord, design_on_points
 from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord, digits_for
 from balldesign.designs.orbits import Case
 from balldesign.designs.points import Polytope, chosen_polytope
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
 from balldesign.model.goal import Goal
@@ -209,6 +209,8 @@ def optimal_design(
     if not problem.is_the_papers:
         if polytope != Polytope.SIMPLEX:
             raise InputError("a polytope has a meaning only for linear terms and the D-criterion on an ellipsoid")
+        from balldesign.designs.on_points import design_on_points  # NumPy and SciPy would double the time to start
+
         return Design(design_on_points(problem, digits, limits.seconds(timeout)))
     polytope = chosen_polytope(polytope, problem.k)
     return Design(proved_design(problem, digits, limits.seconds(timeout), polytope))

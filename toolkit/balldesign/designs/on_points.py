@@ -1,6 +1,6 @@
 """The optimum of any problem as weighted points: the solver and the checker take turns until it is proved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from balldesign.checker.regional.ruling import VALUE_DIGITS
 from balldesign.checker.regional.value import Valuation, valued
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.designs.points import PrintedPoint, factor_places
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.settings import rounded_inside
 from balldesign.designs.terrain import canonical, log_intensity_of, natural, terrain_of
 from balldesign.errors import NoAnswerError
@@ -25,7 +26,6 @@ from balldesign.model.problem import Problem
 from balldesign.precision import exclusive, fraction, rounded, working_precision
 from balldesign.solver.points.search import Found, Search
 
-DEFAULT_DIGITS = 6
 _MOST_DIGITS = 8
 """What the solver reaches in doubles. More may be asked for, and the design is then called numerical."""
 _PLACES = 12
@@ -33,29 +33,6 @@ _PLACES = 12
 _TURNS = 12
 _ACCEPTABLE = 1e-3
 """A design that the search cannot show to be this close to the optimum is no answer."""
-
-
-@dataclass(frozen=True)
-class PointsRecord:
-    """Its decimals are what the certificate is about."""
-
-    problem: Problem
-    digits: int
-    points: tuple[PrintedPoint, ...]
-    value: Decimal
-    log_det: Decimal
-    loss: Fraction
-    """The log of the targets' summed or geometric mean variance."""
-    certificate: CertificateRecord
-    dual: tuple[tuple[Decimal, ...], ...]
-    """The matrix H of the proof."""
-    is_singular: bool
-    """Whether the optimum cannot estimate all of beta, so that the design has light points which can."""
-    hidden_places: int = 0
-
-    @property
-    def k(self) -> int:
-        return self.problem.k
 
 
 class _Draft(NamedTuple):

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 from balldesign import limits
 from balldesign.designs.design import DesignRecord
-from balldesign.designs.on_points import DEFAULT_DIGITS, PointsRecord
+from balldesign.designs.points_record import DEFAULT_DIGITS, PointsRecord
 from balldesign.model.problem import Problem
 
 OptimumRecord: TypeAlias = DesignRecord | PointsRecord

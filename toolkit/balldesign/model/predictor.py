@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from balldesign import limits
 from balldesign.checker.region import Vector
-from balldesign.checker.regional.ruling import label_of, require_a_size_within_limits
-from balldesign.checker.regional.statement import Powers
+from balldesign.checker.regional.statement import Powers, label_of, require_a_size_within_limits
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_vector
 from balldesign.expressions.syntax import nearest

@@ -8,8 +8,7 @@ from fractions import Fraction
 from balldesign import limits
 from balldesign.arguments import Numbers
 from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
-from balldesign.checker.regional.ruling import label_of, require_a_size_within_limits
-from balldesign.checker.regional.statement import Criterion, Powers, Statement
+from balldesign.checker.regional.statement import Criterion, Powers, Statement, label_of, require_a_size_within_limits
 from balldesign.errors import InputError
 from balldesign.model.advice import advise_on_range
 from balldesign.model.beta import read_beta

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
 from balldesign.designs.design import DesignRecord
-from balldesign.designs.on_points import PointsRecord
 from balldesign.designs.optimum import OptimumRecord
+from balldesign.designs.points_record import PointsRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure

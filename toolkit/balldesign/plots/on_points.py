@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
-from balldesign.designs.on_points import PointsRecord
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.terrain import terrain_of
 from balldesign.errors import InputError
 from balldesign.plots.canvas import GREY, INK

@@ -7,8 +7,9 @@ from decimal import Decimal
 from balldesign import limits
 from balldesign.checker.fields import whole_at
 from balldesign.designs.design import proved_design
-from balldesign.designs.on_points import DEFAULT_DIGITS, design_on_points
+from balldesign.designs.on_points import design_on_points
 from balldesign.designs.optimum import digits_for
+from balldesign.designs.points_record import DEFAULT_DIGITS
 from balldesign.errors import InputError
 from balldesign.model.problem import Problem
 from balldesign.precision import exclusive

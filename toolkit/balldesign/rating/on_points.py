@@ -10,7 +10,8 @@ from balldesign.checker.intervals import Undefined
 from balldesign.checker.regional.ruling import VALUE_DIGITS, examined
 from balldesign.checker.regional.value import valued
 from balldesign.designs.certificate import CertificateRecord, Status
-from balldesign.designs.on_points import PointsRecord, certificate_of, printed_value
+from balldesign.designs.on_points import certificate_of, printed_value
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.terrain import information_root, log_intensity_of
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.expressions.numbers import read_number, read_vector

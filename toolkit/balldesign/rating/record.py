@@ -11,9 +11,9 @@ import numpy as np
 from balldesign.arrays import Array
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.design import DesignRecord
-from balldesign.designs.on_points import PointsRecord
 from balldesign.designs.optimum import OptimumRecord
 from balldesign.designs.points import factor_places
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.terrain import canonical, natural, terrain_of
 from balldesign.designs.whitening import Whitening
 from balldesign.errors import NoAnswerError

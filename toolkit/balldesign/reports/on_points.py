@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from balldesign.arguments import JsonObject
 from balldesign.designs.certificate import Status
-from balldesign.designs.on_points import PointsRecord
 from balldesign.designs.points import factor_places
+from balldesign.designs.points_record import PointsRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
 from balldesign.reports.blocks import Block, Table, fixed

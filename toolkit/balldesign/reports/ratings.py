@@ -5,8 +5,8 @@ from decimal import Decimal
 from balldesign.arguments import JsonObject
 from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.certificate import Status
-from balldesign.designs.on_points import PointsRecord
 from balldesign.designs.optimum import OptimumRecord
+from balldesign.designs.points_record import PointsRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
 from balldesign.rating.record import RatingRecord

@@ -9,9 +9,10 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from balldesign.designs.design import DesignRecord, proved_design
-from balldesign.designs.on_points import DEFAULT_DIGITS, design_on_points
+from balldesign.designs.on_points import design_on_points
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
+from balldesign.designs.points_record import DEFAULT_DIGITS
 from balldesign.designs.settings import Setting, rounded_inside
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian

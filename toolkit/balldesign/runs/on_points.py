@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from balldesign.arrays import Array
-from balldesign.designs.on_points import PointsRecord
 from balldesign.designs.points import factor_places
+from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.settings import Setting, is_inside, rounded_inside
 from balldesign.designs.terrain import canonical, information_root, natural, terrain_of
 from balldesign.precision import rounded, working_precision

@@ -1,6 +1,6 @@
 """The JSON of a design on points, checked from the file alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from balldesign.checker.fields import Fields, columns_at, list_at, region_at, wh
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import Ellipsoid, Vector
 from balldesign.checker.regional.proof import efficiency_bound
-from balldesign.checker.regional.statement import Criterion, Powers, Statement
+from balldesign.checker.regional.statement import Criterion, Statement, label_of, require_a_size_within_limits
 from balldesign.checker.regional.value import typed_log_intensity, valued
 from balldesign.checker.source import Source
 from balldesign.checker.terms import Term
@@ -27,20 +27,6 @@ VALUE_DIGITS = 12
 class Finding(NamedTuple):
     bound: Fraction
     objections: list[Objection]
-
-
-def label_of(powers: Powers, names: Sequence[str]) -> str:
-    parts = [name if n == 1 else f"I({name}^{n})" for name, n in zip(names, powers, strict=True) if n]
-    return ":".join(parts) or "intercept"
-
-
-def require_a_size_within_limits(terms: Sequence[Powers], is_box: bool) -> None:
-    degree, k = max(map(sum, terms)), len(terms[0])
-    limits.whole_number(degree, "the degree of the terms", 1, limits.DEGREE)
-    if degree > 1 or is_box or len(terms) != k + 1:
-        limits.whole_number(k, "k, on a box or with other terms than the linear ones,", 1, limits.POINTS_K)
-    limits.whole_number(k, "k, for a criterion other than D,", 1, limits.POINTS_K_ON_A_BALL)
-    limits.whole_number(len(terms), "the number of terms", 2, limits.TERMS)
 
 
 def statement_of(record: Fields) -> Statement:

@@ -167,3 +167,17 @@ def target_gradient(text: str, beta: Vector) -> list[arb]:
     if all(entry.contains(0) for entry in gradient):
         raise InputError(f"the target {quoted(text)} has no gradient at this beta: it does not change with beta")
     return gradient
+
+
+def label_of(powers: Powers, names: Sequence[str]) -> str:
+    parts = [name if n == 1 else f"I({name}^{n})" for name, n in zip(names, powers, strict=True) if n]
+    return ":".join(parts) or "intercept"
+
+
+def require_a_size_within_limits(terms: Sequence[Powers], is_box: bool) -> None:
+    degree, k = max(map(sum, terms)), len(terms[0])
+    limits.whole_number(degree, "the degree of the terms", 1, limits.DEGREE)
+    if degree > 1 or is_box or len(terms) != k + 1:
+        limits.whole_number(k, "k, on a box or with other terms than the linear ones,", 1, limits.POINTS_K)
+    limits.whole_number(k, "k, for a criterion other than D,", 1, limits.POINTS_K_ON_A_BALL)
+    limits.whole_number(len(terms), "the number of terms", 2, limits.TERMS)
