@@ -1,7 +1,7 @@
 """Functions on many boxes at once, each as a quadratic in u on [-1, 1]^k and a bound on all the rest.
 
 The arithmetic is in doubles. A result that is reached through n roundings is off by at most n 2^-52 times the same
-formula with every number replaced by its size (Higham, Accuracy and Stability of Numerical Algorithms, section 3.1).
+formula with every number replaced by its size.
 Each step adds ROUNDING times such a size to `rest`. Underflow is covered by the scan's last margin, and an overflow
 gives an infinity or NaN, which proves nothing.
 """
