@@ -140,3 +140,10 @@ def test_optional_packages_are_not_imported():
         "assert not {'pandas', 'statsmodels', 'openpyxl'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_labels_that_are_passed_over_get_a_warning():
+    with pytest.warns(bd.InputWarning, match="out of order"):
+        bd.optimal_design("logit", pd.Series([2, -1, 0.5], index=[2, 0, 1]))
+    with pytest.warns(bd.InputWarning, match="'count', which is taken for a factor"):
+        bd.efficiency("logit", [0, 1, 1], pd.DataFrame({"x1": [0, 0.5, 0.2], "count": [1, 0, 0]}))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from balldesign.errors import InputError, quoted, warn
-from balldesign.tables.headings import named_factors, numbered_factors, places_of
+from balldesign.tables.headings import is_weight, named_factors, numbered_factors, places_of
 
 
 def labelled(values: object) -> list[tuple[str, Any]] | None:
@@ -16,6 +16,8 @@ def labelled(values: object) -> list[tuple[str, Any]] | None:
         labels = list(index)
         if any(isinstance(label, str) for label in labels):
             return list(zip(map(str, labels), values, strict=True))
+        if labels != list(range(len(labels))) and set(labels) == set(range(len(labels))):
+            warn("a Series is numbered out of order, and is taken as it stands; sort_index() orders it by its numbers")
     return None
 
 
@@ -33,6 +35,9 @@ def order_of(labels: Sequence[str], names: Sequence[str], what: str, may_go_by_p
         raise InputError(f"{what} has {_listed(labels)}, but the factors are {_listed(names)}" + _lack(missing))
     if None in places and not numbered_factors(labels, len(names)) and not numbered_factors(names, len(names)):
         warn(f"{what} has {_listed(labels)}, which are taken for {_listed(names)} in this order")
+    for label in (labels[j] for j, place in zip(order, places, strict=True) if place is None):
+        if is_weight(label):
+            warn(f"{what} has {quoted(label)}, which is taken for a factor and not for the weights")
     return order
 
 
