@@ -15,7 +15,7 @@ from collections.abc import Callable
 import balldesign as bd
 from balldesign.expressions.names import ARITIES, SPELLINGS
 from balldesign.model.goal import Goal
-from balldesign.model.problem import Problem
+from balldesign.model.stating import stated_problem
 from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
 from balldesign.tables.text import decode
@@ -84,7 +84,7 @@ def terms_trial(seed: int) -> tuple[str, Callable[[], object]]:
     )
     text = _mutated(chance, "".join(word + chance.choice("+++*:-") for word in words)[:-1])
     target = _mutated(chance, _expression(chance, 1).replace("x", "b1")) if seed % 4 == 0 else None
-    return f"{text} | {target}", lambda: Problem.stated("logit", [0, 1], 3, None, text, Goal.read("A", target))
+    return f"{text} | {target}", lambda: stated_problem("logit", [0, 1], 3, None, text, Goal.read("A", target))
 
 
 def main(count: int = 20_000) -> int:

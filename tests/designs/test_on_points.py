@@ -7,7 +7,7 @@ import pytest
 
 import balldesign as bd
 from balldesign.designs.on_points import design_on_points
-from balldesign.model.problem import Problem
+from balldesign.model.stating import stated_problem
 from benchmarks import mixed
 from tests.oracles import ROOT, close
 
@@ -37,7 +37,7 @@ def test_kiefers_weight_at_the_centre(k):
 
 @pytest.mark.parametrize(("model", "beta"), [("logit", [0.1, 1, 0, 0]), ("poisson", [0, 1, 2]), ("laplace", [1, 3])])
 def test_the_points_agree_with_the_orbits(model, beta):
-    record = design_on_points(Problem.stated(model, beta, None, None), 7, 60)
+    record = design_on_points(stated_problem(model, beta, None, None), 7, 60)
     assert record.certificate.status == "proved" and close(str(record.value), bd.optimal_design(model, beta).log_det, 6)
 
 
@@ -91,11 +91,11 @@ def test_a_slice_of_the_mixed_run(seed):
 )
 def test_terms_as_r_writes_them(text, labels):
     beta = np.zeros(len(labels.split()) + 1)
-    assert Problem.stated("logit", beta, None, None, text).labels()[1:] == labels.split()
+    assert stated_problem("logit", beta, None, None, text).labels()[1:] == labels.split()
 
 
 def test_named_coefficients_find_their_terms():
-    problem = Problem.stated("logit", {"b:a": 3, "const": 0, "I(a ** 2)": 4, "a": 1, "b": 2}, None, None, "a*b+I(a^2)")
+    problem = stated_problem("logit", {"b:a": 3, "const": 0, "I(a ** 2)": 4, "a": 1, "b": 2}, None, None, "a*b+I(a^2)")
     assert problem.beta == (0, 1, 2, 3, 4)
 
 

@@ -29,5 +29,6 @@ from .errors import (
 )
 from .model.catalogue import MODELS as MODELS
 from .model.intensity import Intensity as Intensity
+from .model.prior import Prior as Prior
 from .model.region import Region as Region
 from .paper.reproduce import reproduce_paper as reproduce_paper

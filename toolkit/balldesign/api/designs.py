@@ -16,13 +16,15 @@ from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord, digits_for
 from balldesign.designs.orbits import Case
 from balldesign.designs.points import Polytope, chosen_polytope
 from balldesign.designs.points_record import PointsRecord
+from balldesign.designs.priors.record import RobustRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
-from balldesign.model.problem import Problem
+from balldesign.model.prior import Prior
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
+from balldesign.model.stating import stated_problem
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.designs import certificate_json, design_json, design_report
@@ -100,11 +102,11 @@ class Certificate(View[CertificateRecord]):
 @dataclass(frozen=True, repr=False, eq=False)
 class Design(Result[OptimumRecord]):
     """An optimal design, in mpmath numbers. On orbits they are right to `digits` decimal places. On points, `digits`
-    is about the efficiency, and there are no orbits, case or polytope."""
+    is about the efficiency, and there are no orbits, case or polytope. Under a prior it is about the efficiency too."""
 
-    def _on_orbits(self, name: str) -> DesignRecord:
-        if isinstance(self._record, PointsRecord):
-            raise AttributeError(f"a design on points has no {name}")
+    def _of_the_paper(self, name: str) -> DesignRecord:
+        if not isinstance(self._record, DesignRecord):
+            raise AttributeError(f"only a design for the paper's problem has a {name}")
         return self._record
 
     @property
@@ -113,7 +115,7 @@ class Design(Result[OptimumRecord]):
 
     @property
     def case(self) -> Case:
-        return self._on_orbits("case").case
+        return self._of_the_paper("case").case
 
     @property
     def certificate(self) -> Certificate:
@@ -121,7 +123,12 @@ class Design(Result[OptimumRecord]):
 
     @property
     def polytope(self) -> Polytope:
-        return self._on_orbits("polytope").polytope
+        record = self._record
+        return (
+            record.polytope
+            if isinstance(record, RobustRecord) and record.orbits
+            else self._of_the_paper("polytope").polytope
+        )
 
     @property
     def intensity(self) -> Intensity:
@@ -142,13 +149,30 @@ class Design(Result[OptimumRecord]):
 
     @property
     def value(self) -> Real:
-        """Of the criterion, for one observation."""
+        """Of the criterion, for one observation. Under a prior it is the mean, or for maximin the least efficiency."""
         return mpf(self._record.value, self.digits)
+
+    @property
+    def mean_efficiency(self) -> float:
+        """Against each scenario's own optimum. This and `worst_efficiency` are computed when they are first needed."""
+        return self._efficiencies()[0]
+
+    @property
+    def worst_efficiency(self) -> float:
+        return self._efficiencies()[1]
+
+    def _efficiencies(self) -> tuple[float, float]:
+        if not isinstance(self._record, RobustRecord):
+            return (float(self._record.certificate.bound),) * 2
+        from balldesign.rating.outlook import comparison_of
+
+        outlook = comparison_of(self._record).design
+        return float(outlook.mean), float(outlook.worst)
 
     @property
     def orbits(self) -> tuple[Orbit, ...]:
         """By falling position."""
-        if isinstance(self._record, PointsRecord):
+        if isinstance(self._record, PointsRecord) or not self._record.orbits:
             return ()
         orbits = self._record.orbits
         places = max(self.digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
@@ -165,7 +189,7 @@ class Design(Result[OptimumRecord]):
     def to_pandas(self, *, points: bool = True) -> "DataFrame":
         """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
         record = self._record
-        if isinstance(record, DesignRecord) and (not points or record.points is None):
+        if not isinstance(record, PointsRecord) and record.orbits and (not points or record.points is None):
             return data_frame(["position", "weight", "eta"], record.orbits)
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
@@ -174,16 +198,24 @@ class Design(Result[OptimumRecord]):
     def to_json(self, *, points: bool = True) -> JsonObject:
         """The object that `balldesign design --json` prints and `verify` reads."""
         record = self._record
+        if isinstance(record, RobustRecord):
+            from balldesign.reports.priors import robust_json
+
+            return robust_json(record, points=points)
         return points_json(record) if isinstance(record, PointsRecord) else design_json(record, points=points)
 
     def _report(self, places: int | None = None) -> list[Block]:
         record = self._record
+        if isinstance(record, RobustRecord):
+            from balldesign.reports.priors import robust_report
+
+            return robust_report(record, places)
         return points_report(record) if isinstance(record, PointsRecord) else design_report(record, places)
 
 
 def optimal_design(
-    model: Intensity | Formula,
-    beta: Numbers,
+    model: Intensity | Formula | None,
+    beta: Numbers | Prior,
     *,
     k: int | None = None,
     digits: int = USUAL_DIGITS,
@@ -191,10 +223,14 @@ def optimal_design(
     terms: str | None = None,
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
+    maximin: bool = False,
     polytope: Polytope | str = Polytope.SIMPLEX,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Design:
     """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
+
+    With a `Prior` in place of beta, it maximises the criterion's mean, or with `maximin` the least efficiency. The
+    model may be None if each of the prior's rows has its own.
 
     With `terms`, another `criterion` or a box, the design is on points; `digits` is then 6 and not 30 by default. `k`
     pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is refused,
@@ -204,13 +240,19 @@ def optimal_design(
     >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
     orbit-orbit proved 0.423925
     """
-    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
-    digits = digits_for(problem, digits)
-    if not problem.is_the_papers:
-        if polytope != Polytope.SIMPLEX:
-            raise InputError("a polytope has a meaning only for linear terms and the D-criterion on an ellipsoid")
-        from balldesign.designs.on_points import design_on_points  # NumPy and SciPy would double the time to start
-
-        return Design(design_on_points(problem, digits, limits.seconds(timeout)))
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
+    digits, timeout = digits_for(problem, digits), limits.seconds(timeout)
+    has_orbits = problem.is_the_papers or (problem.is_uncertain and problem.ensemble.axis is not None)
+    if not has_orbits and polytope != Polytope.SIMPLEX:
+        raise InputError("a polytope has a meaning only for a design on orbits, and this one is on points")
     polytope = chosen_polytope(polytope, problem.k)
-    return Design(proved_design(problem, digits, limits.seconds(timeout), polytope))
+    if problem.is_the_papers:
+        return Design(proved_design(problem, digits, timeout, polytope))
+    # These need NumPy and SciPy, which would double the time to start.
+    if problem.is_uncertain:
+        from balldesign.designs.priors.turns import robust_design
+
+        return Design(robust_design(problem, digits, timeout, polytope))
+    from balldesign.designs.on_points import design_on_points
+
+    return Design(design_on_points(problem, digits, timeout))

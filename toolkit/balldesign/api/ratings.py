@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import zip_longest
 from typing import Any, TypeAlias, cast
 
 import mpmath
@@ -13,16 +15,20 @@ from balldesign.api.designs import Certificate, Design
 from balldesign.api.view import Result, record_of
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.checker.fields import whole_at
-from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord, digits_for
+from balldesign.checker.region import Vector
+from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
+from balldesign.model.beliefs import labelled_entries
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
+from balldesign.model.prior import Prior, has_all_models, prior_of_scenarios
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
+from balldesign.model.stating import stated_problem
 from balldesign.model.terms import NAMED_SETS
-from balldesign.rating.comparison import rate, rate_stored
+from balldesign.rating.comparison import rate, rate_stored, rating_digits
 from balldesign.rating.record import RatingRecord
 from balldesign.rating.stored import Stored
 from balldesign.reals import Real, mpf
@@ -73,8 +79,20 @@ class Efficiency(float, Result[RatingRecord]):
     def value(self) -> Real:
         """Of the criterion, for one observation."""
         if (value := self._record.criterion_value) is None:
-            return mpmath.ninf if self._record.optimum.problem.goal.criterion.is_determinant else mpmath.inf
+            problem = self._record.optimum.problem
+            if problem.is_uncertain and problem.prior.is_maximin:
+                return mpmath.mpf(0)
+            return mpmath.ninf if problem.goal.criterion.is_determinant else mpmath.inf
         return mpf(value, self._record.optimum.digits)
+
+    @property
+    def mean_efficiency(self) -> float:
+        """Against each scenario's own optimum. Without a prior, this and `worst_efficiency` are the efficiency."""
+        return float(self._record.outlook.mean if self._record.optimum.problem.is_uncertain else self._record.value)
+
+    @property
+    def worst_efficiency(self) -> float:
+        return float(self._record.outlook.worst if self._record.optimum.problem.is_uncertain else self._record.value)
 
     @property
     def standard_errors(self) -> Mapping[str, float]:
@@ -96,8 +114,8 @@ class Efficiency(float, Result[RatingRecord]):
 
 
 def efficiency(
-    model: Intensity | Formula,
-    beta: Numbers,
+    model: Intensity | Formula | None,
+    beta: Numbers | Prior,
     points: Rows | StoredDesign,
     weights: Numbers | None = None,
     *,
@@ -107,6 +125,7 @@ def efficiency(
     terms: str | None = None,
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
+    maximin: bool = False,
     trials: int | None = None,
     columns: str | Iterable[str | int] | None = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -124,8 +143,8 @@ def efficiency(
             raise InputError("a stored design has its own weights")
         options: dict[str, Any] = {"k": k, "digits": digits, "region": region, "terms": terms, "criterion": criterion}
         options |= {"targets": targets, "trials": trials, "columns": columns, "weights": weights, "timeout": timeout}
-        return verify(points, model, beta, **options)
-    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
+        return verify(points, model, beta, maximin=maximin, **options)
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
     return _of_points(problem, points, weights, columns, digits, read_trials(trials), timeout)
 
 
@@ -141,7 +160,7 @@ def _of_points(
     heading = weights if isinstance(weights, str) and not re.search(r"\d\s*[,;\s]\s*[\d.]", weights) else None
     heading = heading if hasattr(points, "columns") else None  # text with several numbers is a list of weights
     listing = read_points(points, None if heading else weights, problem.wanted(columns, heading))
-    rating = rate(problem, [listing], digits_for(problem, digits), timeout)
+    rating = rate(problem, [listing], rating_digits(problem, digits), timeout)
     return Efficiency(replace(rating, trials=trials))
 
 
@@ -152,7 +171,7 @@ def read_trials(trials: int | None) -> int:
 def verify(
     design: StoredDesign,
     model: Intensity | Formula | None = None,
-    beta: Numbers | None = None,
+    beta: Numbers | Prior | None = None,
     *,
     k: int | None = None,
     digits: int | None = None,
@@ -160,6 +179,7 @@ def verify(
     terms: str | None = None,
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
+    maximin: bool | None = None,
     trials: int | None = None,
     columns: str | Iterable[str | int] | None = None,
     weights: str | None = None,
@@ -173,40 +193,65 @@ def verify(
     >>> print(verify(optimal_design("poisson", [0, 1, 0])).certificate.status)
     proved
     """
-    if hasattr(design, "columns") and model is not None and beta is not None:
-        problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
+    if hasattr(design, "columns") and beta is not None:
+        problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False)
         return _of_points(problem, design, weights, columns, digits, read_trials(trials), timeout)
     stored = read_stored(design)
     own = record_of(design).problem if isinstance(design, Design) else stored.problem(model)
     if own is not None:
-        region = own.region if region is None else region
-        model, k = own.intensity if model is None else model, own.k if k is None else k
+        region = own.region if region is None else _on_the_stored_ranges(region, own.region)
+        k, keeps_its_beta = own.k if k is None else k, beta is None
         if beta is None:
-            beta = _beta_for(own, region, terms)
+            beta = (
+                _prior_for(own, region, terms, model is None)
+                if own.is_uncertain
+                else _beta_for(own, own.beta, region, terms)
+            )
+        if maximin is None:
+            maximin = keeps_its_beta and own.is_uncertain and own.prior.is_maximin
+        if model is None and not has_all_models(beta):
+            model = own.intensity
         terms = terms or (None if own.terms is None else " + ".join(own.labels()[1:]))
         if criterion is None and targets is None:
             targets = own.goal.targets
         criterion = own.goal.criterion if criterion is None else criterion
-    if model is None or beta is None:
+    if beta is None or (model is None and not has_all_models(beta)):
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
-    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False)
     trials = read_trials(whole_at(stored.record, "trials", limits.TRIALS) if trials is None else trials)
     return Efficiency(
         replace(rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout), trials=trials)
     )
 
 
-def _beta_for(own: Problem, region: Region, terms: str | None) -> Numbers:
+def _on_the_stored_ranges(region: Region, own: Region) -> Region:
+    """A box without a size of its own is the box around the stored region."""
+    is_bare = isinstance(region, Region) and region == Region(box=True)
+    return (
+        Region(own.center or None, own.to_json()["radius"], names=own.names, box=True)
+        if is_bare and not own.shape
+        else region
+    )
+
+
+def _beta_for(own: Problem, beta: Vector, region: Region, terms: str | None) -> Numbers:
     """A stored beta, for another region's factors, or with zeros for further terms."""
     if own.terms is not None:
-        return cast(Numbers, dict(zip(own.labels(), own.full_beta, strict=True)))
-    if not (isinstance(region, Region) and region.names and len(own.region.names) == len(region.names)):
-        slopes = own.beta[1:]
-    else:
-        slopes = tuple(own.full_beta[1 + j] for j in order_of(own.region.names, region.names, "the stored beta"))
+        return cast(Numbers, dict(zip_longest(own.labels(), beta, fillvalue=Fraction(0))))
+    slopes = beta[1:]
+    if isinstance(region, Region) and region.names and len(own.region.names) == len(region.names):
+        order = order_of(own.region.names, region.names, "the stored beta")
+        slopes = tuple(slopes[j] if j < len(slopes) else Fraction(0) for j in order)
     if any(slopes) and terms is not None and terms.strip().casefold() not in NAMED_SETS:
         raise InputError("with a list of terms, give beta too")
-    return [own.beta[0], *slopes]
+    return [beta[0], *slopes]
+
+
+def _prior_for(own: Problem, region: Region, terms: str | None, with_its_models: bool) -> Prior:
+    """The same for a stored prior."""
+    numbers = _beta_for(own, tuple(map(Fraction, range(1, len(own.prior.betas[0]) + 1))), region, terms)
+    labels, entries = labelled_entries(numbers, "beta")
+    return prior_of_scenarios(own.prior, labels, [int(cast(Fraction, n)) - 1 for n in entries], with_its_models)
 
 
 def read_stored(design: object) -> Stored:

@@ -17,9 +17,11 @@ from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
+from balldesign.model.prior import Prior
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
+from balldesign.model.stating import stated_problem
 from balldesign.reals import Real
 from balldesign.reports.blocks import Block
 from balldesign.reports.frames import data_frame, write_workbook
@@ -65,6 +67,15 @@ class ExactDesign(Result[SheetRecord]):
         return Efficiency(self._record.rating).value
 
     @property
+    def mean_efficiency(self) -> float:
+        """Against each scenario's own optimum."""
+        return Efficiency(self._record.rating).mean_efficiency
+
+    @property
+    def worst_efficiency(self) -> float:
+        return Efficiency(self._record.rating).worst_efficiency
+
+    @property
     def standard_errors(self) -> Mapping[str, float]:
         """Predicted for each coefficient and target, with dispersion 1. Empty for a singular design."""
         return Efficiency(self._record.rating).standard_errors
@@ -95,8 +106,8 @@ class ExactDesign(Result[SheetRecord]):
 
 
 def exact_design(
-    model: Intensity | Formula,
-    beta: Numbers,
+    model: Intensity | Formula | None,
+    beta: Numbers | Prior,
     n: int,
     *,
     k: int | None = None,
@@ -104,6 +115,7 @@ def exact_design(
     terms: str | None = None,
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
+    maximin: bool = False,
     trials: int = 1,
     keep: Rows | StoredDesign | None = None,
     columns: str | Iterable[str | int] | None = None,
@@ -121,7 +133,7 @@ def exact_design(
     >>> design.runs.shape, round(design.efficiency, 9)
     ((4, 3), 1.0)
     """
-    problem = Problem.stated(model, beta, k, region, terms, Goal.read(criterion, targets))
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
     k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
     n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
     seed = limits.whole_number(seed, "the seed", 0, 2**64)

@@ -11,12 +11,23 @@ from balldesign.expressions.numbers import read_vector
 Fields: TypeAlias = Mapping[str, object]
 
 FORMATS = ("1", "1.0", "2", "2.0")
-"""Format 2 is for what a reader of format 1 would misread: other terms, another criterion, or a box."""
+"""Format 2 is for what a reader of format 1 would misread: other terms, another criterion, a box or a prior."""
 
 
 def require_known_format(record: Fields) -> None:
     if str(record.get("format", 1)) not in FORMATS:
         raise InputError(f"the file has format {quoted(record['format'])}; this version reads formats 1 and 2")
+
+
+def is_under_a_prior(record: Fields) -> bool:
+    """A prior of one point, at the file's own beta, is a guess."""
+    return "prior" in record and list_at(object_at(record, "prior"), "nodes") != [record.get("beta")]
+
+
+def object_at(record: Fields, key: str) -> Fields:
+    if not isinstance(found := record.get(key, {}), Mapping):
+        raise InputError(f'"{key}" in the JSON must be an object')
+    return found
 
 
 def is_on_points(record: Fields) -> bool:

@@ -7,7 +7,17 @@ from typing import NamedTuple
 from balldesign import limits
 from balldesign.checker.claims import Audit, Objection
 from balldesign.checker.curve import Basis, Curve
-from balldesign.checker.fields import Fields, form_of, is_on_points, orbits_of, require_known_format, whole_at
+from balldesign.checker.fields import (
+    Fields,
+    form_of,
+    is_on_points,
+    is_under_a_prior,
+    list_at,
+    object_at,
+    orbits_of,
+    require_known_format,
+    whole_at,
+)
 from balldesign.checker.hints.newton import sharpened
 from balldesign.checker.hints.plan import DOUBLE_BITS, PrecisionPlan, shape_of
 from balldesign.checker.intervals import Undefined
@@ -32,8 +42,8 @@ class Ruling(NamedTuple):
 def rule_on(record: Fields) -> Ruling:
     """Raises InputError for a record that cannot be read."""
     require_known_format(record)
-    if is_on_points(record):
-        return _rule_on_points(record)
+    if is_on_points(record) or is_under_a_prior(record):
+        return _rule_beyond_the_paper(record)
     form, digits = form_of(record), whole_at(record, "digits", limits.DIGITS)
     certificate, printed = record.get("certificate"), record.get("intensity")
     if digits is None or not isinstance(certificate, Mapping) or not isinstance(printed, str):
@@ -84,10 +94,12 @@ def rule_on(record: Fields) -> Ruling:
     )
 
 
-def _rule_on_points(record: Fields) -> Ruling:
-    from balldesign.checker.regional.ruling import examined  # NumPy is needed only here
+def _rule_beyond_the_paper(record: Fields) -> Ruling:
+    from balldesign.checker.priors.ruling import examined_under_prior  # NumPy is needed only here
+    from balldesign.checker.regional.ruling import examined
 
-    bound, objections = examined(record)
+    has_a_prior = is_under_a_prior(record)
+    bound, objections = examined_under_prior(record) if has_a_prior else examined(record)
     if objections:
         return Ruling(False, [f"{objection}." for objection in objections])
     digits = whole_at(record, "digits", limits.DIGITS) or 0
@@ -95,7 +107,20 @@ def _rule_on_points(record: Fields) -> Ruling:
         return Ruling(False, [f"The file's claims hold, but its efficiency is only proved to be {float(bound):.12g}."])
     lines = [f"{name}: {text}" for name, text in Source.from_json(record["typed"]).to_json().items()]
     lines += ["The intensity is positive and finite on the region."]
-    return Ruling(True, [*lines, f"The {record['criterion']}-efficiency is at least 1 - 1e-{digits}."])
+    verdict = f"{record['criterion']}-efficiency is at least 1 - 1e-{digits}"
+    if not has_a_prior:
+        return Ruling(True, [*lines, f"The {verdict}."])
+    prior, is_maximin = object_at(record, "prior"), record.get("maximin") is True
+    verdict = (
+        f"Over the {len(list_at(prior, 'nodes'))} recorded nodes, the {'maximin' if is_maximin else 'Bayesian'} "
+        f"{verdict}."
+    )
+    if is_maximin and "low" in prior:
+        return Ruling(
+            False, ["The file's claims hold, but the worst beta within its ranges is only numerical.", verdict]
+        )
+    unchecked = "the mean efficiency" if is_maximin else "the mean and the worst efficiency"
+    return Ruling(True, [*lines, verdict, f"NOT CHECKED, since they are numerical: {unchecked}, and the comparisons."])
 
 
 def disagreement(other: Curve, outcome: Outcome) -> list[Objection]:

@@ -181,3 +181,11 @@ class Expansion:
                 if (enclosure := self._values.of(term).whole).is_bounded:
                     series = with_value(series, value.intersection(enclosure.ball()))
         return series
+
+
+def exponential_form(form: Sequence[arb], offsets: arb) -> list[arb]:
+    """From a Taylor form of f on the offsets, which hold 0, one of exp f. Its last term is Lagrange's remainder."""
+    length = len(form)
+    anywhere = arb_poly(list(form))(arb_poly([offsets, 1])).coeffs()
+    at_centre = coefficients_of(arb_series(list(form[:-1]), prec=length - 1).exp(), length - 1)
+    return [*at_centre, coefficients_of(arb_series(anywhere, prec=length).exp(), length)[-1]]

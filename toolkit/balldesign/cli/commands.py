@@ -16,8 +16,8 @@ from balldesign.cli.options import (
     TableOptions,
     given,
     intensity_of,
+    model_and_beta,
     problem_settings,
-    states_a_model,
     table_settings,
 )
 from balldesign.cli.terminal import json_chunks, print_blocks, progress_display
@@ -50,10 +50,11 @@ def commands() -> None:
     )
 )
 @shared.model
-@shared.guess()
+@shared.guess
 @shared.digits("Decimal places that are right; for a design on points, of its efficiency.  [default: 30, or 6]")
 @shared.region
 @shared.aim
+@shared.prior
 @click.option(
     "--polytope",
     type=click.Choice(["simplex", "cross-polytope", "cube"]),
@@ -62,10 +63,13 @@ def commands() -> None:
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def design(beta: str, digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
+def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
-    check_outputs(options)
-    model, settings = intensity_of(options), problem_settings(options) | given(digits=digits, polytope=polytope)
+    check_outputs(options, options["prior"])
+    (model, beta), settings = (
+        model_and_beta(options),
+        problem_settings(options) | given(digits=digits, polytope=polytope),
+    )
     result = bd.optimal_design(model, beta, **settings)
     deliver(options, result, places=digits)
 
@@ -74,10 +78,11 @@ def design(beta: str, digits: int | None, polytope: str | None, **options: Unpac
     epilog=_example("balldesign runs logit --beta -4,0.05,0.2 -n 12 --factor temp=20:80 --factor pH=5:8 --out runs.csv")
 )
 @shared.model
-@shared.guess()
+@shared.guess
 @click.option("-n", "n", type=int, required=True, help="The number of runs.")
 @shared.region
 @shared.aim
+@shared.prior
 @click.option("--keep", metavar="FILE", help="Runs already made, to which the new ones add.")
 @shared.table
 @click.option("--seed", type=int, help="Of the search and of the random order.  [default: 0]")
@@ -86,16 +91,17 @@ def design(beta: str, digits: int | None, polytope: str | None, **options: Unpac
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def runs(
-    beta: str, n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[TableOptions]
-) -> None:
+def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[TableOptions]) -> None:
     """Make a sheet of exactly N runs."""
-    check_outputs(options, keep)
+    check_outputs(options, keep, options["prior"])
     try:
         places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
         raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
-    model, settings = intensity_of(options), table_settings(options) | given(keep=keep, seed=seed, decimals=places)
+    (model, beta), settings = (
+        model_and_beta(options),
+        table_settings(options) | given(keep=keep, seed=seed, decimals=places),
+    )
     result = bd.exact_design(model, beta, n, **settings)
     deliver(options, result, csv_lines=lambda: [result.to_csv()])
 
@@ -107,7 +113,7 @@ def runs(
     )
 )
 @shared.model
-@shared.guess(required=False)
+@shared.guess
 @click.option(
     "--design",
     metavar="FILE",
@@ -118,13 +124,14 @@ def runs(
 @shared.digits("Decimal places that are right.  [default: the file's, or 30]")
 @shared.region
 @shared.aim
+@shared.prior
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.as_json
-def verify(beta: str | None, design: str, digits: int | None, **options: Unpack[TableOptions]) -> None:
+def verify(design: str, digits: int | None, **options: Unpack[TableOptions]) -> None:
     """Judge any design against the proved optimum."""
-    check_outputs(options, design)
-    model = intensity_of(options) if states_a_model(options) else None
+    check_outputs(options, design, options["prior"])
+    model, beta = model_and_beta(options, needs_both=False)
     deliver(options, bd.verify(design, model, beta, digits=digits, **table_settings(options)), places=digits)
 
 

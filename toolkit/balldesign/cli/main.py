@@ -21,7 +21,7 @@ def _as_meant(arguments: Sequence[str]) -> list[str]:
     for argument in arguments:
         follows_option = bool(result) and result[-1].startswith("-") and result[-1] != "--json"
         continues_beta = len(result) > 3 and result[-2] == "--beta" and not result[1].startswith("-")
-        if continues_beta and re.fullmatch(r"[-−]?\.?[0-9][-+0-9.,;/eE\])]*", argument):
+        if continues_beta and re.fullmatch(r"[-−]?\.?[0-9][-+0-9.,;:~/eE\])]*", argument):
             result[-1] += f" {argument}"
         elif re.match(r"-[^-]*[(^*/+]", argument) and not follows_option:
             result.append(f" {argument}")
@@ -57,9 +57,13 @@ def run(arguments: Sequence[str]) -> int:
             "--criterion",
             "--target",
             "--box",
+            "--prior",
+            "--cov",
+            "--maximin",
         ):
             error = click.UsageError(
-                f"this command is about the paper's problem, with linear terms and the D-criterion on a ball; "
+                "this command is about the paper's problem, with linear terms, one beta and the D-criterion on a "
+                "ball; "
                 f"{error.option_name} is for design, runs and verify"
             )
         error.show()

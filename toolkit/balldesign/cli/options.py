@@ -39,6 +39,10 @@ class AnalysisOptions(ModelOptions, OutputOptions):
 
 
 class ProblemOptions(AnalysisOptions, RegionOptions):
+    beta: str | None
+    cov: str | None
+    prior: str | None
+    maximin: bool
     k: int | None
     terms: str | None
     criterion: str | None
@@ -87,6 +91,31 @@ region = _together(
     click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
     click.option("--box", is_flag=True, help="The box of the ranges or radii, in place of the ellipsoid inside it."),
 )
+guess = _together(
+    click.option(
+        "--beta",
+        metavar="B",
+        help="The guess beta0,beta1,...,betak, read exactly; or by name, as in intercept=-9,pH=0.4.",
+    ),
+    click.option("-k", "k", type=int, help="The number of factors; beta is padded with zeros."),
+)
+prior = _together(
+    click.option(
+        "--cov",
+        metavar="A,B;B,C",
+        help="The covariance of a normal prior about --beta. Without it, an entry of --beta may be a range LOW:HIGH, "
+        "or MEAN~SD.",
+    ),
+    click.option(
+        "--prior",
+        metavar="FILE",
+        help="In place of --beta, a table of scenarios or draws: beta0, beta1, ... or names, and optionally weight "
+        "and model.",
+    ),
+    click.option(
+        "--maximin", is_flag=True, help="Maximise the least efficiency over the ranges or rows, and not the mean."
+    ),
+)
 aim = _together(
     click.option(
         "--terms", metavar="T", help='linear, interactions, quadratic, or as in R: "a*b + I(a^2)".  [default: linear]'
@@ -110,18 +139,6 @@ assume = click.option(
 plot = click.option("--plot", metavar="FILE", help="Draw into a .png, .pdf or .svg file.")
 
 
-def guess(required: bool = True) -> Callable[[Command], Command]:
-    return _together(
-        click.option(
-            "--beta",
-            metavar="B",
-            required=required,
-            help="The guess beta0,beta1,...,betak, read exactly; or by name, as in intercept=-9,pH=0.4.",
-        ),
-        click.option("-k", "k", type=int, help="The number of factors; beta is padded with zeros."),
-    )
-
-
 def digits(meaning: str = "Decimal places that are right.  [default: 30]") -> Callable[[Command], Command]:
     return click.option("--digits", type=int, metavar="D", help=meaning)
 
@@ -143,6 +160,7 @@ def problem_settings(options: ProblemOptions) -> dict[str, Any]:
         terms=options["terms"],
         criterion=options["criterion"],
         targets=options["targets"] or None,
+        maximin=options["maximin"] or None,
         timeout=options["timeout"],
     )
 
@@ -165,15 +183,30 @@ def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]
     return pairs
 
 
-def states_a_model(options: ModelOptions) -> bool:
-    texts = options["model"], options["mean"], options["link"], options["variance"]
-    return bool(options["values"]) or any(text is not None for text in texts)
+def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["bd.Intensity | None", Any]:
+    """A table's rows may have their own models, to which --set then applies."""
+    beta, cov, path = options["beta"], options["cov"], options["prior"]
+    has_a_model = any(
+        text is not None for text in (options["model"], options["mean"], options["link"], options["variance"])
+    )
+    if path is not None and (beta is not None or cov is not None):
+        raise InputError(f"--prior cannot be combined with --{'beta' if cov is None else 'cov'}")
+    if beta is None and path is None and (needs_both or cov is not None):
+        raise click.UsageError("Missing option '--beta'.")
+    if path is None:
+        model = intensity_of(options) if needs_both or has_a_model or options["values"] else None
+        return model, beta if cov is None or beta is None else bd.Prior.normal(beta, cov)
+    return intensity_of(options) if has_a_model else None, bd.Prior.read(path, _values_of(options))
+
+
+def _values_of(options: ModelOptions) -> dict[str, str]:
+    # A comma separates two values only before a name with an equals sign, so 0,25 and log(8,2) stay whole.
+    pairs = [pair for text in options["values"] for pair in re.split(r"[,;\s]+(?=[^\W\d]\w*\s*=)", text.strip())]
+    return _assignments(pairs, "--set", "NAME=VALUE")
 
 
 def intensity_of(options: ModelOptions) -> "bd.Intensity":
-    # A comma separates two values only before a name with an equals sign, so 0,25 and log(8,2) stay whole.
-    pairs = [pair for text in options["values"] for pair in re.split(r"[,;\s]+(?=[^\W\d]\w*\s*=)", text.strip())]
-    values = _assignments(pairs, "--set", "NAME=VALUE")
+    values = _values_of(options)
     model, mean, link, variance = (
         options["model"],
         options["mean"],

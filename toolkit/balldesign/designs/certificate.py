@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from enum import StrEnum
 from fractions import Fraction
 
@@ -84,3 +84,27 @@ def _about_digits(optimum: Optimum, enclosed: bool, digits: int) -> str:
         "the optimum could not be isolated: other designs may be as good or better by less than that, so the "
         "digits are not enclosed"
     )
+
+
+def certificate_of(proved: Fraction, estimate: Fraction, digits: int, scope: str = "") -> CertificateRecord:
+    """Of a design whose digits are not enclosed. `estimate` is the efficiency as far as a search of the region shows,
+    and `scope` says under which scenarios."""
+    if proved >= 1 - Fraction(1, 10**digits):
+        bound = rounded(1 - Fraction(1, 10**digits), digits)
+        reason = (
+            f"{scope}rigorous bounds show that the intensity is positive and finite on the region, and that no design "
+            f"on it is better by a factor of more than 1 / (1 - 1e-{digits})"
+        )
+        return CertificateRecord(Status.PROVED, bound, reason, False, Basis.TYPED, None, bound)
+    # A little is given away, so that the same budget proves it again on another processor.
+    shown = rounded_down(max(Fraction(0), 1 - (1 - proved) * Fraction(21, 20)))
+    bound = rounded_down(max(estimate, proved))
+    reason = (
+        f"{scope}a search of the region puts the efficiency at {bound} or more, but within its budget the proof "
+        f"reached only {shown}"
+    )
+    return CertificateRecord(Status.NUMERICAL, bound, reason, False, Basis.TYPED if shown else None, None, shown)
+
+
+def rounded_down(bound: Fraction) -> Decimal:
+    return Context(prec=10, rounding=ROUND_FLOOR).divide(*bound.as_integer_ratio())

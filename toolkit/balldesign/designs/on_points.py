@@ -1,21 +1,21 @@
 """The optimum of any problem as weighted points: the solver and the checker take turns until it is proved."""
 
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat
 
+from balldesign.arrays import Array
 from balldesign.budget import OutOfTime, within
-from balldesign.checker.curve import Basis
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.region import Vector
 from balldesign.checker.regional.proof import efficiency_bound
 from balldesign.checker.regional.ruling import VALUE_DIGITS
+from balldesign.checker.regional.statement import number_of_targets
 from balldesign.checker.regional.value import Valuation, valued
-from balldesign.designs.certificate import CertificateRecord, Status
+from balldesign.designs.certificate import certificate_of
 from balldesign.designs.points import PrintedPoint, factor_places
 from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.settings import rounded_inside
@@ -26,7 +26,7 @@ from balldesign.model.problem import Problem
 from balldesign.precision import exclusive, fraction, rounded, working_precision
 from balldesign.solver.points.search import Found, Search
 
-_MOST_DIGITS = 8
+MOST_DIGITS = 8
 """What the solver reaches in doubles. More may be asked for, and the design is then called numerical."""
 _PLACES = 12
 """Of a point, relative to its factor's range: the light points of a singular optimum make up for less than 1e-8."""
@@ -41,12 +41,12 @@ class _Draft(NamedTuple):
 
 
 @exclusive
-def design_on_points(problem: Problem, digits: int, timeout: float) -> PointsRecord:
+def design_on_points(problem: Problem, digits: int, timeout: float, proves: bool = True) -> PointsRecord:
     found: list[PointsRecord] = []
     failure = "no design passed the equivalence theorem within the solver's budget"
     try:
         with np.errstate(all="ignore"):
-            within(timeout, lambda: _take_turns(problem, digits, found))
+            within(timeout, lambda: _take_turns(problem, digits, proves, found))
     except OutOfTime:
         failure = f"no design was found within {timeout:g} seconds; see --timeout"
     except Undefined:
@@ -56,16 +56,16 @@ def design_on_points(problem: Problem, digits: int, timeout: float) -> PointsRec
     return found[-1]
 
 
-def _take_turns(problem: Problem, digits: int, found: list[PointsRecord]) -> None:
+def _take_turns(problem: Problem, digits: int, proves: bool, found: list[PointsRecord]) -> None:
     """`found` holds the design to give if the time runs out."""
-    tolerance, source = 10.0 ** -min(max(digits, 4), _MOST_DIGITS), reading_of(problem.intensity).source
-    aim = 1 - Fraction(1, 10 ** min(digits, _MOST_DIGITS))
+    tolerance, source = 10.0 ** -min(max(digits, 4), MOST_DIGITS), reading_of(problem.intensity).source
+    aim = 1 - Fraction(1, 10 ** min(digits, MOST_DIGITS))
     search, witnesses = Search(*terrain_of(problem), tolerance), np.empty((0, problem.k))
     for turn in range(_TURNS):
         search.improve(witnesses)
         record, valuation = _printed(problem, digits, search, search.tidied())
         found[:] = [record]
-        if source is None:
+        if source is None or not proves:
             return
         dual = [tuple(map(Fraction, row)) for row in record.dual]
         is_stuck = record.certificate.bound < aim or turn == _TURNS - 1
@@ -81,20 +81,14 @@ def _take_turns(problem: Problem, digits: int, found: list[PointsRecord]) -> Non
 def _printed(problem: Problem, digits: int, search: Search, found: Found) -> _Draft:
     statement, terrain = problem.statement, terrain_of(problem)[0]
     with working_precision(statement.bits):
-        settings = rounded_inside(problem, natural(problem, found.points), factor_places(problem, _PLACES))
         dual = terrain.to_orthonormal.transpose() * arb_mat(search.state.dual.tolist())
         # Natural terms cancel by as many bits as the statement allows for.
         digits_kept = Context(prec=20 + (statement.bits - 320 - 8 * problem.size) // 12)
         printed_dual = tuple(tuple(_decimal(entry, digits_kept) for entry in row) for row in dual.tolist())
-    totals: dict[tuple[Decimal, ...], float] = {}
-    for setting, weight in zip(settings, found.weights / found.weights.sum(), strict=True):
-        totals[setting] = totals.get(setting, 0) + weight
-    shares = {setting: max(Fraction(1, 10**14), round(Fraction(weight), 14)) for setting, weight in totals.items()}
-    shares[max(shares, key=shares.__getitem__)] += 1 - sum(shares.values())
-    order = sorted(shares, key=lambda setting: (shares[setting] < 1e-6, [-round(float(x), 5) for x in setting]))
-    points: list[Vector] = [tuple(map(Fraction, setting)) for setting in order]
-    valuation = valued(statement, log_intensity_of(problem), points, [shares[setting] for setting in order])
-    state = terrain.assess_design(canonical(problem, points), np.array([float(shares[setting]) for setting in order]))
+    printed = printed_points(problem, found.points, found.weights)
+    points, weights = [tuple(map(Fraction, point.x)) for point in printed], [Fraction(each.weight) for each in printed]
+    valuation = valued(statement, log_intensity_of(problem), points, weights)
+    state = terrain.assess_design(canonical(problem, points), np.array(weights, dtype=float))
     if valuation.loss is None or valuation.log_det is None or state is None:
         raise Undefined
     estimate = Fraction(min(1.0, float(np.exp(search.state.loss - state.loss)) / search.highest))
@@ -102,8 +96,8 @@ def _printed(problem: Problem, digits: int, search: Search, found: Found) -> _Dr
         record = PointsRecord(
             problem=problem,
             digits=digits,
-            points=tuple(PrintedPoint(setting, rounded(shares[setting], 14), 0) for setting in order),
-            value=printed_value(problem, valuation),
+            points=printed,
+            value=printed_value(problem, valuation.loss),
             log_det=rounded(valuation.log_det, VALUE_DIGITS),
             loss=fraction(valuation.loss),
             certificate=certificate_of(Fraction(0), estimate, digits),
@@ -113,34 +107,26 @@ def _printed(problem: Problem, digits: int, search: Search, found: Found) -> _Dr
     return _Draft(record, valuation)
 
 
+def printed_points(problem: Problem, z: Array, weights: Array) -> tuple[PrintedPoint, ...]:
+    """Inside the region, with weights that sum to 1 exactly. Light points come last."""
+    with working_precision(problem.statement.bits):
+        settings = rounded_inside(problem, natural(problem, z), factor_places(problem, _PLACES))
+    totals: dict[tuple[Decimal, ...], float] = {}
+    for setting, weight in zip(settings, weights / weights.sum(), strict=True):
+        totals[setting] = totals.get(setting, 0) + weight
+    shares = {setting: max(Fraction(1, 10**14), round(Fraction(weight), 14)) for setting, weight in totals.items()}
+    shares[max(shares, key=shares.__getitem__)] += 1 - sum(shares.values())
+    order = sorted(shares, key=lambda setting: (shares[setting] < 1e-6, [-round(float(x), 5) for x in setting]))
+    return tuple(PrintedPoint(setting, rounded(shares[setting], 14), 0) for setting in order)
+
+
 def _decimal(value: arb, context: Context) -> Decimal:
     return context.divide(*fraction(value).as_integer_ratio())
 
 
-def printed_value(problem: Problem, valuation: Valuation) -> Decimal:
-    """Of a design that can estimate the targets."""
-    value = valuation.value(problem.statement)
-    assert value is not None
-    is_a_logarithm = problem.goal.criterion.is_determinant
-    return rounded(value, VALUE_DIGITS) if is_a_logarithm else Decimal(value.mid().str(VALUE_DIGITS + 1, radius=False))
-
-
-def certificate_of(proved: Fraction, estimate: Fraction, digits: int) -> CertificateRecord:
-    """`estimate` is the efficiency as far as a search of the region shows."""
-    if proved >= 1 - Fraction(1, 10**digits):
-        bound = rounded(1 - Fraction(1, 10**digits), digits)
-        reason = (
-            "ball arithmetic, and doubles with bounded rounding, show that the intensity is positive and finite on the "
-            f"region, and that no design on it is better by a factor of more than 1 / (1 - 1e-{digits})"
-        )
-        return CertificateRecord(Status.PROVED, bound, reason, False, Basis.TYPED, None, bound)
-    # A little is given away, so that the same budget proves it again on another processor.
-    shown = Context(prec=10, rounding=ROUND_FLOOR).divide(
-        *max(Fraction(0), 1 - (1 - proved) * Fraction(21, 20)).as_integer_ratio()
-    )
-    bound = Context(prec=10, rounding=ROUND_FLOOR).divide(*max(estimate, proved).as_integer_ratio())
-    reason = (
-        f"a search of the region puts the efficiency at {bound} or more, but within its budget the proof reached only "
-        f"{shown}"
-    )
-    return CertificateRecord(Status.NUMERICAL, bound, reason, False, Basis.TYPED if shown else None, None, shown)
+def printed_value(problem: Problem, loss: arb, digits: int = VALUE_DIGITS) -> Decimal:
+    """The criterion's value: a logarithm to so many places, or a variance to so many digits."""
+    criterion = problem.goal.criterion
+    if not criterion.is_determinant:
+        return Decimal(loss.exp().mid().str(digits + 1, radius=False))
+    return rounded(-loss * number_of_targets(criterion, problem.goal.targets, problem.size), digits)

@@ -1,7 +1,7 @@
 """Support points: the vertices of a regular polytope on each orbit, in the user's coordinates."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -57,6 +57,20 @@ def _vertices(polytope: Polytope, d: int) -> list[list[arb]]:
     return [[-h / (d - j) if j < i else h if j == i else zero for j, h in enumerate(heights)] for i in range(d + 1)]
 
 
+def polytope_points(
+    orbits: Iterable[tuple[Decimal | Fraction, Decimal | Fraction]], k: int, polytope: Polytope, places: int
+) -> tuple[list[list[arb]], list[tuple[Decimal, int]]]:
+    """From positions and weights: canonical points, and each one's rounded weight with the number of its orbit."""
+    canonical, shares = [], []
+    for index, (position, weight) in enumerate(orbits):
+        x, on_axis = ball(position), k == 1 or position in (1, -1)
+        radius = arb(0) if on_axis else ((1 - x) * (1 + x)).sqrt()
+        vertices = [[arb(0)] * (k - 1)] if on_axis else _vertices(polytope, k - 1)
+        canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
+        shares += [(rounded(Fraction(weight) / len(vertices), places), index)] * len(vertices)
+    return canonical, shares
+
+
 def factor_places(problem: Problem, places: int) -> list[int]:
     """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
     squares = (ball(problem.form.ellipsoid.squared_half_range(j)) for j in range(problem.k))
@@ -82,14 +96,7 @@ def support_points(
     places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
     for extra in (2, 8, 32, 128, 512, 4096):
         with working_precision(whitening.bits + bits_for(extra)):
-            canonical, shares = [], []
-            for index, orbit in enumerate(orbits):
-                x = ball(orbit.position)
-                on_axis = k == 1 or orbit.position in (1, -1)
-                radius = arb(0) if on_axis else ((1 - x) * (1 + x)).sqrt()
-                vertices = [[arb(0)] * (k - 1)] if on_axis else _vertices(polytope, k - 1)
-                canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
-                shares += [(rounded(Fraction(orbit.weight) / len(vertices), places + extra + 3), index)] * len(vertices)
+            canonical, shares = polytope_points([orbit[:2] for orbit in orbits], k, polytope, places + extra + 3)
             decimals = factor_places(problem, places + extra)
             points = [tuple(map(rounded, point, decimals)) for point in whitening.problem.form.natural(canonical)]
             exact, weights = [tuple(map(Fraction, point)) for point in points], [Fraction(w) for w, _ in shares]

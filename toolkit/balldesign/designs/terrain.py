@@ -18,10 +18,11 @@ from balldesign.errors import InputError, NoAnswerError
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.doubles import log_intensity
 from balldesign.model.advice import advise_on_range
-from balldesign.model.intensity import reading_of
+from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, working_precision
-from balldesign.solver.points.terrain import Space, Terrain, doubles
+from balldesign.solver.points.space import Space, doubles
+from balldesign.solver.points.terrain import Terrain
 
 _LOWEST, _HIGHEST = -600, 200
 """Of log lambda against its sampled maximum, so that doubles neither vanish nor overflow."""
@@ -30,20 +31,17 @@ _LOWEST, _HIGHEST = -600, 200
 @functools.lru_cache(maxsize=8)
 def terrain_of(problem: Problem) -> tuple[Terrain, Array]:
     """With some points at which the intensity is highest. Call it from an `exclusive` function."""
-    space = Space(problem.statement)
-    ends, etas = space.extremes()
-    if not np.isfinite(etas).all():
-        raise InputError("the linear predictor is too large for the solver on points, which uses doubles")
-    # The predictor takes every value between those at two points. Rounding makes an end such as 0 exact.
-    places = 12 - Decimal(max(abs(etas))).adjusted()
-    low, high = (round(Fraction(eta), places) for eta in etas)
-    curve = RewrittenCurve(problem.intensity.formula, (low + high) / 2, (high - low) ** 2 / 4)
+    statement = problem.statement
+    space = Space(statement.expansion[0], statement.region.box)
+    with working_precision(statement.bits):
+        (predictor,) = doubles(arb_mat([[ball(b) for b in statement.beta]]) * statement.expansion[1])
+    (ends,), (etas,) = space.extremes(predictor[None])
+    curve = curve_between(problem.intensity, *etas)
     admit(problem.intensity, curve)
     advise_on_range(reading_of(problem.intensity), curve.intercept, curve.slope_squared)
-    with working_precision(128):
-        logs = _in_doubles(curve, float(low), float(high))
+    logs = logs_in_doubles(curve)
     path = np.linspace(ends[0], ends[1], 4001)
-    heights = logs(space.monomials.at(path) @ space.predictor)[0]
+    heights = logs(space.monomials.at(path) @ predictor)[0]
     if not np.isfinite(level := float(heights.max())) or abs(level) > 1e12:
         raise NoAnswerError("the intensity is too extreme for the solver on points, which uses doubles")
 
@@ -51,20 +49,39 @@ def terrain_of(problem: Problem) -> tuple[Terrain, Array]:
         values, slopes = logs(etas)
         return np.array([np.clip(values - level, _LOWEST, _HIGHEST), np.where(values - level > _LOWEST, slopes, 0)])
 
-    return Terrain(problem.statement, space, relative, level), np.vstack([ends, path[heights.argmax()]])
+    return Terrain(statement, space, predictor, relative, level), np.vstack([ends, path[heights.argmax()]])
 
 
-def _in_doubles(curve: RewrittenCurve, low: float, high: float) -> Callable[[Array], Array]:
-    kinks = np.array([float(piece.left.ball()) for piece in curve.pieces if piece.left is not None])
+def curve_between(intensity: Intensity, lowest: float, highest: float) -> RewrittenCurve:
+    """For a predictor that takes these two values, and so all between. Rounding makes an end such as 0 exact."""
+    if not np.isfinite([lowest, highest]).all():
+        raise InputError("the linear predictor is too large for the solver on points, which uses doubles")
+    places = 12 - Decimal(max(abs(lowest), abs(highest))).adjusted()
+    low, high = (round(Fraction(eta), places) for eta in (lowest, highest))
+    return RewrittenCurve(intensity.formula, (low + high) / 2, (high - low) ** 2 / 4)
+
+
+def kinks_of(curve: RewrittenCurve) -> Array:
+    with working_precision(128):
+        return np.array([float(piece.left.ball()) for piece in curve.pieces if piece.left is not None])
+
+
+def logs_in_doubles(curve: RewrittenCurve) -> Callable[[Array], Array]:
+    """A row of log lambda, and one of its derivative, for values of the predictor."""
+    kinks, reach = kinks_of(curve), curve.rational_slope or 0
+    low, high = float(curve.intercept - reach), float(curve.intercept + reach)
 
     def logs(etas: Array) -> Array:
-        etas, results = np.clip(etas, low, high), np.empty((2, len(etas)))
-        places = np.searchsorted(kinks, etas)
-        for j in np.unique(places):
-            results[:, places == j] = log_intensity(curve.pieces[j].function, etas[places == j], 1)
-        return np.array(
-            [np.where(np.isnan(results[0]), -np.inf, results[0]), np.nan_to_num(results[1], posinf=0, neginf=0)]
-        )
+        etas = np.clip(etas, low, high)
+        if len(kinks):
+            results, places = np.empty((2, len(etas))), np.searchsorted(kinks, etas)
+            for j in np.unique(places):
+                results[:, places == j] = log_intensity(curve.pieces[j].function, etas[places == j], 1)
+        else:
+            results = log_intensity(curve.pieces[0].function, etas, 1)
+        if not np.isfinite(results).all():
+            results[0, np.isnan(results[0])], results[1, ~np.isfinite(results[1])] = -np.inf, 0
+        return results
 
     return logs
 

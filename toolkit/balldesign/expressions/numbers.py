@@ -83,7 +83,7 @@ def read_vector(values: object, name: str) -> tuple[Fraction, ...]:
 def entries_of(values: object, name: str) -> list[object]:
     """Of a sequence, or of text such as `0.1, 1`, `[0.1 1]`, `c(0.1,1)` or `0,1;1`."""
     if isinstance(values, str):
-        values = _split(values, name)
+        values = split_entries(values, name)
     elif isinstance(values, bytes | Mapping | Set):
         raise InputError(f"{name} must be a list of numbers, not a {type(values).__name__}")
     is_single = not isinstance(values, Iterable) or getattr(values, "ndim", None) == 0
@@ -93,7 +93,7 @@ def entries_of(values: object, name: str) -> list[object]:
     return entries
 
 
-def _split(text: str, name: str) -> list[str]:
+def split_entries(text: str, name: str) -> list[str]:
     text = text.strip()
     for _ in range(2):
         if match := _WRAPPED.fullmatch(text):

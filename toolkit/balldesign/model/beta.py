@@ -8,10 +8,9 @@ from typing import Any
 from balldesign.checker.region import Vector
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_lone_number, read_vector
-from balldesign.tables.headings import key, numbered_factors, places_of
+from balldesign.tables.headings import is_intercept, numbered_factors, places_of
 from balldesign.tables.labels import labelled, order_of
 
-_INTERCEPTS = {"intercept", "const", "constant", "cons", "beta0", "β0", "b0", "x0"}
 _TERM = re.compile(r"[:*^]|²|\[(?:[A-Z]+\.)?[^\]]*\]$|^(?:I|C|poly|bs|cr|np\.square|np\.power)\(")
 """An interaction, a power, a spline or a level of a categorical variable, as formulas name them."""
 
@@ -38,12 +37,8 @@ def read_beta(beta: object, names: Sequence[str]) -> tuple[Vector, tuple[str, ..
 
 
 def named_entries(beta: object) -> list[tuple[str, Fraction]] | None:
-    entries = _named_in_text(beta) if isinstance(beta, str) and "=" in beta else labelled(beta)
-    return entries and [(_plain(name), read_lone_number(b, f"beta's entry {quoted(name)}")) for name, b in entries]
-
-
-def is_intercept(label: str) -> bool:
-    return key(label) in _INTERCEPTS
+    entries = named_in_text(beta) if isinstance(beta, str) and "=" in beta else labelled(beta)
+    return entries and [(plain_label(name), read_lone_number(b, f"beta's entry {quoted(name)}")) for name, b in entries]
 
 
 def is_term(label: str, names: Sequence[str]) -> bool:
@@ -51,7 +46,7 @@ def is_term(label: str, names: Sequence[str]) -> bool:
     return label not in names and _TERM.search(label) is not None
 
 
-def _named_in_text(text: str) -> list[tuple[str, Any]]:
+def named_in_text(text: str) -> list[tuple[str, Any]]:
     entries = []
     for part in re.split(r";" if ";" in text else r",(?![\d\s]*(?:,|$))", text.strip().rstrip(";")):
         label, _, value = (each.strip() for each in part.rpartition("="))
@@ -64,7 +59,7 @@ def _named_in_text(text: str) -> list[tuple[str, Any]]:
     return entries
 
 
-def _plain(label: str) -> str:
+def plain_label(label: str) -> str:
     """Without the quoting that formulas need for a name with spaces."""
     match = re.fullmatch(r"""Q\((['"])([^'"]*)\1\)|(`)([^`]*)`""", label.strip())
     return label.strip() if match is None else match[2] or match[4] or ""

@@ -11,19 +11,34 @@ from balldesign.checker.regional.statement import Powers, label_of, require_a_si
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_vector
 from balldesign.expressions.syntax import nearest
-from balldesign.model.beta import is_intercept, is_term, named_entries
+from balldesign.model.beta import is_term, named_entries, read_beta
 from balldesign.model.region import Region
 from balldesign.model.terms import NAMED_SETS, TermList, named_set, powers_of, size_of
+from balldesign.tables.headings import is_intercept
 
 
 class Predictor(NamedTuple):
-    terms: tuple[Powers, ...]
+    terms: tuple[Powers, ...] | None
+    """None for the linear ones."""
     beta: Vector
     names: tuple[str, ...]
     """Empty for x1, x2, ..."""
+    k: int
 
 
-def has_other_terms(terms: object, beta: object, region: Region) -> bool:
+def read_predictor(terms: str | None, beta: object, k: int | None, region: Region) -> Predictor:
+    if _has_other_terms(terms, beta, region):
+        return _with_other_terms(terms, beta, k, region)
+    given, names = read_beta(beta, region.names)
+    if k is None and len(given) < 2:
+        raise InputError("beta needs an intercept and at least one slope, as in 0.1,1; or give k to pad with zeros")
+    k = limits.whole_number(len(given) - 1 if k is None else k, "k", 1, limits.K)
+    if k < len(given) - 1:
+        raise InputError(f"k = {k} contradicts beta, which has an intercept and {len(given) - 1} slopes")
+    return Predictor(None, given, names, k)
+
+
+def _has_other_terms(terms: object, beta: object, region: Region) -> bool:
     if terms is None:
         return any(is_term(label, region.names) for label, _ in named_entries(beta) or ())
     if not isinstance(terms, str):
@@ -31,7 +46,7 @@ def has_other_terms(terms: object, beta: object, region: Region) -> bool:
     return terms.strip().casefold() != "linear"
 
 
-def read_predictor(terms: str | None, beta: object, k: int | None, region: Region) -> Predictor:
+def _with_other_terms(terms: str | None, beta: object, k: int | None, region: Region) -> Predictor:
     """Without `terms`, beta's labels are the terms."""
     may_be_padded = k is not None
     k = region.dimension if k is None else limits.whole_number(k, "k", 1, limits.POINTS_K)
@@ -52,7 +67,7 @@ def read_predictor(terms: str | None, beta: object, k: int | None, region: Regio
         and any(given[len(powers[0]) + 1 :])
     ):
         warn(f"beta is taken in the order written, {_listed(powers, names)}; R would put the interactions last")
-    return Predictor(powers, given + (Fraction(0),) * (len(powers) - len(given)), names)
+    return Predictor(powers, given + (Fraction(0),) * (len(powers) - len(given)), names, len(powers[0]))
 
 
 def _listed(powers: Sequence[Powers], names: Sequence[str]) -> str:
@@ -108,4 +123,4 @@ def _by_name(terms: str | None, entries: list[tuple[str, Fraction]], k: int | No
     values = dict(zip(powers_of(own.products, known), [*intercepts, *(value for _, value in slopes)], strict=True))
     if set(values) != set(powers) or not set(own.factors) <= set(known):
         raise InputError(f"beta's names do not match the terms: {_listed(powers, names)}")
-    return Predictor(powers, tuple(values[term] for term in powers), names)
+    return Predictor(powers, tuple(values[term] for term in powers), names, len(powers[0]))

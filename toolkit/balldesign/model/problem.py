@@ -1,22 +1,20 @@
-"""A design problem: an intensity, terms with a guess of beta, a region and a criterion."""
+"""A design problem: an intensity, terms with a guess of beta or a prior, a region and a criterion."""
 
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from balldesign import limits
-from balldesign.arguments import Numbers
+from balldesign.checker.priors.ensemble import Ensemble, require_an_ensemble_within_limits
 from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
 from balldesign.checker.regional.statement import Criterion, Powers, Statement, label_of, require_a_size_within_limits
 from balldesign.errors import InputError
 from balldesign.model.advice import advise_on_range
-from balldesign.model.beta import read_beta
 from balldesign.model.goal import Goal, require_gradients
-from balldesign.model.intensity import Intensity, reading_of, with_values
-from balldesign.model.predictor import has_other_terms, read_predictor
-from balldesign.model.reading import Formula
+from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.region import Region
+from balldesign.model.scenarios import Scenarios
 from balldesign.model.terms import named_set
 from balldesign.tables.columns import Wanted
 
@@ -34,32 +32,8 @@ class Problem:
     terms: tuple[Powers, ...] | None = None
     """None for the intercept and each factor in order, so that a large k costs nothing."""
     goal: Goal = _D_OPTIMALITY
-
-    @classmethod
-    def stated(
-        cls,
-        model: Intensity | Formula,
-        beta: Numbers,
-        k: int | None,
-        region: Region | None,
-        terms: str | None = None,
-        goal: Goal = _D_OPTIMALITY,
-    ) -> "Problem":
-        """The problem from the arguments of a public function."""
-        intensity = with_values(model)
-        region = Region() if region is None else region
-        if not isinstance(region, Region):
-            raise InputError(f"the region must be a balldesign.Region, not a {type(region).__name__}")
-        if has_other_terms(terms, beta, region):
-            powers, given, names = read_predictor(terms, beta, k, region)
-            return cls.of(intensity, given, len(powers[0]), region, names, powers, goal)
-        given, names = read_beta(beta, region.names)
-        if k is None and len(given) < 2:
-            raise InputError("beta needs an intercept and at least one slope, as in 0.1,1; or give k to pad with zeros")
-        k = limits.whole_number(len(given) - 1 if k is None else k, "k", 1, limits.K)
-        if k < len(given) - 1:
-            raise InputError(f"k = {k} contradicts beta, which has an intercept and {len(given) - 1} slopes")
-        return cls.of(intensity, given, k, region, names, None, goal)
+    scenarios: Scenarios | None = None
+    """Of a prior. The intensity and beta are then those of its centre."""
 
     @classmethod
     def of(
@@ -71,21 +45,23 @@ class Problem:
         names: Sequence[str],
         terms: tuple[Powers, ...] | None,
         goal: Goal,
+        scenarios: Scenarios | None = None,
     ) -> "Problem":
         """`names` are those that beta or the terms give the factors."""
         if region.dimension not in (None, k):
             raise InputError(
                 f"the region has {region.dimension} factor(s), but beta has {k} slope(s) after its intercept"
             )
-        length, adopts_names = len(beta), bool(names) and not region.names
-        while length > 1 and not beta[length - 1]:
-            length -= 1
+        adopts_names = bool(names) and not region.names
         if adopts_names and len(names) == k:
             region = Region(**region.to_json(), names=names)
         if k == 1 and region.box:  # an interval is also a ball
             region = Region(region.center or None, region.to_json()["radius"], names=region.names)
         is_linear = terms is None or terms == named_set("linear", k)
-        problem = cls(intensity, beta[:length], k, region, adopts_names, None if is_linear else terms, goal)
+        problem = cls(intensity, _trimmed(beta), k, region, adopts_names, None if is_linear else terms, goal, scenarios)
+        if problem.is_uncertain:
+            _require_a_prior_within_limits(problem)
+            return problem
         if problem.is_the_papers:
             advise_on_range(reading_of(intensity), problem.form.intercept, problem.form.slope_squared)
         if goal.targets or not problem.is_the_papers:
@@ -93,9 +69,31 @@ class Problem:
         return problem
 
     @property
+    def is_uncertain(self) -> bool:
+        """A prior of one point is a guess."""
+        return self.scenarios is not None and len(self.scenarios) > 1
+
+    @property
+    def prior(self) -> Scenarios:
+        assert self.scenarios is not None
+        return self.scenarios
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """What the checker of designs under a prior reads."""
+        return _ensemble(self)
+
+    def local(self, scenario: int | None = None) -> "Problem":
+        """The problem of one scenario, or of the prior's centre."""
+        if scenario is None:
+            return replace(self, scenarios=None)
+        intensity = self.prior.intensities[self.prior.models[scenario]]
+        return replace(self, intensity=intensity, beta=_trimmed(self.prior.betas[scenario]), scenarios=None)
+
+    @property
     def is_the_papers(self) -> bool:
-        """Linear terms and the D-criterion on an ellipsoid: the optimum is then on orbits."""
-        return self.terms is None and self.goal.criterion is Criterion.D and not self.region.box
+        """Linear terms, one beta and the D-criterion on an ellipsoid: the optimum is then on at most three orbits."""
+        return self.terms is None and self.goal.criterion is Criterion.D and not (self.region.box or self.is_uncertain)
 
     @property
     def size(self) -> int:
@@ -116,7 +114,10 @@ class Problem:
     def statement(self) -> Statement:
         """What the checker of designs on points reads."""
         limits.whole_number(
-            self.k, "k, with a box, a target or a criterion other than D,", 1, limits.POINTS_K_ON_A_BALL
+            self.k,
+            "k, with a box, a target or a criterion other than D,",
+            1,
+            limits.POINTS_K_ON_A_BALL,
         )
         return _statement(self.terms or named_set("linear", self.k), self.full_beta, self.form.ellipsoid, self.goal)
 
@@ -142,3 +143,26 @@ def _statement(terms: tuple[Powers, ...], beta: Vector, region: Ellipsoid, goal:
     """Kept here and not on the problem, since its balls cannot be pickled."""
     require_a_size_within_limits(terms, region.box)
     return Statement(terms, beta, region, *goal)
+
+
+@functools.lru_cache(maxsize=4)
+def _ensemble(problem: Problem) -> Ensemble:
+    prior, (criterion, targets) = problem.prior, problem.goal
+    centre = problem.beta + (Fraction(0),) * (len(prior.betas[0]) - len(problem.beta))
+    region = problem.form.ellipsoid
+    return Ensemble(
+        problem.k, problem.terms, region, criterion, targets, centre, prior.betas, prior.weights, prior.models
+    )
+
+
+def _trimmed(beta: Vector) -> Vector:
+    length = len(beta)
+    while length > 1 and not beta[length - 1]:
+        length -= 1
+    return beta[:length]
+
+
+def _require_a_prior_within_limits(problem: Problem) -> None:
+    require_an_ensemble_within_limits(problem.ensemble)
+    if problem.goal.targets and not problem.statement.has_own_gradients:  # they only get their standard errors
+        require_gradients(problem.statement)

@@ -13,11 +13,13 @@ from balldesign.arrays import Array
 from balldesign.designs.design import DesignRecord
 from balldesign.designs.optimum import OptimumRecord
 from balldesign.designs.points_record import PointsRecord
+from balldesign.designs.priors.record import RobustRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure
 from balldesign.plots.curves import draw_sweep
 from balldesign.plots.on_points import draw_on_points
+from balldesign.plots.priors import prior_figure
 from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.record import RatingRecord
@@ -47,6 +49,9 @@ def design_figure(record: OptimumRecord | RatingRecord | SheetRecord) -> Figure:
     criterion = design.problem.goal.criterion
     title = _caption(design.problem.intensity)
     title += "" if rating is None else f",  {criterion}-efficiency {float(rating.value):.{min(7, design.digits)}f}"
+    if isinstance(design, RobustRecord):
+        count = len(design.problem.prior.intensities)
+        return prior_figure(design, rating, _caption(design.problem.intensity) if count == 1 else f"{count} models")
     if isinstance(design, PointsRecord):
         with new_figure(6.4, 5.2 if design.k == 2 else 4.2) as figure:
             draw_on_points(figure, design, rating)

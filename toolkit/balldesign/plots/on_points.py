@@ -16,8 +16,9 @@ from balldesign.errors import InputError
 from balldesign.plots.canvas import GREY, INK
 from balldesign.plots.scenes import draw_points
 from balldesign.precision import ball, working_precision
-from balldesign.rating.record import RatingRecord, dual_of
-from balldesign.solver.points.terrain import doubles
+from balldesign.rating.further import dual_of
+from balldesign.rating.record import RatingRecord
+from balldesign.solver.points.space import doubles
 
 
 def require_few_factors(k: int) -> None:
@@ -36,7 +37,7 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         dual = dual_of(optimum, np.array(rating.matrix))
 
     def sensitivity(z: Array) -> Array:
-        return np.asarray(((terrain.rows(z) @ dual) ** 2).sum(axis=1))
+        return terrain.sensitivity(dual, z)
 
     shares: dict[tuple[Fraction | Decimal, ...], float] = {}
     listed: Sequence[tuple[tuple[Fraction | Decimal, ...], Fraction | Decimal]] = (

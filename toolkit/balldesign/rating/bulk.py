@@ -1,16 +1,13 @@
 """The whitened information of a long table, with a few operations in ball arithmetic for each row."""
 
-import contextlib
-import functools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from flint import arb, arb_mat, arb_poly, fmpz_mat
+from flint import arb, arb_mat, fmpz_mat
 
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.tabulated import tabulated
 from balldesign.designs.whitening import Whitening
-from balldesign.precision import ball
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.listing import Listing
 
@@ -74,23 +71,10 @@ def _whitening_map(whitening: Whitening) -> arb_mat:
 
 
 def _tabulated(whitening: Whitening, digits: int) -> Callable[[arb], arb]:
-    """q from Taylor forms of log q on cells, wherever those are narrow enough."""
-    curve, order = whitening.design.curve, digits // 2 + 4
-    reach = ball(Fraction(33, 64 * _CELLS))  # half a cell, and room for the rounding that picks the cell
-
-    @functools.cache
-    def form(cell: int) -> tuple[arb, arb_poly] | None:
-        centre = arb(cell) / _CELLS
-        with contextlib.suppress(Undefined):
-            branches = curve.branches(centre - reach, centre + reach) if abs(cell) < _CELLS else []
-            if len(branches) == 1:
-                level, *terms = branches[0].taylor_form(centre, arb(0, 1) * reach, order)
-                if terms[-1].rad() * reach**order < arb(10) ** -(digits + 4):
-                    return centre, arb_poly([level - whitening.reference, *terms])
-        return None
+    table = tabulated(whitening.design.curve, _CELLS, digits)
 
     def q(x: arb) -> arb:
-        found = form(round(float(x) * _CELLS))
-        return whitening.q(x) if found is None else found[1](x - found[0]).exp()
+        log_q = table(x)
+        return whitening.q(x) if log_q is None else (log_q - whitening.reference).exp()
 
     return q

@@ -4,38 +4,29 @@ import functools
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from balldesign.arrays import Array
+from balldesign.checker.priors.evidence import Support
+from balldesign.checker.region import Vector
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.design import DesignRecord
 from balldesign.designs.optimum import OptimumRecord
 from balldesign.designs.points import factor_places
 from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.terrain import canonical, natural, terrain_of
+from balldesign.designs.priors.record import RobustRecord
 from balldesign.designs.whitening import Whitening
-from balldesign.errors import NoAnswerError
 from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import peak
 from balldesign.precision import ball, exclusive, rounded, working_precision
 from balldesign.rating.determinant import measure
+from balldesign.rating.further import FurtherRun, further_point, further_under_prior
+from balldesign.rating.outlook import Outlook, outlook_of
 from balldesign.rating.variances import Variances, standard_errors, variances_on_orbits
 from balldesign.tables.listing import Listing
 
 SHEET_DIGITS = 20
 """The decimal places of a run sheet's efficiency and log det."""
-
-
-class FurtherRun(NamedTuple):
-    """Where a further run would help most."""
-
-    sensitivity: float
-    position: Decimal | None
-    """Along the slope, for the paper's problem."""
-    point: list[Decimal]
-    """Empty for a design that is given by its orbits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +63,20 @@ class RatingRecord:
         return dict(zip(labels, standard_errors(self.variances, self.observations), strict=True))
 
     @functools.cached_property
+    def outlook(self) -> Outlook:
+        """Under a prior."""
+        if self.criterion_value is None:
+            prior = self.optimum.problem.prior
+            return Outlook(0, 0, prior.betas[0], np.zeros(len(prior)))
+        return outlook_of(self.optimum.problem, support_of_listing(self.listing))
+
+    @functools.cached_property
     @exclusive
     def further_run(self) -> FurtherRun:
+        if isinstance(self.optimum, RobustRecord):
+            return further_under_prior(self.optimum.problem, support_of_listing(self.listing))
         if isinstance(self.optimum, PointsRecord):
-            return _further_point(self.optimum, np.array(self.matrix))
+            return further_point(self.optimum, np.array(self.matrix))
         problem, places = self.optimum.problem, 4 + self.optimum.hidden_places
         meridian = Meridian.for_pictures(self.optimum)
         angle, height, direction = peak(meridian, np.array(self.matrix))
@@ -87,26 +88,14 @@ class RatingRecord:
             return FurtherRun(height, position, list(map(rounded, point, factor_places(problem, places))))
 
 
-def _further_point(optimum: PointsRecord, root: Array) -> FurtherRun:
-    problem, (terrain, landmarks) = optimum.problem, terrain_of(optimum.problem)
-    starts = canonical(problem, [point.x for point in optimum.points])
-    sample = np.vstack([terrain.space.sample(np.random.default_rng(0), 2000), landmarks])
-    with np.errstate(all="ignore"):
-        peaks, heights = terrain.peaks(dual_of(optimum, root), starts, sample)
-    with working_precision(problem.statement.bits):
-        (point,) = natural(problem, peaks[:1])
-        return FurtherRun(float(heights[0]), None, list(map(rounded, point, factor_places(problem, 4))))
-
-
-def dual_of(optimum: PointsRecord, root: Array) -> Array:
-    """For the sensitivity of a design with these rows. A trace of the optimum makes a singular one regular."""
-    terrain, points = terrain_of(optimum.problem)[0], canonical(optimum.problem, [point.x for point in optimum.points])
-    state = terrain.assess(root)
-    for share in (1e-12, 1e-6):
-        state = state or terrain.assess_design(points, np.full(len(points), share * (1 + (root**2).max())), root)
-    if state is None:
-        raise NoAnswerError("the design's information varies too much to find its sensitivity in doubles")
-    return state.dual
+def support_of_listing(listing: Listing) -> Support:
+    """Each distinct point once, with its share."""
+    shares: dict[Vector, Fraction] = {}
+    total = sum(listing.weights)
+    for point, weight in zip(listing.points, listing.weights, strict=True):
+        if weight:
+            shares[point] = shares.get(point, 0) + weight
+    return Support(tuple(shares), tuple(share / total for share in shares.values()), listing.on_orbits)
 
 
 def rated(optimum: DesignRecord, whitening: Whitening, listing: Listing, digits: int) -> RatingRecord:

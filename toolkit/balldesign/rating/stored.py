@@ -1,6 +1,5 @@
 """A design from a file: a table, or the JSON that `design` and `runs` write."""
 
-import contextlib
 import json
 import os
 from collections.abc import Mapping
@@ -11,28 +10,30 @@ from balldesign.checker.fields import (
     Fields,
     columns_at,
     is_on_points,
+    is_under_a_prior,
     list_at,
     region_at,
     require_known_format,
     whole_at,
 )
+from balldesign.checker.priors.fields import StoredModel
 from balldesign.checker.regional.ruling import statement_of
-from balldesign.checker.source import Source
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector
 from balldesign.model.goal import Goal
-from balldesign.model.intensity import Intensity, from_source, with_values
+from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
+from balldesign.model.stating import stated_problem
+from balldesign.rating.stored_prior import problem_under_prior, stored_intensity
 from balldesign.tables.arrays import of_rows
 from balldesign.tables.cells import Grid
 from balldesign.tables.columns import Wanted
 from balldesign.tables.labels import order_of
 from balldesign.tables.listing import Listing
 from balldesign.tables.reading import read_table
-from balldesign.tables.text import decode, read_bytes
-from balldesign.tables.workbook import is_workbook, sheets
+from balldesign.tables.workbook import read_file
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class Stored:
         if not isinstance(source, Mapping):
             if not isinstance(source, str | os.PathLike):
                 raise InputError(f"a design is a file, a JSON object or a result, not a {type(source).__name__}")
-            data = read_bytes(source)
-            return cls(sheets(data), {}) if is_workbook(data) else cls.from_text(decode(data))
+            content = read_file(source)
+            return cls.from_text(content) if isinstance(content, str) else cls(content, {})
         require_known_format(source)
         return cls(None, source)
 
@@ -68,19 +69,15 @@ class Stored:
         """The problem that our JSON records. `model` stands in for its intensity if it prints the same."""
         if "intensity" not in self.record or "beta" not in self.record:
             return None
-        printed, candidates = str(self.record["intensity"]), []
-        if "typed" in self.record:
-            with contextlib.suppress(InputError):
-                candidates.append(from_source(Source.from_json(self.record["typed"])))
-        if isinstance(model, Intensity):  # its functions may be SymPy's alone
-            candidates.append(model)
-        intensity = next((candidate for candidate in candidates if str(candidate) == printed), printed)
         region = Region(**region_at(self.record)) if "region" in self.record else None
+        if is_under_a_prior(self.record):
+            return problem_under_prior(self.record, region or Region(), model)
+        intensity = stored_intensity(StoredModel(str(self.record["intensity"]), self.record.get("typed")), model)
         goal = Goal.read(self.record.get("criterion"), list_at(self.record, "targets"))
         if is_on_points(self.record):
             stated = statement_of(self.record)
-            return Problem.of(with_values(intensity), stated.beta, stated.k, region or Region(), (), stated.terms, goal)
-        return Problem.stated(
+            return Problem.of(intensity, stated.beta, stated.k, region or Region(), (), stated.terms, goal)
+        return stated_problem(
             intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region, goal=goal
         )
 

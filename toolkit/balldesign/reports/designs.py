@@ -11,7 +11,7 @@ from balldesign.designs.orbits import Case, PrintedOrbit
 from balldesign.designs.points import can_be_listed, factor_places
 from balldesign.expressions.numbers import write_number
 from balldesign.reports.blocks import Block, Table, fixed
-from balldesign.reports.problem import problem_json, statement
+from balldesign.reports.problem import one_point_json, problem_json, statement
 
 _SHOWN_POINTS = 30
 _STRUCTURES = {
@@ -85,6 +85,7 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
         "value": write_number(design.log_det),
         "certificate": certificate_json(design.certificate),
     }
+    result |= one_point_json(design.problem, design.certificate.bound)
     if design.certificate.digits_proved:
         result["certificate"]["enclosures"] = [
             {"position": _around(design, orbit.position, -1), "weight": _around(design, orbit.weight, 0)}

@@ -1,22 +1,27 @@
 """An optimal design on points."""
 
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from balldesign.arguments import JsonObject
 from balldesign.designs.certificate import Status
-from balldesign.designs.points import factor_places
+from balldesign.designs.points import PrintedPoint, factor_places
 from balldesign.designs.points_record import PointsRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.designs import certificate_json
-from balldesign.reports.problem import meaning_of_the_value, problem_json, statement
+from balldesign.reports.problem import meaning_of_the_value, one_point_json, problem_json, statement
 
-_SHOWN_FACTORS = 12
+_SHOWN_FACTORS, _SHOWN_POINTS = 12, 40
 _LIGHT = Decimal("1e-6")
 _PLACES = 4
 """Points and weights are good to about the square root of the error in the efficiency."""
+ABOUT_A_SINGULAR_OPTIMUM = (
+    "The optimum is singular: it estimates the targets, but not all of beta, and only if the guess is right. "
+    "The points with tiny weights make this design regular; a real experiment needs more runs there."
+)
 
 
 def points_report(design: PointsRecord) -> list[Block]:
@@ -30,31 +35,39 @@ def points_report(design: PointsRecord) -> list[Block]:
         lines.append(f"NOT PROVED to {design.digits} digits: {certificate.reason}.")
     lines.append("The digits of the points and weights are not proved: other designs may be as good.")
     if design.is_singular:
-        lines.append(
-            "The optimum is singular: it estimates the targets, but not all of beta, and only if the guess is right. "
-            "The points with tiny weights make this design regular; a real experiment needs more runs there."
-        )
-    return [f"Locally {criterion}-optimal design\n{statement(problem)}", *_point_blocks(design), "\n".join(lines)]
+        lines.append(ABOUT_A_SINGULAR_OPTIMUM)
+    return [
+        f"Locally {criterion}-optimal design\n{statement(problem)}",
+        *point_blocks(problem, design.points),
+        "\n".join(lines),
+    ]
 
 
 def shown_value(problem: Problem, value: Decimal) -> str:
     return fixed(value, 6) if problem.goal.criterion.is_determinant else f"{value:.7g}"
 
 
-def _point_blocks(design: PointsRecord) -> list[Block]:
-    problem = design.problem
-    if design.k > _SHOWN_FACTORS:
-        return [f"The JSON lists the {len(design.points)} support points."]
+def point_blocks(problem: Problem, points: Sequence[PrintedPoint]) -> list[Block]:
+    if problem.k > _SHOWN_FACTORS or (problem.is_uncertain and len(points) > _SHOWN_POINTS):
+        return [f"The JSON lists the {len(points)} support points."]
     rows = [
         (
             *map(fixed, point.x, factor_places(problem, _PLACES)),
             fixed(problem.predictor(tuple(map(Fraction, point.x))), _PLACES),
             fixed(point.weight, _PLACES + 2) if point.weight > _LIGHT else f"{point.weight:.0e}",
         )
-        for point in design.points
+        for point in points
     ]
-    header = (*problem.region.factor_names(design.k), "linear predictor", "weight")
-    return ["Support points; a weight is a share of the runs:", Table(header, rows, tuple(range(design.k + 2)))]
+    header = (*problem.region.factor_names(problem.k), predictor_heading(problem), "weight")
+    return ["Support points; a weight is a share of the runs:", Table(header, rows, tuple(range(problem.k + 2)))]
+
+
+def predictor_heading(problem: Problem) -> str:
+    return "predictor at the centre" if problem.is_uncertain else "linear predictor"
+
+
+def listed_json(points: Iterable[tuple[Sequence[Decimal | Fraction], Decimal | Fraction]]) -> list[JsonObject]:
+    return [{"x": list(map(write_number, x)), "weight": write_number(weight)} for x, weight in points]
 
 
 def points_json(design: PointsRecord) -> JsonObject:
@@ -64,8 +77,7 @@ def points_json(design: PointsRecord) -> JsonObject:
         "value": write_number(design.value),
         "log_det": write_number(design.log_det),
         "singular": design.is_singular,
-        "points": [
-            {"x": list(map(write_number, point.x)), "weight": write_number(point.weight)} for point in design.points
-        ],
+        "points": listed_json(point[:2] for point in design.points),
+        **one_point_json(design.problem, design.certificate.bound),
         "certificate": certificate_json(design.certificate) | {"dual": dual},
     }

@@ -1,6 +1,8 @@
 """A problem as it was understood, for the head of a report or of a JSON object."""
 
+import math
 from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
 
 from balldesign import limits
@@ -11,6 +13,9 @@ from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
+from balldesign.model.scenarios import Rule, Scenarios
+
+_SHOWN_MODELS = 6
 
 
 def _listed(values: Sequence[Radius], length: int) -> str:
@@ -45,10 +50,33 @@ def statement(problem: Problem) -> str:
         beta = ", ".join(f"{label} = {_listed([value], 1)}" for label, value in pairs)
     elif problem.is_named_by_beta and problem.region.names:
         beta += f" (intercept, {', '.join(problem.region.names[:12])})"
-    lines = [*model_lines(problem.intensity), ("beta", beta), ("region", _region(problem))]
+    head = prior_lines(problem, beta) if problem.is_uncertain else [*model_lines(problem.intensity), ("beta", beta)]
+    lines = [*head, ("region", _region(problem))]
     if problem.goal.criterion is not Criterion.D:
         lines.append(("criterion", f"{problem.goal.criterion}: {meaning_of_the_value(problem)}"))
     return labelled([*lines, *(("target", target) for target in problem.goal.targets)])
+
+
+def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
+    prior = problem.prior
+    lines = [line for intensity in prior.intensities[:_SHOWN_MODELS] for line in model_lines(intensity)]
+    lines += [("", f"and {len(prior.intensities) - _SHOWN_MODELS} more")] * (len(prior.intensities) > _SHOWN_MODELS)
+    if prior.spread is None:
+        return [*lines, ("prior", f"{len(prior):,} scenarios"), ("centre", centre)]
+    texts = [*prior.spread.texts(), *["0"] * 13][: min(problem.size, 13)]
+    if problem.terms is not None or problem.region.names:
+        texts = [f"{label} = {text}" for label, text in zip(problem.labels(), texts, strict=False)]
+    covariance = prior.spread.covariance
+    is_correlated = any(entry for i, row in enumerate(covariance) for entry in row[:i])
+    kind = (
+        ("normal, correlated" if is_correlated else "normal")
+        if covariance
+        else "ranges"
+        if prior.is_maximin
+        else "uniform"
+    )
+    kind = "uniform and normal" if covariance and any(prior.spread.halves) else kind
+    return [*lines, ("beta", ", ".join(texts[:12]) + (", ..." if problem.size > 12 else "") + f" ({kind})")]
 
 
 def meaning_of_the_value(problem: Problem) -> str:
@@ -68,8 +96,12 @@ def problem_json(problem: Problem) -> JsonObject:
     beta = problem.full_beta if problem.k <= limits.LISTED_K else problem.beta
     beyond: JsonObject = {"targets": list(problem.goal.targets)} if problem.goal.targets else {}
     if not problem.is_the_papers:
-        powers = [list(term) for term in problem.statement.terms]
-        beyond |= {"format": 2, "terms": problem.labels(), "powers": powers, "criterion": problem.goal.criterion.value}
+        beyond |= {"format": 2, "criterion": problem.goal.criterion.value}
+        if problem.k <= limits.POINTS_K_ON_A_BALL:
+            beyond |= {"terms": problem.labels(), "powers": [list(term) for term in problem.statement.terms]}
+    if problem.scenarios is not None:
+        beta += (Fraction(0),) * (len(problem.prior.betas[0]) - len(beta))
+        beyond |= {"maximin": problem.prior.is_maximin, "prior": _prior_json(problem.prior, len(beta))}
     return {
         **intensity_json(problem.intensity),
         **beyond,
@@ -78,6 +110,43 @@ def problem_json(problem: Problem) -> JsonObject:
         "region": problem.region.to_json(),
         "units": "unit ball" if problem.region.is_unit_ball else "natural",
     }
+
+
+def _prior_json(prior: Scenarios, size: int) -> JsonObject:
+    def written(vector: Iterable[Fraction]) -> list[str]:
+        return [*map(write_number, vector), *["0"] * size][:size]
+
+    spread, result = prior.spread, JsonObject({"kind": "table"})
+    if spread is not None:
+        result = {"kind": "normal" if spread.covariance else "uniform", "rule": rule_json(prior.rule)}
+        if any(spread.halves) or not spread.covariance:
+            pairs = list(zip(spread.mean, spread.halves, strict=True))
+            result |= {"low": written(m - h for m, h in pairs), "high": written(m + h for m, h in pairs)}
+        if spread.covariance:
+            rows = [*map(written, spread.covariance), *[written(())] * size][:size]
+            result |= {"kind": "mixed" if any(spread.halves) else "normal", "mean": written(spread.mean), "cov": rows}
+    result |= {
+        "nodes": list(map(written, prior.betas)),
+        "weights": list(map(write_number, _as_decimals(prior.weights))),
+    }
+    if len(prior.intensities) > 1:
+        heads = list(map(intensity_json, prior.intensities))
+        result["models"] = [heads[model]["intensity"] for model in prior.models]
+        result["typed"] = {head["intensity"]: head["typed"] for head in heads if "typed" in head}
+    return result
+
+
+def rule_json(rule: Rule) -> JsonObject:
+    return {"sobol": rule.sobol} if rule.sobol else {"gauss": list(rule.orders)}
+
+
+def _as_decimals(weights: Sequence[Fraction]) -> list[Fraction]:
+    """In exactly the same ratios, with a sum within 1e-16 of 1."""
+    common = math.lcm(*{weight.denominator for weight in weights})
+    while math.gcd(common, 10) > 1:
+        common //= math.gcd(common, 10)
+    factor = common * Fraction(Context(prec=17).divide(1, common))
+    return [weight * factor for weight in weights]
 
 
 def intensity_json(intensity: Intensity) -> JsonObject:
@@ -103,3 +172,9 @@ def labelled(lines: Iterable[tuple[str, str]]) -> str:
 
 def assumptions_json(assumptions: Assumptions) -> list[str]:
     return [bounds.text(name) for name, bounds in assumptions.ranges]
+
+
+def one_point_json(problem: Problem, efficiency: Decimal) -> JsonObject:
+    """What a prior of one point adds to the JSON of a guess."""
+    keys = () if problem.scenarios is None else ("mean_efficiency", "worst_efficiency")
+    return dict.fromkeys(keys, write_number(efficiency))

@@ -7,20 +7,23 @@ from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.certificate import Status
 from balldesign.designs.optimum import OptimumRecord
 from balldesign.designs.points_record import PointsRecord
+from balldesign.designs.priors.record import RobustRecord, change_of_the_value
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
+from balldesign.rating.outlook import comparison_of
 from balldesign.rating.record import RatingRecord
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.designs import certificate_json
 from balldesign.reports.on_points import shown_value
-from balldesign.reports.problem import problem_json, statement
+from balldesign.reports.priors import LOCAL, kind_of, outlook_blocks, outlook_json, rule_check_json
+from balldesign.reports.problem import one_point_json, problem_json, statement
 
 
 def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block]:
     optimum, problem = rating.optimum, rating.optimum.problem
     places = places or min(7, optimum.digits)
-    rows = [(f"{problem.goal.criterion}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
-    if problem.goal.criterion is Criterion.D:
+    rows = [(f"{kind_of(problem)}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
+    if problem.goal.criterion is Criterion.D and not problem.is_uncertain:
         rows.append(("log det M", "-inf" if rating.log_det is None else fixed(rating.log_det, places)))
         rows.append(("optimal log det M", fixed(optimum.log_det, places)))
     else:
@@ -34,16 +37,36 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
     return [
         f"Efficiency of a design\n{statement(problem)}",
         Table(("quantity", "value"), rows, (1,)),
+        *prior_blocks(rating),
         *error_blocks(rating),
         "\n".join([_advice(rating), *lines]),
     ]
+
+
+def prior_blocks(rating: RatingRecord) -> list[Block]:
+    if not isinstance(optimum := rating.optimum, RobustRecord):
+        return []
+    best, local = comparison_of(optimum)
+    outlooks = {"this design": rating.outlook, f"{kind_of(optimum.problem)}-optimal design": best, LOCAL: local}
+    return outlook_blocks(optimum.problem, outlooks)
+
+
+def _prior_json(rating: RatingRecord) -> JsonObject:
+    if not isinstance(optimum := rating.optimum, RobustRecord):
+        return one_point_json(optimum.problem, rating.value)
+    best, local = comparison_of(optimum)
+    others = {"robust_design": outlook_json(best), "local_design": outlook_json(local)}
+    return (outlook_json(rating.outlook, with_each=True) or {}) | others | rule_check_json(optimum)
 
 
 def error_blocks(rating: RatingRecord) -> list[Block]:
     if not (errors := rating.standard_errors):
         return []
     count = rating.observations
-    title = f"predicted from {count} observation{'s' * (count > 1)}"
+    title = (
+        f"predicted from {count} observation{'s' * (count > 1)}"
+        + ", at the centre" * rating.optimum.problem.is_uncertain
+    )
     return [
         Table(
             (title, "standard error"),
@@ -56,7 +79,8 @@ def error_blocks(rating: RatingRecord) -> list[Block]:
 def figures_json(rating: RatingRecord) -> JsonObject:
     """What the JSON of a rating and that of a sheet share."""
     optimum, value = rating.optimum, rating.criterion_value
-    worst = "-inf" if optimum.problem.goal.criterion.is_determinant else "inf"
+    is_maximin = optimum.problem.is_uncertain and optimum.problem.prior.is_maximin
+    worst = "0" if is_maximin else "-inf" if optimum.problem.goal.criterion.is_determinant else "inf"
     return {
         "efficiency": write_number(rating.value),
         "log_det": "-inf" if rating.log_det is None else write_number(rating.log_det),
@@ -66,6 +90,7 @@ def figures_json(rating: RatingRecord) -> JsonObject:
         "optimum_certificate": certificate_json(optimum.certificate),
         "trials": rating.trials,
         "standard_errors": {name: str(error) for name, error in rating.standard_errors.items()} or None,
+        **_prior_json(rating),
     }
 
 
@@ -78,7 +103,7 @@ def _advice(rating: RatingRecord) -> str:
         place = "at " + ", ".join(f"{name} = {write_number(x)}" for name, x in zip(names, point, strict=True))
     if height > 1e12:
         return f"A further run would help most {place}."
-    if position is None:
+    if not rating.optimum.problem.is_the_papers:
         is_optimal = rating.value > 1 - Decimal("2e-6") and not rating.listing.made
         return (
             "A further run helps equally at each support point."
@@ -111,6 +136,8 @@ def shown_efficiency(value: Decimal, places: int, digits: int) -> str:
 
 
 def about_the_optimum(optimum: OptimumRecord) -> str:
+    if isinstance(optimum, RobustRecord):
+        return _about_a_robust_optimum(optimum)
     if optimum.certificate.status is not Status.PROVED:
         return f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."
     if isinstance(optimum, PointsRecord):
@@ -118,3 +145,17 @@ def about_the_optimum(optimum: OptimumRecord) -> str:
         caution = "\nThat optimum is singular: runs close to it say little about the rest of beta."
         return line + caution * optimum.is_singular
     return "The efficiency is against the proved optimum, with the exponent 1/(k+1)."
+
+
+def _about_a_robust_optimum(optimum: RobustRecord) -> str:
+    prior, check = optimum.problem.prior, optimum.rule_check
+    nodes = f"the {len(prior):,} scenarios" if check is None else str(prior.rule)
+    line = (
+        f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits} for "
+        f"{nodes}."
+    )
+    if optimum.certificate.status is not Status.PROVED:
+        line = f"The optimum is NOT PROVED: {optimum.certificate.reason}."
+    if check is not None:
+        line += f"\nWith {check.finer} the optimal design's value changes by {change_of_the_value(optimum):.1e}."
+    return line

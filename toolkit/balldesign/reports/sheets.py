@@ -10,8 +10,10 @@ from balldesign.expressions.numbers import write_number
 from balldesign.rating.record import SHEET_DIGITS
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.csv_text import as_csv, headings
+from balldesign.reports.on_points import predictor_heading
+from balldesign.reports.priors import kind_of
 from balldesign.reports.problem import problem_json, statement
-from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, shown_efficiency
+from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, prior_blocks, shown_efficiency
 from balldesign.runs.record import SheetRecord
 
 _SHOWN_RUNS = 60
@@ -27,24 +29,27 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
         original = first.setdefault(setting, number)
         note = f"replicate of run {original}" if original != number else ""
         rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
-    header = ("run", *problem.region.factor_names(problem.k), "linear predictor", "")
+    header = ("run", *problem.region.factor_names(problem.k), predictor_heading(problem), "")
     kept = "" if sheet.kept is None else f", to add to {sum(sheet.kept.weights)} already made"
-    lines = [] if sheet.kept is None else list(sheet.kept.notes)
+    lines = [*(problem.scenarios.notes if problem.scenarios else ()), *(sheet.kept.notes if sheet.kept else ())]
     if n > _SHOWN_RUNS or sheet.decimals is None:
         lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
-    digits = min(SHEET_DIGITS, sheet.optimum.digits)
+    digits, kind = min(SHEET_DIGITS, sheet.optimum.digits), kind_of(problem)
     lines += [
-        f"{problem.goal.criterion}-efficiency "
+        f"{kind.replace('maximin', 'Maximin')}-efficiency "
         f"{shown_efficiency(sheet.rating.value, min(7, digits), digits)}{' of all runs together' if kept else ''}.",
         about_the_optimum(sheet.optimum),
     ]
     if sheet.rating.value < 1 - Decimal(10) ** -min(10, digits) or sheet.rating.listing.made:
-        lines.append(f"These are the best {n} runs that were found; better ones may exist.")
+        best = f"These are the best {n} runs that were" if n > 1 else "This is the best run that was"
+        lines.append(f"{best} found; better ones may exist.")
     units = "" if problem.region.is_unit_ball else ", in natural units"
     return [
-        f"{n} runs at {len(counts)} distinct settings{kept}\n{statement(problem)}",
+        f"{n} run{'s' * (n > 1)} at {len(counts)} distinct "
+        f"setting{'s' * (len(counts) > 1)}{kept}\n{statement(problem)}",
         f"In random order (seed {sheet.seed}){units}:",
         Table(header, rows, tuple(range(problem.k + 2))),
+        *prior_blocks(sheet.rating),
         *error_blocks(sheet.rating),
         "\n".join(lines),
     ]

@@ -8,11 +8,13 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from balldesign import limits
 from balldesign.designs.design import DesignRecord, proved_design
 from balldesign.designs.on_points import design_on_points
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import factor_places
 from balldesign.designs.points_record import DEFAULT_DIGITS
+from balldesign.designs.priors.turns import robust_design
 from balldesign.designs.settings import Setting, rounded_inside
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian
@@ -20,9 +22,11 @@ from balldesign.model.problem import Problem
 from balldesign.precision import ball, exclusive, working_precision
 from balldesign.rating.membership import inside
 from balldesign.rating.on_points import rated_on_points
+from balldesign.rating.priors import rated_under_prior
 from balldesign.rating.record import SHEET_DIGITS, RatingRecord, rated
-from balldesign.runs.on_points import RunSearch
+from balldesign.runs.on_points import runs_on_points
 from balldesign.runs.polish import Objective
+from balldesign.runs.priors import runs_under_prior
 from balldesign.runs.record import PLACES, SheetRecord
 from balldesign.runs.search import best_runs
 from balldesign.runs.settings import improved_on_grid
@@ -49,10 +53,16 @@ def planned_runs(
         whitening = optimum.whitening(SHEET_DIGITS)
         settings = _near_the_orbits(optimum, Meridian(whitening), n, kept, decimals, random)
         rate = functools.partial(rated, optimum, whitening, digits=SHEET_DIGITS)
+    elif problem.is_uncertain:
+        limits.whole_number(problem.k, "k, for runs under a prior,", 1, limits.POINTS_K_ON_A_BALL)
+        robust = robust_design(problem, DEFAULT_DIGITS, timeout)
+        with np.errstate(all="ignore"):
+            settings = runs_under_prior(robust, n, kept, decimals, random)
+        rate = functools.partial(rated_under_prior, robust)
     else:
         on_points = design_on_points(problem, DEFAULT_DIGITS, timeout)
         with np.errstate(all="ignore"):
-            settings = RunSearch(on_points, n, kept, random).settings(decimals)
+            settings = runs_on_points(on_points, n, kept, decimals, random)
         rate = functools.partial(rated_on_points, on_points)
     settings = [settings[i] for i in random.permutation(n)]
 

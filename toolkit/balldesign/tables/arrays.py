@@ -17,15 +17,17 @@ from balldesign.tables.reading import WAY_OUT, account_of
 @collector_paused()
 def read_points(points: Any, weights: Any, wanted: Wanted) -> Listing:
     """`weights` are numbers; a column of weights is named in `wanted`."""
-    shares = None if weights is None else read_vector(_matched(weights, points), "the weights")
+    shares = None if weights is None else read_vector(matched_weights(weights, points), "the weights")
     header = getattr(getattr(points, "dtype", None), "names", None) or getattr(points, "columns", None)
     if header is not None:
         wanted = wanted if shares is None else replace(wanted, weights="none")
-        return _of_frame([str(heading) for heading in header], _rows(points), shares, wanted)
+        return _of_frame([str(heading) for heading in header], plain_rows(points, "the points"), shares, wanted)
     if wanted.columns or (wanted.weights or "none").casefold() != "none":
         raise InputError("only a data frame or a saved table has columns to choose from")
     is_one_factor = len(wanted.names) == 1
-    rows = [row if is_one_factor else in_order(row, wanted.names, "a point") for row in _rows(points)]
+    rows = [
+        row if is_one_factor else in_order(row, wanted.names, "a point") for row in plain_rows(points, "the points")
+    ]
     return of_rows(rows, shares, len(wanted.names))
 
 
@@ -41,15 +43,15 @@ def _labels(count: int) -> list[str]:
     return [f"row {number}" for number in range(1, count + 1)]
 
 
-def _rows(points: Any) -> list[Any]:
+def plain_rows(points: Any, name: str) -> list[Any]:
     points = points.to_numpy() if hasattr(points, "to_numpy") else points
     points = points.tolist() if hasattr(points, "tolist") and getattr(points, "dtype", "") != "float32" else points
     if not isinstance(points, Iterable):
-        raise InputError("the points must be a list of points")
+        raise InputError(f"{name} must be a list of rows")
     return list(points)
 
 
-def _matched(weights: Any, points: Any) -> Any:
+def matched_weights(weights: Any, points: Any) -> Any:
     """A Series of weights goes with the frame's rows by its index, if that is theirs in another order."""
     if not (hasattr(weights, "reindex") and hasattr(points, "reindex")):
         return weights

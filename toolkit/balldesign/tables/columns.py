@@ -36,6 +36,10 @@ class Wanted:
     """The factors' columns, by heading or by number from 1, if the user said which they are."""
     weights: str | None = None
     """Likewise the weights' column, or "none"."""
+    text: str | None = None
+    """The heading of a column to be read as text."""
+    kind: str = "points"
+    """What the rows are."""
 
     @staticmethod
     def read_columns(columns: str | Iterable[str | int] | None, k: int) -> tuple[str, ...]:
@@ -73,7 +77,7 @@ def _is_numbering(column: Sequence[str]) -> bool:
     return len(column) > 2 and column[0] in "01" and counts_rows(column) and _values(column) == sorted(_values(column))
 
 
-def _are_shares(column: Sequence[str]) -> bool:
+def are_shares(column: Sequence[str]) -> bool:
     values = _values(column)
     # Twenty weights of two places each may be off by 0.02 together.
     return bool(values) and min(values) > 0 and max(values) < 1 and abs(sum(values) - 1) < 0.021
@@ -123,7 +127,7 @@ def by_header(header: Sequence[str], table: Table, wanted: Wanted, numbers: Sequ
     for j in unknown:
         if not wanted.columns and len(factors) in map(factor_number, [header[j], *numbers[j : j + 1]]):
             raise InputError(f"the table has a column {quoted(header[j])}, but k = {len(factors)}")
-        if weight is None and wanted.weights is None and not notes and _are_shares(table[j]):
+        if weight is None and wanted.weights is None and not notes and are_shares(table[j]):
             raise InputError(f"the column {quoted(header[j])} sums to 1; if it holds the weights, name it weight")
     return Columns(factors, weight, notes=tuple(notes))
 
@@ -212,15 +216,15 @@ def by_place(table: Table, wanted: Wanted) -> Columns:
     columns = [j for j in range(len(table)) if j != weight and any(map(is_numeric, table[j]))]
     if stated:
         for j in set(columns) - set(stated) if wanted.weights is None else ():
-            if _are_shares(table[j]):
+            if are_shares(table[j]):
                 raise InputError(f"column {j + 1} sums to 1, and may hold the weights")
         return Columns(stated, weight)
     if len(columns) > k and len(columns) > 2 and _is_numbering(table[columns[0]]):
         columns.pop(0)
     last = table[columns[-1]] if columns and wanted.weights is None else []
-    if len(columns) == k and not (k == 2 and _are_shares(last)):
+    if len(columns) == k and not (k == 2 and are_shares(last)):
         return Columns(columns, weight)
-    if len(columns) == k + 1 and _are_shares(last):
+    if len(columns) == k + 1 and are_shares(last):
         return Columns(columns[:-1], columns[-1])
     if len(columns) == 2 < k and min(_values(last), default=0) > 0:
         return Columns(columns[:1], columns[1], True)

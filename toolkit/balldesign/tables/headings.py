@@ -10,6 +10,7 @@ WEIGHTS = {
     *("weight", "weights", "w", "wt", "wi", "alpha", "proportion", "share", "mass", "prob", "probability"),
     *("count", "counts", "n", "ni", "runs", "nruns", "reps", "replicates", "replications", "freq", "frequency"),
 }
+_INTERCEPTS = {"intercept", "const", "constant", "cons", "beta0", "β0", "b0", "x0"}
 POSITIONS = {"position", "positions", "pos", "orbitposition"}
 _GROUP_SIZES = {"total", "totals", "trials", "ntrials", "ntotal", "nobs", "groupsize", "samplesize"}
 _RUN_NUMBERS = re.compile(
@@ -44,6 +45,10 @@ def is_group_size(heading: str) -> bool:
 
 def is_weight(heading: str) -> bool:
     return key(heading) in WEIGHTS or is_group_size(heading)
+
+
+def is_intercept(label: str) -> bool:
+    return key(label) in _INTERCEPTS
 
 
 def is_run_number(heading: str) -> bool:

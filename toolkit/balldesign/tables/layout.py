@@ -9,7 +9,8 @@ from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, is_numeric
 from balldesign.tables.columns import Wanted
 from balldesign.tables.headings import POSITIONS, is_bookkeeping, is_weight, key, named_factors, numbered_factors
 
-_TITLE_ROWS = 100
+TITLE_ROWS = 200
+"""Stan writes some fifty lines of comments."""
 _HEADER_ROWS = 4
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "avg", "median", "min", "max", "sd", "stdev"}
 _MISSING = re.compile(r"#[A-Z/0]+[!?]?|#{3,}|(?i:n/?a|nan|null|none|-?inf)")
@@ -25,7 +26,7 @@ class Layout(NamedTuple):
 
 def layout_of(grid: Grid, wanted: Wanted) -> Layout:
     rows, k = grid.rows, len(wanted.names)
-    top = next((i for i, row in enumerate(rows[:_TITLE_ROWS]) if names_a_design(row, wanted)), None)
+    top = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if names_a_design(row, wanted)), None)
     if top is None:
         top, start = _unnamed_header(grid, wanted)
     else:

@@ -10,6 +10,7 @@ from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, grids, is_numer
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header, by_place
 from balldesign.tables.decimals import plain_numbers
+from balldesign.tables.headings import places_of
 from balldesign.tables.layout import Layout, layout_of, names_a_design
 from balldesign.tables.lining import Lined, by_alignment, by_separators, may_be_shifted
 from balldesign.tables.listing import Listing
@@ -21,38 +22,43 @@ WAY_OUT = (
 _SEPARATORS = {"\t": "tabs", TAB_RUNS: "runs of tabs", SPACES: "spaces"}
 
 
-class _Reading(NamedTuple):
+class TableReading(NamedTuple):
     way: str
     values: list[list[str]]
     """The columns of the factors, and then that of the weights."""
     columns: Columns
     labels: list[str]
     notes: list[str]
+    texts: list[str] | None
 
 
 @collector_paused()
 def read_table(table: str | Sequence[Grid], wanted: Wanted) -> Listing:
     """The design in a text, or in the sheets of a workbook."""
-    try:
-        reading = _agreed(_of_text(table, wanted) if isinstance(table, str) else _of_sheets(table, wanted))
-    except InputError as error:
-        raise InputError(f"{error}. {WAY_OUT}") from None
+    reading = read_cells(table, wanted, WAY_OUT)
     values, columns = reading.values, reading.columns
     weights = None if columns.weight is None else values[-1]
     return Listing.of(values[: len(columns.factors)], weights, reading.labels, columns.on_orbits, reading.notes)
 
 
-def _agreed(readings: list[_Reading]) -> _Reading:
+def read_cells(table: str | Sequence[Grid], wanted: Wanted, way_out: str) -> TableReading:
+    try:
+        return _agreed(_of_text(table, wanted) if isinstance(table, str) else _of_sheets(table, wanted))
+    except InputError as error:
+        raise InputError(f"{error}. {way_out}") from None
+
+
+def _agreed(readings: list[TableReading]) -> TableReading:
     first = readings[0]
     for other in readings[1:]:
-        if (other.values, other.columns.on_orbits) != (first.values, first.columns.on_orbits):
+        if (other.values, other.texts, other.columns.on_orbits) != (first.values, first.texts, first.columns.on_orbits):
             starts = [f"{each.way} it starts with {', '.join(c[0] for c in each.values)}" for each in (first, other)]
             raise InputError(f"the table can be read in two ways that differ: {starts[0]}, and {starts[1]}")
     return first
 
 
-def _of_text(text: str, wanted: Wanted) -> list[_Reading]:
-    readings: list[_Reading] = []
+def _of_text(text: str, wanted: Wanted) -> list[TableReading]:
+    readings: list[TableReading] = []
     errors: list[InputError] = []
     has_tabs = False
     for grid in grids(text):
@@ -74,7 +80,7 @@ def _has_text(grid: Grid) -> bool:
     return grid.separator == SPACES and not all(map(is_numeric, grid.rows[-1].cells))
 
 
-def _attempts(grid: Grid, wanted: Wanted, errors: list[InputError]) -> Iterator[Callable[[], _Reading]]:
+def _attempts(grid: Grid, wanted: Wanted, errors: list[InputError]) -> Iterator[Callable[[], TableReading]]:
     try:
         grid, layout = _with_decimal_commas(grid, layout_of(grid, wanted), len(wanted.names))
         yield functools.partial(_cell_by_cell, grid, layout, wanted)
@@ -84,7 +90,7 @@ def _attempts(grid: Grid, wanted: Wanted, errors: list[InputError]) -> Iterator[
         errors.append(error)
 
 
-def _of_sheets(sheets: Sequence[Grid], wanted: Wanted) -> list[_Reading]:
+def _of_sheets(sheets: Sequence[Grid], wanted: Wanted) -> list[TableReading]:
     """Those that have the factors' names; failing that, all that have numbers."""
 
     def having(test: Callable[[Row], bool]) -> list[Grid]:
@@ -114,7 +120,7 @@ def _with_decimal_commas(grid: Grid, layout: Layout, k: int) -> tuple[Grid, Layo
     return grid, layout
 
 
-def _cell_by_cell(grid: Grid, layout: Layout, wanted: Wanted) -> _Reading:
+def _cell_by_cell(grid: Grid, layout: Layout, wanted: Wanted) -> TableReading:
     split = f"split at {_SEPARATORS.get(grid.separator, quoted(grid.separator))}"
     lined = by_separators(grid, layout, wanted)
     reading = _read(f"on the sheet {quoted(grid.sheet)}" if grid.sheet else split, grid, layout, lined, wanted)
@@ -131,19 +137,26 @@ def _used(columns: Columns) -> list[int]:
     return [*columns.factors, *([] if columns.weight is None else [columns.weight])]
 
 
-def _read(way: str, grid: Grid, layout: Layout, lined: Lined, wanted: Wanted) -> _Reading:
+def _read(way: str, grid: Grid, layout: Layout, lined: Lined, wanted: Wanted) -> TableReading:
     header, table = lined.header, lined.columns
     columns = by_place(table, wanted) if header is None else by_header(header, table, wanted, lined.numbers)
     used, labels = _used(columns), [f"row {row.line}" for row in layout.body]
     titles = [quoted(header[j]) if header and header[j] else str(j + 1) for j in range(len(table))]
     values = plain_numbers([table[j] for j in used], labels, [titles[j] for j in used], grid.separator)
-    ignored = (j for j in range(len(table)) if j not in used and any(table[j]))
-    account = account_of(columns, titles, len(labels), ignored, grid.sheet)
-    return _Reading(way, values, columns, labels, [account, *columns.notes, *layout.notes])
+    (text,) = places_of([wanted.text], header or ()) if wanted.text else (None,)
+    if wanted.text and text is None:
+        raise InputError(f"there is no column {quoted(wanted.text)}")
+    ignored = (j for j in range(len(table)) if j not in (*used, text) and any(table[j]))
+    account = account_of(columns, titles, len(labels), ignored, grid.sheet, wanted.kind)
+    return TableReading(
+        way, values, columns, labels, [account, *columns.notes, *layout.notes], None if text is None else table[text]
+    )
 
 
-def account_of(columns: Columns, titles: Sequence[str], count: int, ignored: Iterable[int], sheet: str = "") -> str:
-    kind = "orbit positions" if columns.on_orbits else "points"
+def account_of(
+    columns: Columns, titles: Sequence[str], count: int, ignored: Iterable[int], sheet: str = "", kind: str = "points"
+) -> str:
+    kind = "orbit positions" if columns.on_orbits else kind
     source = ", ".join(titles[j] for j in columns.factors) + (f" of the sheet {quoted(sheet)}" if sheet else "")
     weights = "equal weights" if columns.weight is None else f"weights from column {titles[columns.weight]}"
     rest = ", ".join(titles[j] for j in ignored)

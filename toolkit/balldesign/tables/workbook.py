@@ -5,15 +5,13 @@ import warnings
 import zipfile
 
 from balldesign import limits
+from balldesign.arguments import FilePath
 from balldesign.errors import InputError
 from balldesign.tables.cells import Grid, Row, with_plain_signs
+from balldesign.tables.text import decode, read_bytes
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
-def sheets(data: bytes) -> list[Grid]:
+def _sheets(data: bytes) -> list[Grid]:
     """The visible ones. A formula counts with the value that was saved beside it."""
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.UNPACKED_BYTES:
@@ -50,3 +48,9 @@ def _visible_sheets(data: bytes) -> list[Grid]:
             row.cells.extend([""] * (width - len(row.cells)))
         found.append(Grid(rows, "\t", sheet=sheet.title))
     return found
+
+
+def read_file(path: FilePath) -> str | list[Grid]:
+    """A text, or the sheets of a workbook."""
+    data = read_bytes(path)
+    return _sheets(data) if data.startswith(b"PK\x03\x04") else decode(data)

@@ -39,6 +39,16 @@ def sphere_multiplier(
     return np.nan_to_num(factor), np.nan_to_num(tilt), np.nan_to_num(curl)
 
 
+def ball_multiplier(
+    linear: Array, square: Array, mixed: Array, centres: Array, halves: Array
+) -> tuple[Array, Array, Array]:
+    """A factor that makes the function concave, with its top inside the ball; for boxes that hold much of the ball."""
+    square = np.nan_to_num(square / halves[:, :, None] / halves[:, None, :], posinf=0, neginf=0)
+    at_the_origin = np.nan_to_num(linear / halves - 2 * (square @ centres[..., None])[..., 0], posinf=0, neginf=0)
+    factor = np.linalg.eigvalsh(square)[:, -1] + np.linalg.norm(at_the_origin, axis=1) / 2
+    return np.maximum(factor, 0), np.zeros_like(linear), np.zeros(len(linear))
+
+
 def slice_multiplier(pulls: Array, diagonal: Array, room: Array) -> Array:
     """The mu above the diagonal that minimises sum pull^2 / (mu - diagonal) + mu room, for each row of pulls."""
     highest = diagonal.max()

@@ -5,67 +5,90 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_poly, arb_series, ctx
+from flint import arb
+from numpy.typing import NDArray
 
 from balldesign.arrays import Array
 from balldesign.checker.curve import Curve
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.series import coefficients_of, horner
+from balldesign.checker.series import exponential_form, horner
 from balldesign.precision import working_precision
 
-ORDER = 7
-_SMOOTH = 1e-11
-"""A cell whose polynomial is this close needs no finer one."""
-_USUAL_REACH = 1 / 32
-"""In the predictor. Most intensities are smooth on such a cell."""
 _FINEST_LEVEL = 50
 _BITS = (128, 1024)
 _LARGEST_LOG = 400
 """Keeps the products of a few numbers within the range of doubles."""
 
 
+class Fit(NamedTuple):
+    """Which power of q a table approximates, and how finely."""
+
+    power: int
+    length: int
+    """Of the polynomials."""
+    usual_reach: float
+    """In the predictor. Most intensities are smooth on such a cell."""
+    smooth: float
+    """A cell whose polynomial is this close needs no finer one."""
+
+
+RECIPROCAL = Fit(-1, 7, 1 / 32, 1e-11)
+DIRECT = Fit(1, 9, 1 / 8, 1e-9)
+"""Many scenarios cover a long range, so their cells are wider."""
+
+
 class Cells(NamedTuple):
-    """With t = (position - centre) / reach in [-1, 1]: q <= highest, and 1/q >= sum polynomial[j] t^j - slack."""
+    """With t = (position - centre) / reach in [-1, 1]: q <= highest, and q^power is within the slack of
+    sum polynomial[j] t^j."""
 
     centre: Array
     reach: Array
     highest: Array
     slack: Array
     polynomial: Array
+    """A row for each coefficient."""
 
 
 class CellTable:
     """q is the curve's, divided by exp(level). A finite `highest` proves it positive and finite on the cell."""
 
-    def __init__(self, curve: Curve, level: arb) -> None:
-        self._curve, self._level = curve, level
-        self._usual_level = max(0, math.ceil(math.log2(float(curve.line()[1]) / _USUAL_REACH)))
-        self._known: dict[complex, list[float]] = {}
+    def __init__(self, curve: Curve, level: arb, fit: Fit) -> None:
+        self._curve, self._level, self._fit = curve, level, fit
+        self._usual_level = max(0, math.ceil(math.log2(float(curve.line()[1]) / fit.usual_reach)))
+        self._known = np.array([np.iinfo(np.int64).max]), np.full((4 + fit.length, 1), np.inf)
+        """Sorted keys, with a column for each. The last is never asked for."""
 
     def __len__(self) -> int:
-        return len(self._known)
+        return len(self._known[0])
 
     def around(self, positions: Array, radii: Array) -> Cells:
         """For each position a cell that holds all within the radius of it."""
-        levels = np.clip(np.floor(-np.log2(2.001 * radii + 1e-300)), 0, _FINEST_LEVEL)
-        rows = self._looked_up(positions, np.minimum(levels, self._usual_level))
-        is_rough = ~(rows[:, 3] <= _SMOOTH * rows[:, 4]) & (levels > self._usual_level)
+        levels = np.clip(-np.frexp(2.001 * radii + 1e-300)[1], 0, _FINEST_LEVEL).astype(np.int64)
+        cells = self._looked_up(positions, np.minimum(levels, self._usual_level))
+        is_rough = ~(cells[3] <= self._fit.smooth * cells[4]) & (levels > self._usual_level)
         if is_rough.any():
-            rows[is_rough] = self._looked_up(positions[is_rough], levels[is_rough])
+            cells[:, is_rough] = self._looked_up(positions[is_rough], levels[is_rough])
         # The choice of the cells is not trusted.
-        rows[~((abs(positions - rows[:, 0]) + radii) * (1 + 2.0**-40) <= rows[:, 1]), 2:4] = np.inf
-        return Cells(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4:])
+        cells[2:4, ~((abs(positions - cells[0]) + radii) * (1 + 2.0**-40) <= cells[1])] = np.inf
+        return Cells(cells[0], cells[1], cells[2], cells[3], cells[4:])
 
-    def _looked_up(self, positions: Array, levels: Array) -> Array:
-        reaches = np.ldexp(1.0, -levels.astype(int))
-        keys, places = np.unique(np.round(positions / reaches) * reaches + 1j * reaches, return_inverse=True)
-        for key in keys.tolist():
-            if key not in self._known:
-                self._known[key] = [key.real, key.imag, *self._computed(arb(key.real), arb(key.imag))]
-        return np.array([self._known[key] for key in keys.tolist()])[places]
+    def _looked_up(self, positions: Array, levels: NDArray[np.int64]) -> Array:
+        """A cell's key is (6 + its centre) 2^level, so that those of two levels never meet."""
+        counts = 1 << levels
+        keys = 6 * counts + np.rint(np.fmax(np.fmin(positions, 1), -1) * counts).astype(np.int64)
+        known, columns = self._known
+        places = np.searchsorted(known, keys)
+        if len(new := np.unique(keys[known[places] != keys])):
+            at = np.searchsorted(known, new)
+            added = np.array([self._computed(key) for key in new.tolist()]).T
+            self._known = known, columns = np.insert(known, at, new), np.insert(columns, at, added, axis=1)
+            places = np.searchsorted(known, keys)
+        return np.asarray(columns.take(places, axis=1))
 
-    def _computed(self, centre: arb, reach: arb) -> list[float]:
-        highest, rest = arb.pos_inf(), [math.inf] + [0.0] * ORDER
+    def _computed(self, key: int) -> list[float]:
+        depth, fit = key.bit_length() - 3, self._fit
+        centre, reach = arb((key - (6 << depth), -depth)), arb((1, -depth))
+        highest, rest = arb.pos_inf(), [math.inf] + [0.0] * fit.length
         for bits in _BITS:
             with working_precision(bits + self._curve.spare_bits), contextlib.suppress(Undefined):
                 low, high = centre - reach, centre + reach
@@ -73,30 +96,20 @@ class CellTable:
                     highest = min(highest, (self._curve.enclose(low, high).high - self._level).upper())
                 if highest < -_LARGEST_LOG or len(branches := self._curve.branches(low, high)) > 1:
                     break
-                form = branches[0].taylor_form(centre, arb(0, 1) * reach, ORDER)
+                form = branches[0].taylor_form(centre, arb(0, 1) * reach, fit.length)
                 form[0] -= self._level
                 highest = min(highest, horner(form, arb(0, 1) * reach).upper())
-                rest = _reciprocal([term * reach**j for j, term in enumerate(form)]) or rest
-                if form[0].rad() < _SMOOTH / 100:
+                rest = _exponential([fit.power * term * reach**j for j, term in enumerate(form)]) or rest
+                if form[0].rad() < fit.smooth / 100:
                     break
-        return [float(max(highest, arb(-_LARGEST_LOG)).exp().upper()) if highest < _LARGEST_LOG else math.inf, *rest]
+        top = float(max(highest, arb(-_LARGEST_LOG)).exp().upper()) if highest < _LARGEST_LOG else math.inf
+        return [float(centre), float(reach), top, *rest]
 
 
-def _reciprocal(form: list[arb]) -> list[float] | None:
-    """The slack and the polynomial of exp(-form) on [-1, 1]."""
-    whole, middles = arb(0, 1), [term.mid() for term in form[:ORDER]]
-    error = sum((term.rad() for term in form[:ORDER]), abs(form[ORDER]))
-    if not (error < 1 and sum(map(abs, middles)) < _LARGEST_LOG):
+def _exponential(form: list[arb]) -> list[float] | None:
+    """The slack and the polynomial of exp(form) on [-1, 1]."""
+    if not (abs(form[-1]) < 1 and sum(map(abs, form)) < _LARGEST_LOG):
         return None
-    exponent = -arb_poly(middles)
-    cap, ctx.cap = ctx.cap, max(ctx.cap, ORDER + 1)
-    try:
-        at_centre, anywhere = (
-            coefficients_of(arb_series(exponent(arb_poly([place, 1])).coeffs(), prec=ORDER + 1).exp(), ORDER + 1)
-            for place in (arb(0), whole)
-        )
-    finally:
-        ctx.cap = cap
-    # Lagrange's remainder; and exp(-error) >= 1 - error.
-    slack = abs(anywhere[ORDER]) + error * abs(anywhere[0]) + sum(term.rad() for term in at_centre)
-    return [float(slack.upper()), *(float(term.mid()) for term in at_centre[:ORDER])] if slack.is_finite() else None
+    *terms, remainder = exponential_form(form, arb(0, 1))
+    slack = abs(remainder) + sum(term.rad() for term in terms)
+    return [float(slack.upper()), *(float(term.mid()) for term in terms)] if slack.is_finite() else None

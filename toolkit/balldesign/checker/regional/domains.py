@@ -9,8 +9,13 @@ from flint import arb, arb_mat
 from balldesign.arrays import Array
 from balldesign.checker.hints.multipliers import slice_multiplier
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.regional.quadratics import ROUNDING, Quadratics, Shifter
+from balldesign.checker.regional.cells import Cells, CellTable
+from balldesign.checker.regional.quadratics import ROUNDING, Quadratics, Shifter, in_doubles, reciprocal_intensity
+from balldesign.checker.regional.scan import Model
 from balldesign.checker.regional.statement import Statement
+
+_BOXES_PER_CELL = 40
+"""What a cell in ball arithmetic costs."""
 
 
 class Domain(Protocol):
@@ -27,22 +32,36 @@ class Domain(Protocol):
         """Points of the region near which the sensitivity is as at these places. They are only hints."""
 
 
+class OneBeta:
+    """From p - aim / q <= excess follows q p <= aim + q excess."""
+
+    def __init__(self, domain: Domain, table: CellTable) -> None:
+        self._domain, self._table = domain, table
+        self.is_ball, self.first_boxes = domain.is_ball, domain.first_boxes()
+
+    def points(self, places: Array) -> Array:
+        return self._domain.points(places)
+
+    @property
+    def overhead(self) -> int:
+        return _BOXES_PER_CELL * len(self._table)
+
+    def model(self, centres: Array, halves: Array, aim: float) -> Model:
+        position, squares = self._domain.on(centres, halves)
+        cells = self._table.around(position.constant, (position.linear_size + position.bend) * (1 + ROUNDING))
+        bounds = cells.highest * squares.size * (1 + ROUNDING) + 1e-100
+        close = np.flatnonzero((bounds > aim) & np.isfinite(cells.slack + cells.highest))
+        cells = Cells(*(part[..., close] for part in cells))
+        function = squares.among(close).plus(reciprocal_intensity(position.among(close), cells), -aim)
+        return Model(bounds, close, function, cells.highest)
+
+
 def domain_of(statement: Statement, position: arb_mat, rows: arb_mat) -> Domain:
     """`position` and `rows` have a column for each of the statement's monomials."""
     has_every_factor = len(statement.expansion[0]) == statement.k + 1
     if statement.is_linear and not statement.region.box and statement.k > 1 and has_every_factor:
         return Axis(position, rows)
     return Whole(statement, position, rows)
-
-
-def _in_doubles(matrix: arb_mat) -> tuple[Array, Array]:
-    """The midpoints, and the sum of each row's radii. Rounding the midpoints counts among the later roundings."""
-    rows = matrix.tolist()
-    middles = np.array([[float(entry.mid()) for entry in row] for row in rows])
-    errors = np.array([2 * float(sum((entry.rad() for entry in row), arb(0)).upper()) for row in rows])
-    if not (abs(middles).max() < 1e50 and errors.max() < 1):
-        raise Undefined
-    return middles, errors
 
 
 class Whole:
@@ -53,7 +72,7 @@ class Whole:
         self.is_ball, self._k = not statement.region.box and statement.k > 1, statement.k
         self._has_only_edges = statement.is_linear and statement.region.box
         self._shifter = Shifter(statement.expansion[0])
-        self._position, self._rows = _in_doubles(position), _in_doubles(rows)
+        self._position, self._rows = in_doubles(position), in_doubles(rows)
 
     def first_boxes(self) -> tuple[Array, Array]:
         if not self._has_only_edges:
@@ -81,9 +100,9 @@ class Axis:
 
     def __init__(self, position: arb_mat, rows: arb_mat) -> None:
         (start, slope, *across_position), entries = position.tolist()[0], rows.tolist()
-        self._position = _in_doubles(arb_mat([[start + arb(0, 1) * sum(map(abs, across_position)), slope]]))
+        self._position = in_doubles(arb_mat([[start + arb(0, 1) * sum(map(abs, across_position)), slope]]))
         along, across = arb_mat([row[:2] for row in entries]), arb_mat([row[2:] for row in entries])
-        self._turn = np.linalg.eigh(_in_doubles(across.transpose() * across)[0])[1]  # any regular matrix will do
+        self._turn = np.linalg.eigh(in_doubles(across.transpose() * across)[0])[1]  # any regular matrix will do
         turn = arb_mat(self._turn.tolist())
         turned = (across * turn).transpose()
         # Gershgorin's theorem bounds what the turn leaves off the diagonals.
@@ -94,7 +113,7 @@ class Axis:
             raise Undefined
         self._stretch = float((1 / shortest).upper())
         self._diagonal = np.array([float(entry.upper()) for entry in diagonal]) * (1 + ROUNDING)
-        self._along, self._pulls = _in_doubles(along), _in_doubles(turned * along)
+        self._along, self._pulls = in_doubles(along), in_doubles(turned * along)
         self._shifter = Shifter([(0,), (1,)])
 
     def first_boxes(self) -> tuple[Array, Array]:

@@ -16,8 +16,8 @@ from flint import arb, arb_mat
 from balldesign.arrays import Array
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import Vector
-from balldesign.checker.regional.cells import CellTable
-from balldesign.checker.regional.domains import domain_of
+from balldesign.checker.regional.cells import RECIPROCAL, CellTable
+from balldesign.checker.regional.domains import OneBeta, domain_of
 from balldesign.checker.regional.scan import scan
 from balldesign.checker.regional.statement import Statement
 from balldesign.checker.regional.value import Valuation
@@ -57,7 +57,9 @@ def efficiency_bound(
             return Bound(Fraction(0), np.empty((0, statement.k)))
         cost = _FIXED_COST + len(monomials) * (len(monomials) + statement.k**2) // (8 if statement.is_linear else 1)
         highest = np.nextafter(float(1 / aim), 0)
-        found = scan(domain, CellTable(curve, valuation.level), highest, _WORK // cost, stops_at_witness)
+        found = scan(
+            OneBeta(domain, CellTable(curve, valuation.level, RECIPROCAL)), highest, _WORK // cost, stops_at_witness
+        )
     return Bound(1 / Fraction(found.bound) if np.isfinite(found.bound) else Fraction(0), found.witnesses)
 
 

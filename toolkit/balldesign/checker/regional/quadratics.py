@@ -11,14 +11,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb_mat
+from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.checker.intervals import Undefined
 from balldesign.checker.regional.cells import Cells
 from balldesign.checker.regional.statement import Powers
 
 ROUNDING = 2.0**-43
 """For up to 512 roundings in a row. The longest sums here have 130 monomials, or 100 entries of a matrix."""
-_LONG_SUM = 20
+LONG_SUM = 20
 """But 130 monomials have up to 8,515 products."""
 
 
@@ -51,6 +54,9 @@ class Quadratics(NamedTuple):
     @property
     def size(self) -> Array:
         return np.asarray(abs(self.constant) + self.linear_size + self.bend)
+
+    def among(self, boxes: NDArray[np.intp]) -> "Quadratics":
+        return Quadratics(*(part[boxes] for part in self))
 
     def plus(self, other: "Quadratics", factor: float = 1) -> "Quadratics":
         rest = self.rest + abs(factor) * other.rest + ROUNDING * (self.size + abs(factor) * other.size)
@@ -87,52 +93,91 @@ class Monomials:
         return Quadratics(coefficients[:, 0], linear, square + square.transpose(0, 2, 1), mixed, rest)
 
 
-class Shifter:
+class Shift:
     """Polynomials in z on the unit cube, as polynomials in u on the boxes z = centre + half u."""
 
     def __init__(self, powers: Sequence[Powers]) -> None:
         """`powers` starts with 1, and has each divisor of each of its members."""
-        self.monomials, places = Monomials(powers), {each: j for j, each in enumerate(powers)}
-        self._binomials = np.array([[math.prod(map(math.comb, a, b)) for b in powers] for a in powers], dtype=float)
-        self._quotients = np.array([[places.get(tuple(np.subtract(a, b)), 0) for b in powers] for a in powers])
-        pairs = np.array(powers)[:, None] + np.array(powers)
-        products, kinds = np.unique(pairs.reshape(-1, self.monomials.k), axis=0, return_inverse=True)
-        self._products, self._by_product = Monomials(products.tolist()), np.argsort(kinds, kind="stable")
-        self._starts = np.searchsorted(kinds[self._by_product], np.arange(len(products)))
+        self.monomials, table = Monomials(powers), np.array(powers)
+        base = int(table.max()) + 1
+        pascal = np.array([[math.comb(n, j) for j in range(base)] for n in range(base)], dtype=float)
+        self._binomials = math.prod(pascal[column[:, None], column] for column in table.T)
+        places = {each: j for j, each in enumerate(powers)}
+        self._quotients = np.zeros((len(powers),) * 2, dtype=int)
+        for a, b in np.argwhere(self._binomials):
+            self._quotients[a, b] = places[tuple(table[a] - table[b])]
+
+    def matrices(self, centres: Array, halves: Array) -> Array:
+        """For each box, a row for each monomial. The box lies in the cube, so a row's sizes sum to at most 1."""
+        at = self.monomials.at
+        return np.asarray(self._binomials * at(centres)[:, self._quotients] * at(halves)[:, None, :])
+
+
+class Products:
+    """The products of two lists of monomials."""
+
+    def __init__(self, first: Sequence[Powers], second: Sequence[Powers]) -> None:
+        pairs = (np.array(first)[:, None] + np.array(second)).reshape(-1, len(first[0]))
+        products, kinds = np.unique(pairs, axis=0, return_inverse=True)
+        self.powers: list[Powers] = list(map(tuple, products.tolist()))
+        self.monomials, self._order = Monomials(self.powers), np.argsort(kinds, kind="stable")
+        self._starts = np.searchsorted(kinds[self._order], np.arange(len(products)))
+
+    def collected(self, pairs: Array) -> Array:
+        """From a matrix of coefficients for each polynomial, a row."""
+        return np.add.reduceat(pairs.reshape(len(pairs), -1)[:, self._order], self._starts, axis=1)
+
+
+class Shifter:
+    """A position and a sum of squares on boxes."""
+
+    def __init__(self, powers: Sequence[Powers]) -> None:
+        self._shift, self._products = Shift(powers), Products(powers, powers)
 
     def shifted(self, rows: Array, errors: Array, centres: Array, halves: Array) -> tuple[Array, Array]:
         """The coefficients by box and row, and how far each row may be off anywhere on a box."""
-        at = self.monomials.at
-        shifted = rows @ (self._binomials * at(centres)[:, self._quotients] * at(halves)[:, None, :])
-        # The box lies in the cube, so the sizes of a shifted monomial's coefficients sum to at most 1.
-        return shifted, errors + ROUNDING * abs(rows).sum(axis=1)
+        return rows @ self._shift.matrices(centres, halves), errors + ROUNDING * abs(rows).sum(axis=1)
 
     def single(self, rows: Array, errors: Array) -> Quadratics:
-        return self.monomials.as_quadratics(rows[:, 0], errors)
+        return self._shift.monomials.as_quadratics(rows[:, 0], errors)
 
     def sum_of_squares(self, rows: Array, errors: Array) -> Quadratics:
         """Multiplied out before anything is bounded, since the rows' higher terms largely cancel."""
-        pairs, sizes = (rows.transpose(0, 2, 1) @ rows).reshape(len(rows), -1), abs(rows).sum(axis=2)
-        error = (2 * sizes + errors) * errors + _LONG_SUM * ROUNDING * (sizes + errors) ** 2
-        return self._products.as_quadratics(
-            np.add.reduceat(pairs[:, self._by_product], self._starts, axis=1), error.sum(axis=1)
-        )
+        coefficients, sizes = self._products.collected(rows.transpose(0, 2, 1) @ rows), abs(rows).sum(axis=2)
+        error = (2 * sizes + errors) * errors + LONG_SUM * ROUNDING * (sizes + errors) ** 2
+        return self._products.monomials.as_quadratics(coefficients, error.sum(axis=1))
+
+
+def in_doubles(matrix: arb_mat) -> tuple[Array, Array]:
+    """The midpoints, and the sum of each row's radii. Rounding the midpoints counts among the later roundings."""
+    rows = matrix.tolist()
+    middles = np.array([[float(entry) for entry in row] for row in rows])
+    errors = 2 * np.array([[float(entry.rad()) for entry in row] for row in rows]).sum(axis=1)
+    if not (abs(middles).max() < 1e80 and errors.max() < 1e80):
+        raise Undefined
+    return middles, errors
+
+
+def moved_polynomial(cells: Cells, start: Array, length: int) -> Array:
+    """Horner's scheme: the first `length` rows are the Taylor coefficients of the cells' polynomials at `start`."""
+    terms = cells.polynomial.copy()
+    for low in range(length):
+        for j in range(len(terms) - 2, low - 1, -1):
+            terms[j] += start * terms[j + 1]
+    return terms
 
 
 def reciprocal_intensity(position: Quadratics, cells: Cells) -> Quadratics:
     """1/q of the position, whose range each cell holds. Only its lower bound is valid."""
     start, scale = (position.constant - cells.centre) / cells.reach, 1 / cells.reach
-    terms = cells.polynomial.T.copy()
-    for low in range(len(terms)):  # Horner's scheme moves the polynomial to the box's centre
-        for j in range(len(terms) - 2, low - 1, -1):
-            terms[j] += start * terms[j + 1]
+    terms = moved_polynomial(cells, start, len(cells.polynomial))
     linear, bend = position.linear * scale[:, None], position.bend * scale
     steep = position.linear_size * scale
     rest = abs(terms[1]) * position.beyond * scale + abs(terms[2]) * (2 * steep + bend) * bend + cells.slack
     rest += sum(abs(terms[j]) * (steep + bend) ** j for j in range(3, len(terms)))
     square = (terms[1] * scale)[:, None, None] * position.square
     square += terms[2][:, None, None] * linear[:, :, None] * linear[:, None, :]
-    rest += ROUNDING * (abs(cells.polynomial).sum(axis=1) + rest)
+    rest += ROUNDING * (abs(cells.polynomial).sum(axis=0) + rest)
     return Quadratics(terms[0], terms[1][:, None] * linear, square, np.zeros_like(square), rest)
 
 

@@ -8,7 +8,7 @@ from flint import arb
 
 from balldesign import limits
 from balldesign.checker.claims import Objection
-from balldesign.checker.fields import Fields, columns_at, list_at, region_at, whole_at
+from balldesign.checker.fields import Fields, columns_at, list_at, object_at, region_at, whole_at
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import Ellipsoid, Vector
 from balldesign.checker.regional.proof import efficiency_bound
@@ -46,11 +46,15 @@ def statement_of(record: Fields) -> Statement:
         raise InputError("beta, the terms, k and the region do not agree")
     if list_at(record, "terms") != [label_of(powers, list(map(str, names))) for powers in terms]:
         raise InputError('"terms" and "powers" in the JSON differ')
+    return Statement(terms, beta, ellipsoid, *goal_of(record))
+
+
+def goal_of(record: Fields) -> tuple[Criterion, tuple[str, ...]]:
     if record.get("criterion") not in list(Criterion):
         raise InputError('"criterion" in the JSON must be D, A, I, c or Ds')
     targets = tuple(map(str, list_at(record, "targets")))
     limits.whole_number(len(targets), "the number of targets", 0, limits.TERMS)
-    return Statement(terms, beta, ellipsoid, Criterion(str(record["criterion"])), targets)
+    return Criterion(str(record["criterion"])), targets
 
 
 def examined(record: Fields) -> Finding:
@@ -70,17 +74,31 @@ def examined(record: Fields) -> Finding:
         return Finding(Fraction(0), [Objection("points", "lie outside the region")])
     if min(weights) <= 0 or abs(sum(weights, Fraction(-1))) > Fraction(1, 10**VALUE_DIGITS):
         return Finding(Fraction(0), [Objection("points", "have weights that are not positive with the sum 1")])
-    claim = read_number(certificate.get("proved_lower_bound", 0), "the proved bound")
-    if certificate.get("status") == "proved":
-        stated = read_number(certificate.get("efficiency_lower_bound", 0), "the bound")
-        claim = max(claim, stated, 1 - Fraction(1, 10**digits))
+    claim = claimed_bound(certificate, digits)
     try:
         found = _proved(statement, term, record, points, weights, dual, claim)
     except Undefined:
         return Finding(Fraction(0), [Objection("points", "could not be evaluated")])
-    if certificate.get("digits_proved") is True:
-        found.objections.append(Objection("digits_proved", "is claimed, which no design on points can"))
-    return found
+    return Finding(found.bound, found.objections + plain_objections(record, statement.region))
+
+
+def claimed_bound(certificate: Fields, digits: int) -> Fraction:
+    claim = read_number(certificate.get("proved_lower_bound", 0), "the proved bound")
+    if certificate.get("status") != "proved":
+        return claim
+    return max(
+        claim, read_number(certificate.get("efficiency_lower_bound", 0), "the bound"), 1 - Fraction(1, 10**digits)
+    )
+
+
+def plain_objections(record: Fields, region: Ellipsoid) -> list[Objection]:
+    """Those that take no computation."""
+    units, objections = "unit ball" if region.is_unit_ball else "natural", []
+    if record.get("units", units) != units:
+        objections.append(Objection("units", f"should be {units}"))
+    if object_at(record, "certificate").get("digits_proved") is True:
+        objections.append(Objection("digits_proved", "is claimed, which only the paper's problem allows"))
+    return objections
 
 
 def _proved(
@@ -99,7 +117,7 @@ def _proved(
         objections = [
             Objection(name, "is not that of the points")
             for name, true in figures.items()
-            if not _agrees(record.get(name), true, name == "value" and not statement.criterion.is_determinant)
+            if not agrees(record.get(name), true, name == "value" and not statement.criterion.is_determinant)
         ]
         etas = {statement.predictor(point) for point in points}
         if not all(second(eta).overlaps(typed_log_intensity(term)(eta)) for eta in etas):
@@ -114,6 +132,6 @@ def _proved(
     return Finding(bound, objections)
 
 
-def _agrees(stated: object, true: arb | None, is_relative: bool) -> bool:
+def agrees(stated: object, true: arb | None, is_relative: bool, digits: int = VALUE_DIGITS - 1) -> bool:
     error = None if true is None else abs(ball(read_number(stated, "a figure")) - true) / (true if is_relative else 1)
-    return error is not None and error < 10.0 ** (1 - VALUE_DIGITS)
+    return error is not None and error < arb(10) ** -digits

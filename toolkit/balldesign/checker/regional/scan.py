@@ -1,31 +1,58 @@
 """Branch and bound on the sensitivity, always on the boxes with the highest bounds."""
 
 import itertools
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from balldesign.arrays import Array
-from balldesign.checker.hints.multipliers import concave_part, sphere_multiplier
-from balldesign.checker.regional.cells import Cells, CellTable
-from balldesign.checker.regional.domains import Domain
+from balldesign.checker.hints.multipliers import ball_multiplier, concave_part, sphere_multiplier
 from balldesign.checker.regional.quadratics import (
     ROUNDING,
     Quadratics,
-    reciprocal_intensity,
     upper_bound,
     with_multiplier,
 )
 from balldesign.progress import report
 
 _BATCH, _MOST_WITNESSES = 2048, 32
+_FEWEST_BATCHES = 60
+"""So that a small budget still goes to the highest boxes."""
 _POINT = 2.0**-36
 _DIVES = (40, 120)
 """The batches after which to dive. Most proofs have ended by the first."""
+_WIDE = 0.4
+"""On such a box the sphere is far from flat."""
 _NARROWEST = 2.0**-44
 """Down to here, the boxes' centres are exact."""
-_BOXES_PER_CELL = 40
-"""What a cell in ball arithmetic costs."""
+
+
+class Model(NamedTuple):
+    """The sensitivity is at most `bounds`; on the boxes `close`, also at most aim + factor max(function, 0)."""
+
+    bounds: Array
+    close: NDArray[np.intp]
+    function: Quadratics
+    factor: Array | float
+
+
+class Surface(Protocol):
+    """A sensitivity, on the part of the region that can hold its maximum."""
+
+    is_ball: bool
+    """Whether only the part of a box inside the unit ball counts."""
+    first_boxes: tuple[Array, Array]
+    """Centres and half-widths."""
+
+    def points(self, places: Array) -> Array:
+        """Points of the region near which the sensitivity is as at these places. They are only hints."""
+
+    @property
+    def overhead(self) -> int:
+        """The work so far that was not on boxes, in boxes."""
+
+    def model(self, centres: Array, halves: Array, aim: float) -> Model: ...
 
 
 class Scan(NamedTuple):
@@ -35,45 +62,45 @@ class Scan(NamedTuple):
     """Points at which the sensitivity seems to exceed the aim."""
 
 
-def scan(domain: Domain, table: CellTable, aim: float, budget: int, stops_at_witness: bool) -> Scan:
+def scan(surface: Surface, aim: float, budget: int, stops_at_witness: bool) -> Scan:
     """Tries to prove the sensitivity at most `aim`, with `budget` boxes."""
-    centres, halves = domain.first_boxes()
+    centres, halves = surface.first_boxes
     k = centres.shape[1]
     waiting, settled, spent = np.empty((0, 2 * k + 1)), aim, 0
     inherited, witnesses = np.full(len(centres), np.inf), np.empty((0, k))
     with np.errstate(all="ignore"):
         for batch in itertools.count():
-            bounds, witnesses = _bounds(domain, table, centres, halves, aim)
+            bounds, witnesses = _bounds(surface, centres, halves, aim)
             bounds, spent = np.fmin(bounds, inherited), spent + len(centres)
             can_split = halves.max(axis=1) > _NARROWEST
             settled = max(settled, bounds[~can_split].max(initial=0))
             waiting = np.vstack([waiting, np.column_stack([bounds, centres, halves])[(bounds > aim) & can_split]])
             if batch in _DIVES and len(waiting) and not len(witnesses):
-                witnesses = _dive(domain, table, waiting, aim)
-            witnesses = _confirmed(domain, table, witnesses, aim)
+                witnesses = _dive(surface, waiting, aim)
+            witnesses = _confirmed(surface, witnesses, aim)
             report(f"proving: {spent:,} boxes of at most {budget:,}")
-            is_spent = spent + _BOXES_PER_CELL * len(table) > budget or settled == np.inf
+            is_spent = spent + surface.overhead > budget or settled == np.inf
             if not len(waiting) or is_spent or (stops_at_witness and len(witnesses)):
                 break
             # A larger batch for a long queue keeps the cost of choosing in proportion.
-            count = min(len(waiting), max(_BATCH, min(4 * _BATCH, len(waiting) // 32)))
+            count = min(len(waiting), max(_BATCH, min(4 * _BATCH, len(waiting) // 32)), 1 + budget // _FEWEST_BATCHES)
             waiting = waiting[np.argpartition(waiting[:, 0], len(waiting) - count)]
-            inherited, centres, halves = _halved(waiting[-count:], domain.is_ball)
+            inherited, centres, halves = _halved(waiting[-count:], surface.is_ball)
             waiting = waiting[:-count]
-        return Scan(max(settled, waiting[:, 0].max(initial=0)), domain.points(witnesses))
+        return Scan(max(settled, waiting[:, 0].max(initial=0)), surface.points(witnesses))
 
 
-def _confirmed(domain: Domain, table: CellTable, witnesses: Array, aim: float) -> Array:
+def _confirmed(surface: Surface, witnesses: Array, aim: float) -> Array:
     """A box's model can lie above the sensitivity, unlike that of a single point."""
     near = witnesses[:: len(witnesses) // _MOST_WITNESSES + 1] * (1 - 2 * _POINT)
-    return _bounds(domain, table, near, np.full_like(near, _POINT), aim)[1] if len(near) else near
+    return _bounds(surface, near, np.full_like(near, _POINT), aim)[1] if len(near) else near
 
 
-def _dive(domain: Domain, table: CellTable, boxes: Array, aim: float) -> Array:
+def _dive(surface: Surface, boxes: Array, aim: float) -> Array:
     """Witnesses from following the highest boxes down, where a peak is too narrow for the scan to reach in time."""
     while len(boxes):
-        _, centres, halves = _halved(boxes[np.argsort(boxes[:, 0])[-_MOST_WITNESSES:]], domain.is_ball)
-        bounds, witnesses = _bounds(domain, table, centres, halves, aim)
+        _, centres, halves = _halved(boxes[np.argsort(boxes[:, 0])[-_MOST_WITNESSES:]], surface.is_ball)
+        bounds, witnesses = _bounds(surface, centres, halves, aim)
         if len(witnesses):
             return witnesses
         boxes = np.column_stack([bounds, centres, halves])[(bounds > aim) & (halves.max(axis=1) > _POINT)]
@@ -89,26 +116,24 @@ def _halved(boxes: Array, is_ball: bool) -> tuple[Array, Array, Array]:
     return np.tile(boxes[:, 0], 2)[counts], centres[counts], halves[counts]
 
 
-def _bounds(domain: Domain, table: CellTable, centres: Array, halves: Array, aim: float) -> tuple[Array, Array]:
-    """A bound for each box, and the witnesses. From p - aim / q <= excess follows q p <= aim + q excess."""
-    position, squares = domain.on(centres, halves)
-    cells = table.around(position.constant, (position.linear_size + position.bend) * (1 + ROUNDING))
-    bounds = cells.highest * squares.size * (1 + ROUNDING) + 1e-100
-    close = np.flatnonzero((bounds > aim) & np.isfinite(cells.slack + cells.highest))
-    centres, halves, cells = centres[close], halves[close], Cells(*(part[close] for part in cells))
-    position, squares = (Quadratics(*(part[close] for part in each)) for each in (position, squares))
-    function = squares.plus(reciprocal_intensity(position, cells), -aim)
+def _bounds(surface: Surface, centres: Array, halves: Array, aim: float) -> tuple[Array, Array]:
+    """A bound for each box, and the witnesses."""
+    bounds, close, function, factor = surface.model(centres, halves, aim)
+    centres, halves = centres[close], halves[close]
     root, top = concave_part(function.linear, function.square)
     excess = upper_bound(function, root, top)
-    if domain.is_ball:
-        rim = np.flatnonzero((excess > 0) & (((abs(centres) + halves) ** 2).sum(axis=1) > 1))
-        part, boxes = Quadratics(*(each[rim] for each in function)), (centres[rim], halves[rim])
-        raised = with_multiplier(part, *boxes, *sphere_multiplier(part.linear, part.square, part.mixed, *boxes))
-        root, top[rim] = concave_part(raised.linear, raised.square)
-        excess[rim] = np.fmin(excess[rim], upper_bound(raised, root, top[rim]))
-    sharper = np.where(excess < -1e-200, aim, (aim + (abs(excess) + 1e-200) * cells.highest) * (1 + ROUNDING))
+    if surface.is_ball:
+        is_on_the_rim = ((abs(centres) + halves) ** 2).sum(axis=1) > 1
+        for multiplier, is_due in ((sphere_multiplier, True), (ball_multiplier, halves.min(axis=1) > _WIDE)):
+            if not len(rim := np.flatnonzero((excess > 0) & is_on_the_rim & is_due)):
+                continue
+            part, boxes = function.among(rim), (centres[rim], halves[rim])
+            raised = with_multiplier(part, *boxes, *multiplier(part.linear, part.square, part.mixed, *boxes))
+            root, top[rim] = concave_part(raised.linear, raised.square)
+            excess[rim] = np.fmin(excess[rim], upper_bound(raised, root, top[rim]))
+    sharper = np.where(excess < -1e-200, aim, (aim + (abs(excess) + 1e-200) * factor) * (1 + ROUNDING))
     bounds[close] = np.fmin(bounds[close], sharper)
-    return np.where(np.isnan(bounds), np.inf, bounds), _witnesses(function, centres, halves, top, domain.is_ball)
+    return np.where(np.isnan(bounds), np.inf, bounds), _witnesses(function, centres, halves, top, surface.is_ball)
 
 
 def _witnesses(function: Quadratics, centres: Array, halves: Array, top: Array, is_ball: bool) -> Array:

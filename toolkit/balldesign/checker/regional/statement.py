@@ -103,12 +103,20 @@ class Statement:
     @functools.cached_property
     def gradients(self) -> arb_mat:
         """The criterion's K, with a column for each target."""
+        return self.gradients_at(self.beta)
+
+    @property
+    def has_own_gradients(self) -> bool:
+        """Whether K depends on beta."""
+        return bool(self.targets) and self.criterion not in (Criterion.D, Criterion.I)
+
+    def gradients_at(self, beta: Vector) -> arb_mat:
         p = len(self.terms)
         if self.criterion is Criterion.I:
             return self.gram_root
-        if self.targets and self.criterion is not Criterion.D:
+        if self.has_own_gradients:
             with working_precision(self.bits):
-                return arb_mat([target_gradient(text, self.beta) for text in self.targets]).transpose()
+                return arb_mat([target_gradient(text, beta) for text in self.targets]).transpose()
         return arb_mat([[int(i == j) for j in range(self.criterion is Criterion.DS, p)] for i in range(p)])
 
 
@@ -167,6 +175,15 @@ def target_gradient(text: str, beta: Vector) -> list[arb]:
     if all(entry.contains(0) for entry in gradient):
         raise InputError(f"the target {quoted(text)} has no gradient at this beta: it does not change with beta")
     return gradient
+
+
+def number_of_targets(criterion: Criterion, targets: Sequence[str], size: int) -> int:
+    """Of a determinant, among `size` terms."""
+    return size if criterion is Criterion.D else len(targets) or size - 1
+
+
+def linear_terms(k: int) -> tuple[Powers, ...]:
+    return tuple(tuple(int(i == j) for j in range(k)) for i in range(-1, k))
 
 
 def label_of(powers: Powers, names: Sequence[str]) -> str:

@@ -34,16 +34,27 @@ class Valuation(NamedTuple):
         return -self.loss * statement.gradients.ncols() if statement.criterion.is_determinant else self.loss.exp()
 
 
-def typed_log_intensity(term: Term) -> LogIntensity:
+def sharp_log_intensity(rough: LogIntensity) -> LogIntensity:
+    """With as many more bits as it takes."""
+
     def log_intensity(eta: Fraction) -> arb:
         for extra in _EXTRA_BITS:
             with working_precision(ctx.prec + extra):
-                value = TypedCurve(term, eta, Fraction(0)).log_q(arb(0))
+                value = rough(eta)
             if value.rad() < arb((1, -ctx.prec // 2)):
                 return value
         raise Undefined
 
     return log_intensity
+
+
+def typed_log_intensity(term: Term) -> LogIntensity:
+    return sharp_log_intensity(lambda eta: TypedCurve(term, eta, Fraction(0)).log_q(arb(0)))
+
+
+def loss_of(criterion: Criterion, covariance: arb_mat) -> arb:
+    """From the targets' covariance."""
+    return covariance.det().log() / covariance.ncols() if criterion.is_determinant else covariance.trace().log()
 
 
 def valued(
@@ -88,11 +99,7 @@ def _valued(statement: Statement, exact: fmpq_mat, masses: Sequence[arb], level:
     if statement.criterion is Criterion.D:
         loss = -information.det().log() / covariance.ncols()
     else:
-        loss = (
-            covariance.det().log() / covariance.ncols()
-            if statement.criterion.is_determinant
-            else covariance.trace().log()
-        )
+        loss = loss_of(statement.criterion, covariance)
     if not loss.rad() < 2.0**-SHARP_BITS:
         return None
     return (

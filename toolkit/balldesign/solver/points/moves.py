@@ -4,28 +4,28 @@ import numpy as np
 from scipy import optimize
 
 from balldesign.arrays import Array
-from balldesign.solver.points.terrain import Terrain
+from balldesign.solver.points.ground import Ground
 
 _SINGULAR = 1e3
 """A loss above any that a regular design has."""
 
 
 def polished(
-    terrain: Terrain,
+    ground: Ground,
     z: Array,
     weights: Array,
-    fixed: Array | None = None,
+    fixed: object = None,
     *,
     has_free_weights: bool = True,
     steps: int = 300,
+    flat: float = 1e-10,
 ) -> tuple[Array, Array, float]:
-    """The points, the weights and the loss after L-BFGS.
+    """The points, the weights and the loss after L-BFGS, which ends where the gradient is below `flat`.
 
-    A point of the ball is the shadow of a direction in one more dimension, and a weight is a square, so only a box
-    needs bounds.
+    A point of the ball is lifted to a direction, and a weight is a square, so only a box needs bounds.
     """
-    (count, k), is_box = z.shape, terrain.space.is_box
-    lifted = z if is_box else np.column_stack([z, np.sqrt(np.maximum(1 - (z**2).sum(axis=1), 1e-8))])
+    (count, k), is_box = z.shape, ground.space.is_box
+    lifted = z if is_box else ground.space.lifted(z)
     scales = np.sqrt(np.maximum(weights / weights.sum(), 1e-4))[:, None]  # a light point has a flat loss
 
     def unpacked(vector: Array) -> tuple[Array, Array, Array]:
@@ -35,9 +35,9 @@ def polished(
 
     def loss(vector: Array) -> tuple[float, Array]:
         places, lengths, shares = unpacked(vector)
-        if (state := terrain.assess_design(places[:, :k], shares, fixed)) is None:
+        if (state := ground.assess_design(places[:, :k], shares, fixed)) is None:
             return _SINGULAR, np.zeros_like(vector)
-        logs, slopes = terrain.log_sensitivity(state.dual)(places[:, :k])
+        logs, slopes = ground.log_sensitivity(state.dual)(places[:, :k])
         heights, roots = np.exp(np.minimum(logs, 200)), vector[:count]
         by_place = -(shares * heights)[:, None] * slopes
         if not is_box:
@@ -53,13 +53,13 @@ def polished(
         jac=True,
         method="L-BFGS-B",
         bounds=optimize.Bounds(-limit, limit) if is_box else None,
-        options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": 1e-10, "maxcor": 20},
+        options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": flat, "maxcor": 20},
     )
     places, _, shares = unpacked(result.x)
-    return terrain.space.inside(places[:, :k]), shares, float(result.fun)
+    return ground.space.inside(places[:, :k]), shares, float(result.fun)
 
 
-def merged(terrain: Terrain, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
+def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
     """Each point joins the heaviest one within the distance, and the group sits at its centre of mass."""
     groups, is_free = [], np.ones(len(z), dtype=bool)
     for i in np.argsort(-weights, kind="stable"):
@@ -68,4 +68,4 @@ def merged(terrain: Terrain, z: Array, weights: Array, distance: float) -> tuple
             is_free &= ~members
             groups.append(weights * members)
     totals = np.sum(groups, axis=1)
-    return terrain.space.inside(np.array(groups) @ z / totals[:, None]), totals
+    return ground.space.inside(np.array(groups) @ z / totals[:, None]), totals

@@ -9,6 +9,7 @@ from scipy import linalg, optimize
 from balldesign.arrays import Array
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
+from balldesign.solver.points.ground import peaks
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.terrain import Assessment, Terrain
 from balldesign.solver.points.weights import best_weights
@@ -43,9 +44,7 @@ class Search:
     def _sample(self) -> Array:
         """The whole region, and every scale around the landmarks."""
         space = self._terrain.space
-        near = self._landmarks[self._random.integers(len(self._landmarks), size=_SAMPLE // 2)]
-        sizes = 10 ** self._random.uniform(-5, 0, (len(near), 1))
-        near = space.inside(near + sizes * self._random.standard_normal(near.shape))
+        near = space.near(self._random, self._landmarks, _SAMPLE // 2)
         return np.vstack([space.sample(self._random, _SAMPLE), self._landmarks, near])
 
     def _first_candidates(self) -> Array:
@@ -58,7 +57,8 @@ class Search:
         return np.vstack(chosen)
 
     def _weighed(self) -> tuple[Array, Assessment]:
-        weights = best_weights(self._terrain, self._candidates, self._tolerance / 50)
+        even = np.full(len(self._candidates), 1 / len(self._candidates))
+        weights = best_weights(self._terrain.weighing(self._candidates), even, self._tolerance / 50)
         if (state := self._terrain.assess_design(self._candidates, weights)) is None:
             raise NoAnswerError(
                 "the intensity varies too much on the region for the solver on points, which uses doubles"
@@ -69,12 +69,12 @@ class Search:
         terrain = self._terrain
         for _ in range(_ROUNDS):
             heavy = self._candidates[self._weights > _LIGHT]
-            peaks, heights = terrain.peaks(self.state.dual, np.vstack([heavy, witnesses]), self._sample())
+            tops, heights = peaks(terrain, self.state.dual, np.vstack([heavy, witnesses]), self._sample())
             self.highest = float(heights[0])
             report(f"searching: the efficiency is about {1 / self.highest:.7f}")
             if self.highest < 1 + self._tolerance / 5:
                 return
-            peaks, _ = merged(terrain, peaks[heights > 1], heights[heights > 1], 1e-7)
+            tops, _ = merged(terrain, tops[heights > 1], heights[heights > 1], 1e-7)
             moved, shares, _ = polished(terrain, *self._core(_LIGHT, 1e-3), self._background())
             if self._ends_with(moved, shares, witnesses):
                 return
@@ -83,11 +83,11 @@ class Search:
                 np.argsort(-self._weights)[: np.clip(len(heavy) + terrain.p, 4 * terrain.p + 40, _MOST_KEPT)]
             ]
             added = np.vstack(
-                [moved[shares > _LIGHT / 10], peaks[: 2 * terrain.p + 10], self._neighbours(moved, shares)]
+                [moved[shares > _LIGHT / 10], tops[: 2 * terrain.p + 10], self._neighbours(moved, shares)]
             )
             self._candidates = np.vstack([kept, added])
             self._weights, self.state = self._weighed()
-        self.highest = float(terrain.peaks(self.state.dual, self._candidates, self._sample())[1][0])
+        self.highest = float(peaks(terrain, self.state.dual, self._candidates, self._sample())[1][0])
 
     def _ends_with(self, points: Array, weights: Array, witnesses: Array) -> bool:
         """Takes a regular design if it is good enough alone. Among candidates that nearly coincide, the barrier spreads
@@ -97,7 +97,7 @@ class Search:
         points, weights, _ = polished(self._terrain, points, weights, steps=1000)
         if (state := self._terrain.assess_design(points, weights)) is None:
             return False
-        highest = float(self._terrain.peaks(state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
+        highest = float(peaks(self._terrain, state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
         if not highest < 1 + self._tolerance / 3:
             return False
         self._candidates, self._weights, self.state, self.highest = points, weights, state, highest
@@ -118,7 +118,7 @@ class Search:
 
     def efficiency_at(self, witnesses: Array) -> Fraction:
         """What the sensitivity at these points leaves of the bound on the efficiency."""
-        heights = ((self._terrain.rows(witnesses) @ self.state.dual) ** 2).sum(axis=1)
+        heights = self._terrain.sensitivity(self.state.dual, witnesses)
         return Fraction(1 / max(1.0, float(heights.max(initial=1))))
 
     def _core(self, lightest: float, distance: float) -> tuple[Array, Array]:
@@ -141,8 +141,7 @@ class Search:
         return sample[order], np.full(len(order), self._tolerance / 10 / len(order))
 
     def _background(self) -> Array:
-        points, weights = self._spanning()
-        return np.asarray(np.sqrt(weights)[:, None] * self._terrain.rows(points))
+        return self._terrain.information(*self._spanning())
 
     def tidied(self) -> Found:
         """A design with few points that is about as good as that on all candidates."""

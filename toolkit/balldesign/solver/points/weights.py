@@ -1,50 +1,123 @@
 """The best weights on given points, by a primal-dual interior point method."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg
 
 from balldesign.arrays import Array
-from balldesign.solver.points.terrain import Terrain
 
 _STEPS = 80
+_SHRINKING = 0.15
+"""Of the barrier, from one step to the next."""
 
 
-def best_weights(terrain: Terrain, z: Array, gap: float) -> Array:
-    """All are positive, so the design is regular even where the optimum is not; `gap` bounds what that costs.
+class Weighed(NamedTuple):
+    """A loss for each scenario, as a function of the weights. Each is -log of a homogeneous concave function."""
 
-    It minimises loss + sum w - barrier sum log w. The loss is -log of a homogeneous function, so the sum becomes 1.
+    losses: Array
+    heights: Array
+    """The sensitivities at the points, which are minus the gradients: a row for each scenario."""
+    curvature: Callable[[Array], Array]
+    """The Hessians, summed with the given shares."""
+
+
+Weighing = Callable[[Array], Weighed | None]
+"""None where the design is singular in doubles."""
+
+
+def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
+    """For one loss. All weights are positive, so the design is regular even where the optimum is not; `gap` bounds what
+    that costs.
+
+    It minimises loss + sum w - barrier sum log w, for which the sum becomes 1.
     """
-    rows, count = terrain.rows(z), len(z)
-    weights, slacks = np.full(count, 1 / count), np.ones(count)
-    state = terrain.assess(np.sqrt(weights)[:, None] * rows)
+    weights, slacks, count = start, 1 / (start * len(start)), len(start)
+    state = weighing(weights)
     for _ in range(_STEPS):
         if state is None:
             break
-        white, parts = linalg.solve_triangular(state.root, rows.T, trans="T").T, rows @ state.dual
-        overlap = parts @ parts.T
-        heights = overlap.diagonal()
+        (heights,) = state.heights
         if weights @ slacks < 1.5 * gap and abs(1 - heights - slacks).max() < gap:
             break
-        barrier = max(gap, 0.15 * weights @ slacks, 0.1 * weights @ abs(1 - heights - slacks)) / count
-        hessian = 2 * (white @ white.T) * overlap
-        hessian -= parts.shape[1] * overlap**2 if terrain.is_determinant else np.outer(heights, heights)
-        hessian[np.diag_indices(count)] += slacks / weights + 1e-13 * hessian.diagonal()
-        try:
-            change = linalg.cho_solve(linalg.cho_factor(hessian), heights - 1 + barrier / weights)
-        except ValueError:
+        barrier = (
+            max(gap, float(weights @ slacks) * _SHRINKING, float(weights @ abs(1 - heights - slacks)) / 10) / count
+        )
+        change = _solved(state.curvature(np.ones(1)), slacks / weights, heights - 1 + barrier / weights)
+        if change is None:
             break
         slack_change = barrier / weights - slacks - slacks / weights * change
-        step, before = _longest_step(weights, change), state.loss + weights.sum() - barrier * np.log(weights).sum()
+        step, before = _longest_step(weights, change), state.losses[0] + weights.sum() - barrier * np.log(weights).sum()
         for _ in range(20):
             trial = weights + step * change
-            state = terrain.assess(np.sqrt(trial)[:, None] * rows)
-            if state is not None and state.loss + trial.sum() - barrier * np.log(trial).sum() < before + 1e-11:
+            state = weighing(trial)
+            if state is not None and state.losses[0] + trial.sum() - barrier * np.log(trial).sum() < before + 1e-11:
                 break
             step /= 2
         else:
             break
         weights, slacks = trial, slacks + _longest_step(slacks, slack_change) * slack_change
     return np.asarray(weights / weights.sum())
+
+
+def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array, Array]:
+    """For the largest of the losses; with the multipliers of the scenarios, which sum to 1.
+
+    It minimises top + sum w, where loss + room = top for each scenario.
+    """
+    weights, slacks, state = start, 1 / (start * len(start)), weighing(start)
+    assert state is not None
+    top = state.losses.max() + 1
+    rooms, shares = top - state.losses, np.full(len(state.losses), 1 / len(state.losses))
+    best = np.inf, weights, shares
+    for _ in range(_STEPS):
+        heights, unmet = shares @ state.heights, state.losses + rooms - top
+        # What the equivalence theorem makes of this pair.
+        error = np.log(heights.max() * weights.sum() / shares.sum()) + state.losses.max() - shares @ state.losses
+        if error < best[0]:
+            best = error, weights, shares
+        products = weights @ slacks + shares @ rooms
+        if error < 2 * gap and products < 2 * gap:
+            break
+        residual = weights @ abs(1 - heights - slacks) + shares @ abs(unmet)
+        barrier = max(gap, _SHRINKING * products, 0.2 * residual) / (len(weights) + len(shares))
+        stiffness = shares / rooms
+        pulls, mean = barrier / rooms + stiffness * unmet, stiffness @ state.heights / stiffness.sum()
+        spread = state.heights - mean
+        hessian = state.curvature(shares) + spread.T * stiffness @ spread
+        change = _solved(hessian, slacks / weights, pulls @ spread + mean - 1 + barrier / weights)
+        if change is None:
+            break
+        top_change = (pulls.sum() - 1) / stiffness.sum() - mean @ change
+        room_change = state.heights @ change + top_change - unmet
+        share_change = pulls - stiffness * (state.heights @ change + top_change) - shares
+        slack_change = barrier / weights - slacks - slacks / weights * change
+        step = min(_longest_step(weights, change), _longest_step(rooms, room_change))
+        for _ in range(20):
+            trial = weighing(weights + step * change)
+            if trial is not None and abs(trial.losses - state.losses + step * state.heights @ change).max() < 0.3:
+                break
+            step /= 2
+        else:
+            break
+        weights, top, state = weights + step * change, top + step * top_change, trial
+        rooms = rooms + step * room_change
+        rooms = np.where(top - state.losses > rooms / 2, top - state.losses, rooms)
+        step = min(_longest_step(slacks, slack_change), _longest_step(shares, share_change))
+        slacks, shares = slacks + step * slack_change, shares + step * share_change
+    return best[1] / best[1].sum(), best[2] / best[2].sum()
+
+
+def _solved(hessian: Array, diagonal: Array, right: Array) -> Array | None:
+    for ridge in (1e-13, 1e-9):
+        try:
+            matrix = hessian + np.diag(diagonal + ridge * abs(hessian.diagonal()))
+            change = linalg.cho_solve(linalg.cho_factor(matrix, check_finite=False), right, check_finite=False)
+        except ValueError:
+            continue
+        return np.asarray(change) if np.isfinite(change).all() else None
+    return None
 
 
 def _longest_step(positive: Array, change: Array) -> float:

@@ -1,0 +1,171 @@
+"""A bound on sum_j q_j(x) p_j(x) on [-1, 1], for parabolas p_j, by branch and bound in ball arithmetic.
+
+The sum over the scenarios is dear, so it is taken into a polynomial with ball coefficients. That serves a box and its
+parts for as long as it is sharp enough.
+"""
+
+import contextlib
+import heapq
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import arb, arb_poly, ctx
+
+from balldesign.checker.intervals import INFINITY, Undefined
+from balldesign.checker.priors.line import Line
+from balldesign.checker.priors.orbit_criterion import Parabola
+from balldesign.checker.sensitivity import quadratic_maximum
+from balldesign.checker.series import exponential_form, horner
+from balldesign.precision import magnitude, working_precision
+from balldesign.progress import report
+
+_ORDER, _HIGHEST_ORDER = 8, 160
+_BITS_PER_ORDER = 3
+"""Where the sum is flat, what one more order gains on a box an eighth as wide as the scale of q."""
+_BOXES_PER_SUMMAND = 4
+"""What one scenario's Taylor form costs."""
+_MOST_EXTRA_BITS = 4096
+
+
+class Summand(NamedTuple):
+    """exp(line(intercept + slope x) - level) times the parabola, which is not negative."""
+
+    line: Line
+    intercept: arb
+    slope: arb
+    level: arb
+    parabola: Parabola
+
+    def enclosure(self, low: arb, high: arb) -> arb:
+        log = self.line.highest(self.intercept + self.slope * low, self.intercept + self.slope * high)
+        top = quadratic_maximum(*self.parabola.at(low), arb(0), high - low)
+        return (max(log - self.level, arb(-(2**40))).exp() * top).union(arb(0))
+
+    def polynomial(self, box: "_Box", centre: arb) -> arb_poly:
+        """In x - centre. Raises Undefined."""
+        low, high = box.low - centre, box.high - centre
+        form = self.line.form(self.intercept + self.slope * centre, self.slope, low, high, box.order)
+        form[0] -= self.level
+        return arb_poly(exponential_form(form, low.union(high).union(arb(0)))) * arb_poly([*self.parabola.at(centre)])
+
+
+class _Box(NamedTuple):
+    low: arb
+    high: arb
+    orbit: arb | None
+    """One that touches the box, or nearly. The sum is expanded about it."""
+    order: int = _ORDER
+    bits: int = 0
+    model: tuple[arb, arb_poly] | None = None
+    """A centre, and a polynomial in the distance from it that holds the sum on the box."""
+
+    @property
+    def middle(self) -> arb:
+        return ((self.low + self.high) / 2).mid()
+
+
+class AxisScan:
+    """To be used at a precision that tells the aim from 1."""
+
+    def __init__(self, summands: Sequence[Summand], aim: arb) -> None:
+        self._summands, self._aim, self._spent = summands, aim, 0
+        steepest = max(abs(summand.slope).upper() for summand in summands)
+        self._grain = (abs(aim - 1) / (1 + steepest) / 2**30).mid()
+        """So close to an orbit on a kink that either branch will do."""
+
+    def scan(self, orbits: Sequence[arb], budget: int) -> tuple[arb, arb | None]:
+        """A bound, and a place at which the sum is above the aim if one is found."""
+        tickets, waiting = itertools.count(), list[tuple[float, int, arb, _Box]]()
+        fresh, inherited = self._first_boxes(sorted(orbits)), INFINITY
+        while True:
+            for box in fresh:
+                bound, box = self._examined(box)
+                if not (bound := min(bound, inherited)) <= self._aim:
+                    heapq.heappush(waiting, (_priority(bound), next(tickets), bound, box))
+            if not waiting:
+                return self._aim, None
+            *_, inherited, box = heapq.heappop(waiting)
+            is_witness = self._at(box, box.middle) > self._aim
+            if is_witness or self._spent > budget or box.high - box.low < self._grain / 2**40:
+                return max([inherited, *(entry[2] for entry in waiting)]), box.middle if is_witness else None
+            report(f"proving: {self._spent:,} steps of at most {budget:,}")
+            fresh = self._halves(box)
+
+    def _first_boxes(self, places: Sequence[arb]) -> list[_Box]:
+        boxes = []
+        walls = [arb(-1), *(((a + b) / 2).mid() for a, b in itertools.pairwise(places)), arb(1)]
+        has_kinks = any(summand.line.curve.has_kinks for summand in self._summands)
+        for x, left, right in zip(places, walls, walls[1:], strict=False):
+            core = [max(left, (x - self._grain).mid()), min(right, (x + self._grain).mid())] if has_kinks else [x]
+            boxes += [_Box(low, high, x) for low, high in itertools.pairwise([left, *core, right]) if low < high]
+        return boxes
+
+    def _halves(self, box: _Box) -> list[_Box]:
+        middle, orbit = box.middle, box.orbit
+        is_left = orbit is not None and orbit < middle
+        return [
+            box._replace(high=middle, orbit=orbit if is_left else None),
+            box._replace(low=middle, orbit=None if is_left else orbit),
+        ]
+
+    def _examined(self, box: _Box) -> tuple[arb, _Box]:
+        self._spent += 1
+        bound = INFINITY if box.model is None else self._bound(box)
+        if bound <= self._aim or (box.model is not None and self._is_sharp(box)):
+            return bound, box
+        box = self._modelled(box)
+        return min(bound, self._bound(box)), box
+
+    @staticmethod
+    def _at(box: _Box, x: arb) -> arb:
+        return arb.nan() if box.model is None else box.model[1](x - box.model[0])
+
+    def _is_sharp(self, box: _Box) -> bool:
+        """Whether cutting the box can settle it without a new polynomial."""
+        values = [self._at(box, x) for x in (box.low, box.middle, box.high)]
+        return all(2 * value.rad() < abs(self._aim - value.mid()) for value in values)
+
+    def _bound(self, box: _Box) -> arb:
+        assert box.model is not None
+        centre, polynomial = box.model
+        about = box.middle if box.orbit is None else box.orbit
+        terms = [*polynomial(arb_poly([about - centre, 1])).coeffs(), arb(0), arb(0), arb(0)]
+        low, high = box.low - about, box.high - about
+        return quadratic_maximum(terms[0], terms[1], horner(terms[2:], low.union(high)), low, high)
+
+    def _modelled(self, box: _Box) -> _Box:
+        """With a new polynomial, and the order and the bits for the next."""
+        self._spent += len(self._summands) * _BOXES_PER_SUMMAND * (1 + box.order // 16) * (1 + box.bits // 512)
+        centre = box.middle if box.orbit is None else box.orbit
+        offsets, total, has_lost_bits = (box.low - centre).union(box.high - centre), arb_poly([]), False
+        with working_precision(ctx.prec + box.bits):
+            for summand in self._summands:
+                part = None
+                with contextlib.suppress(Undefined):
+                    part = summand.polynomial(box, centre)
+                if part is None or not 4 * part(offsets).rad() < abs(part[0]):  # an enclosure may be better
+                    enclosure = summand.enclosure(box.low, box.high)
+                    if part is None or not _spread(part, offsets) < enclosure.rad():
+                        part = arb_poly([enclosure])
+                        value = summand.line.at(summand.intercept + summand.slope * centre)
+                        has_lost_bits |= not value.rad() < self._grain and not enclosure < self._grain
+                        total += part
+                        continue
+                has_lost_bits |= not part[0].rad() < self._grain and not summand.line.curve.has_kinks
+                total += part
+        width = box.high - box.low
+        flatness = -max(magnitude((total[j].mid() - (j == 0)) * width**j) for j in range(3))
+        order = _ORDER + max(0, min(flatness + 4 * magnitude(width), -magnitude(self._aim - 1))) // _BITS_PER_ORDER
+        bits = min(2 * box.bits + 64, _MOST_EXTRA_BITS) if has_lost_bits else box.bits
+        return box._replace(model=(centre, total), order=min(order, _HIGHEST_ORDER), bits=bits)
+
+
+def _spread(polynomial: arb_poly, offsets: arb) -> arb:
+    """What the radii of the coefficients come to."""
+    return horner([term.rad() for term in polynomial.coeffs()] or [arb(0)], abs(offsets).upper())
+
+
+def _priority(bound: arb) -> float:
+    """The highest bound comes first, however close to 1 it is."""
+    return -float((bound - 1).log()) if bound.is_finite() and bound > 1 else 1e300 if bound.is_finite() else -1e300

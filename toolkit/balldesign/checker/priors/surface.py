@@ -1,0 +1,154 @@
+"""The sensitivity sum_j q_j(position_j(z)) P_j(z) on boxes, where no P_j is negative.
+
+On a box each q_j is at most a polynomial of low degree. These are multiplied by the P_j and summed before anything is
+bounded, since the scenarios' higher terms largely cancel. The rounding is bounded as in regional/quadratics.py.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.checker.regional.cells import CellTable
+from balldesign.checker.regional.quadratics import LONG_SUM, ROUNDING, Products, Shift, moved_polynomial
+from balldesign.checker.regional.scan import Model
+from balldesign.checker.regional.statement import Powers
+
+_AT_ONCE = 2**13
+"""Pairs of a box and a scenario, so that their arrays stay in the processor's cache."""
+_ENTRIES_AT_ONCE = 2**22
+_PARTS_OF_A_RANGE = 16
+_NANOSECONDS_PER_CELL = 400_000
+
+
+class Group(NamedTuple):
+    """Scenarios that share a table, with a row each."""
+
+    table: CellTable
+    positions: Array
+    """On the terms' monomials."""
+    position_errors: Array
+    squares: Array
+    """The P_j, as quadratic forms in those monomials."""
+    square_errors: Array
+
+
+class ManyBetas:
+    def __init__(self, monomials: Sequence[Powers], is_box: bool, groups: Sequence[Group]) -> None:
+        k = len(monomials[0])
+        self.is_ball, self.first_boxes = not is_box and k > 1, (np.zeros((1, k)), np.ones((1, k)))
+        self._degree = 3 if k <= 3 else 2  # a cubic in ten factors has 286 terms
+        self._jets = _monomials_up_to(self._degree, k)
+        squares = Products(monomials, monomials)
+        self._shift, self._square_shift = Shift(monomials), Shift(squares.powers)
+        self._products, self._degrees = Products(self._jets, squares.powers), np.sum(monomials, axis=1)
+        places = {powers: j for j, powers in enumerate(self._jets)}
+        self._steps = [
+            (sum(a) + sum(b), places[a], j, places[product])
+            for a, (j, b) in itertools.product(self._jets, enumerate(monomials))
+            if j and (product := tuple(map(sum, zip(a, b, strict=True)))) in places
+        ]
+        """For a product with a position less its constant: the degree, the two factors' places and the product's."""
+        self._groups = [self._prepared(group, squares) for group in groups]
+        self._cells = sum(len(group.table) for group in groups)
+        count, size = sum(len(group.positions) for group in groups), len(squares.powers)
+        self.cost = 5000 + count * (150 + 5 * len(self._steps)) + size * (10 * size + 12 * len(self._jets))
+        """Of a box, roughly in nanoseconds."""
+        self._boxes_at_once = max(1, _ENTRIES_AT_ONCE // (size * max(size, len(self._jets))))
+
+    def _prepared(self, group: Group, squares: Products) -> tuple[Group, Array]:
+        """With the P_j multiplied out, the errors of all later roundings, and the highest q on the region."""
+        positions, count = group.positions, len(group.positions)
+        position_errors = group.position_errors + ROUNDING * abs(positions).sum(axis=1)
+        roundings = LONG_SUM + count / 256
+        square_errors = group.square_errors + roundings * ROUNDING * abs(group.squares).sum(axis=(1, 2))
+        is_round = self.is_ball and self._degrees.max() == 1
+        reach = np.linalg.norm(positions[:, 1:], 2 if is_round else 1, axis=1) + 2 * position_errors
+        middles = positions[:, :1] + reach[:, None] * ((2 * np.arange(_PARTS_OF_A_RANGE) + 1) / _PARTS_OF_A_RANGE - 1)
+        radii = np.repeat(reach / _PARTS_OF_A_RANGE + position_errors, _PARTS_OF_A_RANGE)
+        tops = group.table.around(middles.ravel(), radii).highest.reshape(count, -1).max(axis=1)
+        return Group(group.table, positions, position_errors, squares.collected(group.squares), square_errors), tops
+
+    def points(self, places: Array) -> Array:
+        return places
+
+    @property
+    def overhead(self) -> int:
+        return (sum(len(group.table) for group, _ in self._groups) - self._cells) * _NANOSECONDS_PER_CELL // self.cost
+
+    def model(self, centres: Array, halves: Array, aim: float) -> Model:
+        parts = [
+            self._sum(centres[start : start + self._boxes_at_once], halves[start : start + self._boxes_at_once])
+            for start in range(0, len(centres), self._boxes_at_once)
+        ]
+        coefficients, errors = (np.concatenate(each) for each in zip(*parts, strict=True))
+        coefficients[:, 0] -= aim
+        function = self._products.monomials.as_quadratics(coefficients, errors + ROUNDING * aim + 1e-100)
+        close = np.flatnonzero(np.isfinite(function.size))
+        return Model(np.full(len(centres), np.inf), close, function.among(close), 1.0)
+
+    def _sum(self, centres: Array, halves: Array) -> tuple[Array, Array]:
+        """The coefficients of a polynomial for each box, and by how much the sensitivity may exceed it."""
+        shifts = self._shift.matrices(centres, halves).transpose(2, 0, 1)
+        sums, errors = (
+            np.zeros((len(self._jets), len(centres), self._groups[0][0].squares.shape[1])),
+            np.zeros(len(centres)),
+        )
+        for group, tops in self._groups:
+            step = max(1, _AT_ONCE // len(tops))
+            for boxes in (slice(start, start + step) for start in range(0, len(centres), step)):
+                positions = np.ascontiguousarray(shifts[:, boxes]) @ group.positions.T
+                above = self._above_q(group, tops, positions)
+                sums[:, boxes] += (above.reshape(-1, len(tops)) @ group.squares).reshape(len(above), -1, sums.shape[2])
+                errors[boxes] += abs(above).sum(axis=0) @ group.square_errors
+        pairs = sums.transpose(1, 0, 2) @ self._square_shift.matrices(centres, halves)
+        return self._products.collected(pairs), errors * (1 + len(self._groups) / 256)
+
+    def _above_q(self, group: Group, tops: Array, positions: Array) -> Array:
+        """By monomial, box and scenario, as the positions are."""
+        degree, shape = self._degree, positions.shape[1:]
+        sizes = [abs(positions[self._degrees == n]).sum(axis=0) for n in (1, 2, 3)]
+        radii = sum(sizes) + abs(positions[self._degrees > 3]).sum(axis=0) + group.position_errors
+        cells = group.table.around(positions[0].ravel(), radii.ravel() * (1 + ROUNDING))
+        start = (positions[0].ravel() - cells.centre) / cells.reach
+        terms = moved_polynomial(cells, start, degree + 1)[: degree + 1].reshape(-1, *shape)
+        scale = 1 / cells.reach.reshape(shape)
+        changes, size, first = positions * scale, radii * scale, sizes[0] * scale
+
+        # Lagrange's remainder, with the next derivative's bound on the whole cell.
+        binomials = np.array([math.comb(n, degree + 1) for n in range(len(cells.polynomial))], dtype=float)
+        tail, whole = (np.array([binomials, np.ones_like(binomials)]) @ abs(cells.polynomial)).reshape(2, *shape)
+        rest = tail * (size * size) * (size * size if degree == 3 else size) + cells.slack.reshape(shape)
+        # What the powers of the position have beyond the degree.
+        kept = [
+            sum(sizes[:degree]) * scale,
+            first * (first + 2 * (degree - 2) * sizes[1] * scale),
+            first * first * first,
+        ]
+        power = size
+        for term, part in zip(terms[1:], kept, strict=False):
+            rest, power = rest + abs(term) * (power - part), power * size
+        rest += ROUNDING * (whole + rest)  # the box lies in the cell, so `whole` bounds each sum of sizes
+
+        polynomial = terms[degree:]
+        for n in range(1, degree + 1):
+            product = np.zeros((math.comb(len(self._jets[0]) + n, n), *shape))
+            product[0] = terms[degree - n]
+            for _, a, b, place in (step for step in self._steps if step[0] <= n and step[1] < len(polynomial)):
+                product[place] += polynomial[a] * changes[b]
+            polynomial = product
+        polynomial[0] += rest
+        highest = np.minimum(cells.highest.reshape(shape), tops) * (1 + ROUNDING)
+        if (is_plain := ~((polynomial[0] < highest + terms[0] / 16) & (rest < highest / 4))).any():
+            polynomial[:, is_plain] = 0
+            polynomial[0, is_plain] = highest[is_plain]
+        return polynomial
+
+
+def _monomials_up_to(degree: int, k: int) -> list[Powers]:
+    """By rising degree."""
+    choices = (each for n in range(degree + 1) for each in itertools.combinations_with_replacement(range(k), n))
+    return [tuple(factors.count(j) for j in range(k)) for factors in choices]

@@ -1,0 +1,1 @@
+"""The proved optimum under a prior."""

@@ -1,0 +1,67 @@
+"""Each scenario's own optimum: roughly for all, and sharply for the few that decide a result."""
+
+import functools
+from dataclasses import replace
+from fractions import Fraction
+
+from balldesign.checker.priors.evidence import LocalOptimum
+from balldesign.checker.priors.on_orbits import OnOrbits
+from balldesign.designs.design import proved_design
+from balldesign.designs.on_points import MOST_DIGITS, design_on_points, printed_points
+from balldesign.designs.priors.judges import judge_of
+from balldesign.designs.priors.mixtures import Mixtures, landmarks_of, mixtures_of
+from balldesign.designs.priors.orbits import ORBIT_TOLERANCE, newton_designs, orbits_in_doubles
+from balldesign.designs.priors.record import support_of, support_of_orbits
+from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.model.problem import Problem
+from balldesign.model.scenarios import Scenarios
+from balldesign.precision import fraction
+from balldesign.solver.priors.fleet import Fleet, own_optima
+from balldesign.solver.priors.mixture import Mixture
+from balldesign.solver.priors.search import MixtureSearch
+
+
+def fleet_of(mixtures: Mixtures, mixture: Mixture) -> Fleet:
+    own = mixtures.own(mixture)
+    return own_optima(own, landmarks_of(own))
+
+
+@functools.lru_cache(maxsize=4)
+def rough_optima(problem: Problem) -> Fleet:
+    mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
+    return fleet_of(mixtures, mixtures.mixture)
+
+
+def rough_optimum(problem: Problem, scenario: int) -> LocalOptimum:
+    fleet = rough_optima(problem)
+    z, weights = fleet.points[scenario], fleet.weights[scenario]
+    z, weights = z[weights > 1e-14], weights[weights > 1e-14]
+    if problem.ensemble.orbit_criterion is not None:
+        return LocalOptimum(orbits_in_doubles(z, weights))
+    return LocalOptimum(support_of(printed_points(problem, z, weights)))
+
+
+@functools.lru_cache(maxsize=1024)
+def sharp_optimum(local: Problem, digits: int, proves: bool = False) -> tuple[LocalOptimum, Fraction]:
+    """Of a problem with one beta, with its loss. Only a proof on points finds a peak that is too narrow to sample."""
+    if local.is_the_papers:
+        design = proved_design(local, digits + 3 + len(str(local.k)), DEFAULT_TIMEOUT)
+        return LocalOptimum(support_of_orbits(design.orbits)), -Fraction(design.log_det) / local.size
+    alone = replace(local, scenarios=Scenarios((local.beta,), (Fraction(1),), (0,), (local.intensity,), False))
+    if alone.ensemble.axis is None:
+        found = design_on_points(local, min(digits + 1, MOST_DIGITS), DEFAULT_TIMEOUT, proves)
+        return LocalOptimum(
+            support_of(found.points), tuple(tuple(map(Fraction, row)) for row in found.dual)
+        ), found.loss
+    mixtures = Mixtures(alone, True)
+    search, judge = (
+        MixtureSearch(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False),
+        judge_of(mixtures, digits + 2),
+    )
+    assert isinstance(judge, OnOrbits)
+    search.improve(ORBIT_TOLERANCE)
+    orbits, _ = next(newton_designs(judge, mixtures, search, search.tidied(ORBIT_TOLERANCE)), None) or (
+        orbits_in_doubles(*search.best[:2]),
+        (),
+    )
+    return LocalOptimum(orbits), fraction(judge.losses(orbits)[0])

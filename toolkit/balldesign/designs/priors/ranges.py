@@ -1,0 +1,89 @@
+"""The worst beta within ranges, for a design. This search is numerical.
+
+An efficiency is the least ratio over all other designs, so beta and the scenario's own design descend together.
+"""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import spatial
+
+from balldesign.arrays import Array
+from balldesign.designs.priors.mixtures import Mixtures, losses_of
+from balldesign.designs.priors.optima import fleet_of
+from balldesign.solver.priors.descent import descended
+from balldesign.solver.priors.fleet import Coding, Fleet, scales_of
+from balldesign.solver.priors.mixture import Indices
+
+_GRID_ON_ORBITS, _GRID_ON_POINTS = 700, 130
+"""Roughly how many betas are sampled. An optimum on points costs far more to find."""
+_MOST_PER_RANGE, _MOST_CORNERS = 65, 1024
+_STARTS, _STEPS = 24, 80
+_DIFFERENCE = 1e-6
+
+
+class Dips(NamedTuple):
+    """Local minima of the efficiency, from the lowest."""
+
+    nodes: Array
+    """Between -1 and 1 in each range."""
+    log_efficiencies: Array
+    optimal_losses: Array
+
+
+class _Sample(NamedTuple):
+    nodes: Array
+    fleet: Fleet
+    neighbours: Indices
+
+
+@functools.lru_cache(maxsize=2)
+def _sample(mixtures: Mixtures) -> _Sample:
+    assert mixtures.problem.prior.spread is not None
+    count, random = len(mixtures.problem.prior.spread.directions()), np.random.default_rng(0)
+    size = _GRID_ON_POINTS if mixtures.ensemble.orbit_criterion is None else _GRID_ON_ORBITS
+    if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
+        nodes = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
+    else:
+        has_all = 2**count <= _MOST_CORNERS
+        corners = list(itertools.product((-1, 1), repeat=count)) if has_all else random.choice([-1, 1], (size, count))
+        nodes = np.vstack([corners, np.clip(random.uniform(-1.5, 1.5, (size, count)), -1, 1)])
+    neighbours = spatial.KDTree(nodes).query(nodes, count + 1 + (count < 3))[1]
+    return _Sample(nodes, fleet_of(mixtures, mixtures.at(nodes)), np.asarray(neighbours))
+
+
+def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
+    nodes, fleet, neighbours = _sample(mixtures)
+    heights = np.nan_to_num(fleet.losses - losses_of(mixtures.at(nodes), z, weights), nan=np.inf)
+    is_a_dip = heights <= heights[neighbours].min(axis=1)
+    starts = np.lexsort([heights, ~is_a_dip])[: min(_STARTS, int(is_a_dip.sum()) + 4)]
+    own, count = mixtures.own(mixtures.at(nodes[starts])), nodes.shape[1]
+    coding, scales = Coding(own.space, fleet.points.shape[1]), scales_of(own)
+
+    def objective(rows: Indices, vectors: Array) -> tuple[Array, Array]:
+        angles, designs = vectors[:, :count], vectors[:, count:]
+        inwards = -np.copysign(_DIFFERENCE, np.sin(angles))
+        moved = np.sin(angles) + np.vstack([np.zeros(count), np.eye(count)])[:, None] * inwards
+        mixture, copies = (
+            mixtures.at(moved.reshape(-1, count)),
+            (np.tile(designs, (count + 1, 1)), np.tile(scales[rows], count + 1)),
+        )
+        losses, slopes = coding.losses(mixtures.own(mixture), *copies)
+        values = (losses - losses_of(mixture, z, weights)).reshape(count + 1, -1)
+        return values[0], np.hstack([(values[1:] - values[0]).T / inwards * np.cos(angles), slopes[: len(rows)]])
+
+    # At an end of a range the sine is flat, so a start there is moved a little inside.
+    start = np.hstack(
+        [np.arcsin(nodes[starts] * 0.999), coding.encoded(fleet.points[starts], fleet.weights[starts], scales)]
+    )
+    vectors, values = descended(objective, start, _STEPS, 1e-11)
+    found = np.sin(vectors[:, :count])
+    found = np.where(abs(found) > 1 - 1e-7, np.sign(found), found)
+    is_lower = values < heights[starts] - 1e-9
+    found, values = np.where(is_lower[:, None], found, nodes[starts]), np.where(is_lower, values, heights[starts])
+    order = np.argsort(values)
+    is_new = [not (abs(found[order[:i]] - found[j]).max(axis=1) < 1e-4).any() for i, j in enumerate(order)]
+    found, values = found[order][is_new], values[order][is_new]
+    return Dips(found, values, values + losses_of(mixtures.at(found), z, weights))

@@ -1,0 +1,156 @@
+"""The optimum under a prior: the solver and the checker take turns until it is proved."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.budget import OutOfTime, within
+from balldesign.checker.intervals import Undefined
+from balldesign.checker.priors.bounds import Bounds, Judge
+from balldesign.checker.priors.evidence import Exhibit, Support
+from balldesign.checker.priors.on_orbits import OnOrbits
+from balldesign.checker.regional.statement import Criterion
+from balldesign.designs.on_points import MOST_DIGITS, printed_points
+from balldesign.designs.points import Polytope, factor_places
+from balldesign.designs.priors.judges import judge_of, typed_terms, valuing_judge
+from balldesign.designs.priors.maximin import MaximinSearch, with_the_worst_betas
+from balldesign.designs.priors.mixtures import mixtures_of
+from balldesign.designs.priors.orbits import ORBIT_TOLERANCE, newton_designs, orbits_in_doubles
+from balldesign.designs.priors.record import RobustRecord, support_of
+from balldesign.designs.priors.rule import advise_on_the_rule, with_a_settled_rule
+from balldesign.designs.priors.trial import Draft, Trial
+from balldesign.designs.settings import rounded_inside
+from balldesign.designs.terrain import natural
+from balldesign.errors import NoAnswerError
+from balldesign.model.problem import Problem
+from balldesign.precision import exclusive, working_precision
+from balldesign.solver.priors.search import MixtureSearch, Weighted
+
+_TURNS = 8
+_ACCEPTABLE = 0.02
+"""A design that the search cannot show to be this close to the optimum is no answer. Ten thousand draws leave a few
+thousandths."""
+
+
+@exclusive
+def robust_design(problem: Problem, digits: int, timeout: float, polytope: Polytope = Polytope.SIMPLEX) -> RobustRecord:
+    found: list[RobustRecord] = []
+    failure = "no design passed the equivalence theorem within the solver's budget"
+    try:
+        with np.errstate(all="ignore"):
+            within(timeout, lambda: found.extend(_Turns(problem, digits, polytope).ever_better()))
+    except OutOfTime:
+        failure = f"no design was found within {timeout:g} seconds; see --timeout"
+    except Undefined:
+        failure = "the design could not be evaluated in ball arithmetic"
+    if not found or found[-1].certificate.bound < min(1 - _ACCEPTABLE, 1 - 10.0**-digits - 1e-9):
+        raise NoAnswerError(failure)
+    if (check := found[-1].rule_check) is not None:
+        advise_on_the_rule(found[-1].problem.prior.rule, check)
+    return found[-1]
+
+
+class _Turns:
+    def __init__(self, problem: Problem, digits: int, polytope: Polytope) -> None:
+        self._digits, self._polytope, on_orbits = digits, polytope, problem.ensemble.axis is not None
+        self._tolerance = 10.0 ** -min(max(digits, 4), MOST_DIGITS)
+        self._maximin: MaximinSearch | None = None
+        if problem.prior.is_maximin:
+            problem, start = with_the_worst_betas(problem, max(self._tolerance, 1e-7))
+            self._maximin = MaximinSearch(mixtures_of(problem, on_orbits), digits, start)
+        else:
+            problem, self._bayesian = with_a_settled_rule(problem)
+        self._problem, self._mixtures = problem, mixtures_of(problem, on_orbits)
+        self._wants_newton = on_orbits and (digits > MOST_DIGITS or not problem.prior.is_over_ranges)
+        self._tolerance = ORBIT_TOLERANCE if self._wants_newton else self._tolerance
+        self._judge, self._terms = judge_of(self._mixtures, digits), typed_terms(problem)
+
+    @property
+    def _search(self) -> MixtureSearch:
+        return self._bayesian if self._maximin is None else self._maximin.search
+
+    def ever_better(self) -> Iterator[RobustRecord]:
+        witnesses = np.empty((0, self._mixtures.space.k))
+        for turn in range(_TURNS):
+            (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
+            is_last = turn == _TURNS - 1 or self._search.gap > self._tolerance
+            draft = self._draft(witnesses, turn < _TURNS - 2)
+            proof = Trial(self._mixtures, self._valuing(draft.design), draft, self._polytope, self._maximin)
+            estimate = proof.estimate(self._search)
+            yield proof.record(Bounds(Fraction(0), []), estimate)
+            if self._terms is None or proof.judge is not self._judge:
+                return
+            aim = 1 - Fraction(
+                1, 10 ** (self._digits if draft.is_sharp else min(self._digits, MOST_DIGITS - self._wants_newton))
+            )
+            if is_last and not draft.is_sharp and estimate < aim:
+                aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
+            bounds = proof.bounds(self._terms, aim, stops=draft.is_sharp or not is_last)
+            witnesses = np.array(bounds.witnesses).reshape(-1, self._mixtures.space.k)
+            if len(witnesses):
+                highest = float(self._search.height_at(witnesses))
+                estimate = min(estimate, Fraction(1 / max(1, highest)))
+            yield proof.record(bounds, estimate)
+            has_news = self._sharpened(bounds.doubtful) or len(witnesses)
+            if bounds.efficiency >= aim or (not draft.is_sharp and (is_last or not has_news)):
+                return
+            self._wants_newton &= bool(has_news)
+
+    def _sharpened(self, doubtful: Sequence[int]) -> bool:
+        """Whether a scenario's own optimum was found anew, or better."""
+        if self._maximin is None:
+            return False
+        rough = [j for j in doubtful if j not in self._maximin.sharp]
+        return max((self._maximin.sharpen(j, proves=True) for j in doubtful), default=0) > 0 or bool(rough)
+
+    def _valuing(self, design: Support) -> Judge:
+        return valuing_judge(self._mixtures, self._digits, design, self._judge)
+
+    def _draft(self, witnesses: Array, may_be_sharp: bool) -> Draft:
+        search, maximin = self._search, self._maximin
+        tidy, optima = search.tidied(self._tolerance), () if maximin is None else maximin.optima()
+        if self._wants_newton and may_be_sharp and isinstance(self._judge, OnOrbits):
+            offsets = (
+                None
+                if maximin is None
+                else (maximin.shares(search.best.dual.shares), maximin.exact_losses(self._judge.bits))
+            )
+            for orbits, shares in newton_designs(
+                self._judge, self._mixtures, search, tidy, witnesses[:, 0].tolist(), offsets
+            ):
+                return Draft(orbits, None, Exhibit(orbits, shares if maximin else (), optima), True)
+        is_singular = not self._mixtures.on_orbits and self._is_singular(tidy)
+        z, weights = tidy[:2]
+        if is_singular:
+            extra, light = search.spanning(self._tolerance / 10)
+            z, weights = np.vstack([z, extra]), np.concatenate([weights, light])
+        points = None if self._mixtures.on_orbits else printed_points(self._problem, z, weights)
+        design = orbits_in_doubles(z, weights) if points is None else support_of(points)
+        stands_alone = not is_singular and search.gap_of(tidy, self._tolerance) < max(
+            self._tolerance / 3, 1.5 * search.gap
+        )
+        witness = tidy if stands_alone else search.best
+        shares = () if maximin is None else tuple(Fraction(f"{s:.15f}") for s in maximin.shares(witness.dual.shares))
+        evidence = Exhibit(design if stands_alone else self._as_support(witness), shares, optima)
+        return Draft(design, points, evidence, False, is_singular)
+
+    def _is_singular(self, design: Weighted) -> bool:
+        """Whether the heavy points cannot estimate all of beta, whatever the intensity is."""
+        monomials = self._mixtures.space.monomials.at(design.points[design.weights > 10 * self._tolerance])
+        return (
+            self._problem.goal.criterion is not Criterion.D
+            and np.linalg.matrix_rank(monomials, 1e-7) < self._problem.size
+        )
+
+    def _as_support(self, design: Weighted) -> Support:
+        """With all the digits that doubles have, since the light points hold the sensitivity down."""
+        if self._mixtures.on_orbits:
+            return orbits_in_doubles(*design[:2])
+        with working_precision(self._problem.statement.bits):
+            settings = rounded_inside(
+                self._problem, natural(self._problem, design.points), factor_places(self._problem, 15)
+            )
+        weights = tuple(Fraction(f"{weight:.15g}") for weight in design.weights)
+        return Support(tuple(tuple(map(Fraction, setting)) for setting in settings), weights)

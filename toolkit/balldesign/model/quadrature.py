@@ -1,0 +1,121 @@
+"""Nodes and weights in place of a continuous prior: SciPy's Gauss rules in few directions, Sobol points in more."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from scipy import special
+
+from balldesign.arrays import Array
+from balldesign.checker.priors.ensemble import common_axis
+from balldesign.checker.region import Vector
+from balldesign.model.beliefs import Direction, Spread
+from balldesign.model.scenarios import Rule, Scenarios
+
+MOST_NODES, _MOST_NODES_OF_A_CHECK = 10_000, 40_000
+_FIRST_ORDERS = {1: 7, 2: 5, 3: 3, 4: 3, 5: 3}
+"""By the number of directions. Up to four, the nodes are then few enough for a quick proof."""
+_FIRST_SOBOL, _HIGHEST_ORDER = 256, 1100
+_NEGLIGIBLE = 1e-10
+"""A normal prior's farthest nodes weigh less, and are left out."""
+_DIGITS = 14
+"""Of a node's distance from the mean, and of a weight."""
+
+
+def first_rule(spread: Spread) -> Rule:
+    count = len(spread.directions())
+    return Rule((_FIRST_ORDERS[count],) * count) if count in _FIRST_ORDERS else Rule((), _FIRST_SOBOL * bool(count))
+
+
+def size_of_rule(rule: Rule) -> int:
+    return rule.sobol or math.prod(rule.orders)
+
+
+def finer(rule: Rule, directions: Sequence[int] | None = None) -> Rule:
+    """In the given directions, or in all."""
+    if rule.sobol:
+        return Rule((), min(4 * rule.sobol, 2**15))
+    orders = tuple(2 * n - 1 if directions is None or j in directions else n for j, n in enumerate(rule.orders))
+    is_too_large = math.prod(orders) > _MOST_NODES_OF_A_CHECK or max(orders) > 2 * _HIGHEST_ORDER
+    return Rule((), 2**15) if is_too_large else Rule(orders)
+
+
+def standard_nodes(directions: Sequence[Direction], rule: Rule) -> tuple[Array, Array]:
+    """A column for each direction, between -1 and 1 or standard normal; and the weights."""
+    if rule.sobol:
+        return _sobol_nodes(np.array([each.is_normal for each in directions]), rule.sobol), np.full(
+            rule.sobol, 1 / rule.sobol
+        )
+    rules = [
+        (special.roots_hermitenorm if each.is_normal else special.roots_legendre)(order)
+        for each, order in zip(directions, rule.orders, strict=True)
+    ]
+    nodes = np.array(list(itertools.product(*((x - x[::-1]) / 2 for x, _ in rules))))
+    weights = np.prod(list(itertools.product(*(w / w.sum() for _, w in rules))), axis=1)
+    return nodes[weights > _NEGLIGIBLE], weights[weights > _NEGLIGIBLE]
+
+
+def _sobol_nodes(is_normal: Array, count: int) -> Array:
+    """In mirrored pairs, so that the mean is exact. The normal part is then given its exact covariance."""
+    from scipy.stats import qmc  # it takes half a second to import
+
+    unit = qmc.Sobol(len(is_normal), seed=0).random(count // 2) + 2.0**-32
+    half = np.where(is_normal, special.ndtri(unit), 2 * unit - 1)
+    if (normal := half[:, np.flatnonzero(is_normal)]).size:
+        values, vectors = np.linalg.eigh(normal.T @ normal / len(normal))
+        half[:, np.flatnonzero(is_normal)] = normal @ (vectors / np.sqrt(values) @ vectors.T)
+    return np.vstack([half, -half])
+
+
+def steps_of(directions: Sequence[Direction]) -> Array:
+    """The rows by which beta moves from the mean, for a unit in each standard direction."""
+    return np.array([[float(b) * _root(each.variance) for b in each.column] for each in directions])
+
+
+def _root(variance: Fraction) -> float:
+    return math.exp((math.log(variance.numerator) - math.log(variance.denominator)) / 2)
+
+
+def betas_at(spread: Spread, nodes: Array) -> list[Vector]:
+    """Short decimals, but exactly within the ranges; and with slopes that are exactly parallel if the spread's are."""
+    directions = spread.directions()
+    if spread.covariance and common_axis([spread.mean[1:], *(each.column[1:] for each in directions)]) is None:
+        return [tuple(map(_moved, spread.mean, row)) for row in (nodes @ steps_of(directions)).tolist()]
+    lengths = [
+        _decimal(_root(each.variance)) if each.is_normal else spread.halves[each.column.index(1)] for each in directions
+    ]
+    betas = []
+    for row in nodes.tolist():
+        beta = list(spread.mean)
+        for each, length, u in zip(directions, lengths, row, strict=True):
+            move = length * _decimal(u)
+            beta = [b + c * move if c else b for b, c in zip(beta, each.column, strict=True)]
+        betas.append(tuple(beta))
+    return betas
+
+
+def _decimal(number: float) -> Fraction:
+    return Fraction(f"{number:.{_DIGITS}g}")
+
+
+def _moved(mean: Fraction, step: float) -> Fraction:
+    return mean + _decimal(step)
+
+
+def with_rule(scenarios: Scenarios, rule: Rule, further: Sequence[Vector] = ()) -> Scenarios:
+    """`further` betas get no weight."""
+    assert scenarios.spread is not None
+    nodes, weights = standard_nodes(scenarios.spread.directions(), rule)
+    betas, shares = betas_at(scenarios.spread, nodes), [_decimal(weight) for weight in weights.tolist()]
+    shares[shares.index(max(shares))] += 1 - sum(shares)
+    added = [beta for beta in dict.fromkeys(further) if beta not in betas]
+    return replace(
+        scenarios,
+        betas=(*betas, *added),
+        weights=(*shares, *(Fraction(0) for _ in added)),
+        models=(0,) * (len(betas) + len(added)),
+        rule=rule,
+    )

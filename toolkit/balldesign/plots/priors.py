@@ -1,0 +1,98 @@
+"""The efficiency of designs over a prior, against each beta's own optimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from balldesign.arrays import Array
+from balldesign.checker.priors.evidence import Support
+from balldesign.designs.priors.record import RobustRecord
+from balldesign.model.problem import Problem
+from balldesign.plots.canvas import BLUE, INK, ORANGE, new_figure
+from balldesign.rating.outlook import Outlook, comparison_of, local_design, over_the_prior
+from balldesign.rating.record import RatingRecord, support_of_listing
+from balldesign.reports.priors import LOCAL, kind_of
+
+_MOST_PANELS, _MOST_MARKERS = 3, 1500
+
+
+class _Shown(NamedTuple):
+    label: str
+    design: Support
+    outlook: Outlook
+    colour: str
+    marker: str
+    line: str
+
+
+def prior_figure(optimum: RobustRecord, rating: RatingRecord | None, title: str) -> Figure:
+    """Beside the distribution of the efficiency, a panel for each of the coefficients that matter most."""
+    problem, (best, local) = optimum.problem, comparison_of(optimum)
+    shown = [_Shown(f"{kind_of(problem)}-optimal design", optimum.support, best, INK, "o", "-")]
+    if local is not None and (design := local_design(problem)) is not None:
+        shown.append(_Shown(LOCAL, design, local, ORANGE, "s", "--"))
+    if rating is not None:
+        shown.append(_Shown("this design", support_of_listing(rating.listing), rating.outlook, BLUE, "^", "-."))
+    if problem.prior.spread is None:
+        betas, values = np.array(problem.prior.betas, dtype=float), [each.outlook.efficiencies for each in shown]
+    else:
+        betas, values = over_the_prior(problem, [each.design for each in shown])
+    panels = _most_telling(betas, values)
+    is_a_curve = problem.prior.spread is not None and len(problem.prior.spread.directions()) == 1
+    panels = panels[:1] if is_a_curve else panels
+    with new_figure(3.6 + 2.9 * max(len(panels), 1), 4.3) as figure:
+        first, *others = figure.subplots(1, 1 + len(panels), sharey=True, squeeze=False)[0]
+        _draw_distributions(first, problem, shown)
+        for axes, j in zip(others, panels, strict=True):
+            name = f"$\\beta_{{{j}}}$" + (
+                f": {problem.labels()[j]}".replace("$", r"\$") if problem.terms or problem.region.names else ""
+            )
+            for each, heights in zip(shown, values, strict=True):
+                _draw_against(axes, betas[:, j], heights, each, is_a_curve)
+            axes.set_xlabel(name)
+            axes.locator_params(axis="x", nbins=5)
+        figure.legend(loc="outside lower center")
+        figure.suptitle(title, fontsize=10)
+    return figure
+
+
+def _most_telling(betas: Array, values: list[Array]) -> list[int]:
+    """The uncertain coefficients, of which a parabola explains most of the efficiencies."""
+
+    def explained(j: int) -> float:
+        x, known = (betas[:, j] - betas[:, j].mean()) / betas[:, j].std(), ~np.isnan(sum(values))
+        terms, heights = np.vander(x[known], 3), np.array(values).T[known]
+        return float((terms @ np.linalg.lstsq(terms, heights)[0]).var(axis=0).sum())
+
+    return sorted(sorted(np.flatnonzero(np.ptp(betas, axis=0) > 0).tolist(), key=explained)[-_MOST_PANELS:])
+
+
+def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> None:
+    for label, _, outlook, colour, marker, line in shown:
+        order = np.argsort(outlook.efficiencies)[: int((~np.isnan(outlook.efficiencies)).sum())]
+        shares, heights = np.array(problem.prior.weights, dtype=float)[order], outlook.efficiencies[order]
+        text = f"{label}: mean {outlook.mean:.3f}, worst {outlook.worst:.3f}"
+        axes.step(
+            [0, *np.cumsum(shares) / shares.sum()],
+            [heights[0], *heights],
+            color=colour,
+            ls=line,
+            label=text,
+            marker=marker,
+            markevery=[],
+            mfc="none",
+        )
+        axes.axhline(outlook.mean, color=colour, lw=0.6, ls=":")
+        axes.plot(0, outlook.worst, marker=marker, color=colour, mfc="none", clip_on=False)
+    axes.set(xlabel="share of the prior, from the worst beta", ylabel="efficiency (dotted: its mean)", xlim=(-0.03, 1))
+
+
+def _draw_against(axes: Axes, x: Array, heights: Array, shown: _Shown, is_a_curve: bool) -> None:
+    if is_a_curve:
+        axes.plot(x, heights, color=shown.colour, ls=shown.line)
+        return
+    some = np.flatnonzero(~np.isnan(heights))[:: 1 + len(x) // _MOST_MARKERS]
+    size = 6 if len(some) < 50 else 2.5
+    axes.plot(x[some], heights[some], ls="", marker=shown.marker, ms=size, mew=size / 6, color=shown.colour, mfc="none")

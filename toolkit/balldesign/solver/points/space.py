@@ -1,0 +1,96 @@
+"""The region in doubles: the unit ball or cube, with monomials on it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import arb_mat
+
+from balldesign.arrays import Array
+from balldesign.checker.regional.quadratics import Monomials
+from balldesign.checker.regional.statement import Powers
+
+Heights = Callable[[Array], tuple[Array, Array]]
+"""A function's values and gradients at points."""
+
+_CLIMBING_STEPS = 80
+
+
+def doubles(matrix: arb_mat) -> Array:
+    return np.array([[float(entry.mid()) for entry in row] for row in matrix.tolist()])
+
+
+class Space:
+    def __init__(self, monomials: Sequence[Powers], is_box: bool) -> None:
+        self.monomials = Monomials(monomials)
+        self.k = self.monomials.k
+        self.is_box, self.is_linear = is_box or self.k == 1, max(map(sum, monomials)) == 1
+        self._units = np.eye(self.k + 1)[:, 1:][self.monomials.factors.T]
+
+    def gradient(self, z: Array, coefficients: Array) -> Array:
+        """Of a polynomial for each point, with a row of coefficients each."""
+        if self.is_linear:
+            return np.broadcast_to(coefficients @ self._units[0], z.shape)
+        values = np.column_stack([np.ones(len(z)), z])[:, self.monomials.factors]
+        parts = (np.delete(values, j, axis=2).prod(axis=2) * coefficients @ unit for j, unit in enumerate(self._units))
+        return np.asarray(sum(parts))
+
+    def inside(self, z: Array) -> Array:
+        return np.clip(z, -1, 1) if self.is_box else z / np.maximum(1, np.linalg.norm(z, axis=1))[:, None]
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        """Half on the surface, where most support points are."""
+        if self.is_box:
+            return self.inside(
+                random.uniform(-1, 1, (count, self.k)) * random.choice([1, 1.5, 1e9], (count, 1), p=[0.5, 0.3, 0.2])
+            )
+        z = random.standard_normal((count, self.k))
+        z[:, 0] *= random.choice([1, np.sqrt(self.k)], count)  # or the poles of a large ball would never be near
+        radii = np.minimum(1, 2 * random.random(count)) ** (2 / min(self.k, 3))
+        return np.asarray(z * (radii / np.linalg.norm(z, axis=1))[:, None])
+
+    def climb(self, heights: Heights, z: Array, gain: float = 0, steps: int = _CLIMBING_STEPS) -> tuple[Array, Array]:
+        """Projected gradient steps from each point, with Barzilai and Borwein's lengths. It ends where two steps in a
+        row change no value by more than `gain`."""
+        value, slope = heights(z)
+        step = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12)
+        was_calm = False
+        for _ in range(steps):
+            trial = self.inside(z + step[:, None] * slope)
+            new_value, new_slope = heights(trial)
+            move, is_better = trial - z, new_value >= value
+            bending, length = -(move * (new_slope - slope)).sum(axis=1), (move**2).sum(axis=1)
+            longer = np.where(bending > 0, length / (abs(bending) + 1e-300), 4 * step)
+            step = np.where(is_better, np.minimum(longer, 1e3 / (np.linalg.norm(new_slope, axis=1) + 1e-9)), step / 5)
+            z, slope = (np.where(is_better[:, None], new, old) for new, old in ((trial, z), (new_slope, slope)))
+            is_calm, value = bool(abs(new_value - value).max() < gain), np.where(is_better, new_value, value)
+            if length.max() < 1e-16 or (is_calm and was_calm):
+                break
+            was_calm = is_calm
+        return z, value
+
+    def extremes(self, polynomials: Array) -> tuple[Array, Array]:
+        """For each row of coefficients, where it is lowest and highest as far as a search finds, and its values
+        there."""
+        rows = np.stack([-polynomials, polynomials], axis=1).reshape(2 * len(polynomials), -1)
+        if self.is_linear:
+            slopes = rows @ self._units[0]
+            z = np.sign(slopes) if self.is_box else slopes / (np.linalg.norm(slopes, axis=1)[:, None] + 1e-300)
+        else:
+            sample, count = self.sample(np.random.default_rng(0), 200), max(2, 200 // len(polynomials))
+            starts = sample[np.argsort(-rows @ self.monomials.at(sample).T, axis=1)[:, :count]].reshape(-1, self.k)
+            each = np.repeat(rows, count, axis=0)
+            z, values = self.climb(
+                lambda z: ((self.monomials.at(z) * each).sum(axis=1), self.gradient(z, each)), starts
+            )
+            z = z[np.arange(len(rows)) * count + values.reshape(-1, count).argmax(axis=1)]
+        return z.reshape(-1, 2, self.k), (self.monomials.at(z) * rows).sum(axis=1).reshape(-1, 2) * [-1, 1]
+
+    def near(self, random: np.random.Generator, landmarks: Array, count: int) -> Array:
+        """At every scale around the landmarks."""
+        centres = landmarks[random.integers(len(landmarks), size=count)]
+        sizes = 10 ** random.uniform(-5, 0, (count, 1))
+        return self.inside(centres + sizes * random.standard_normal(centres.shape))
+
+    def lifted(self, z: Array) -> Array:
+        """A point of the ball is the shadow of a direction in one more dimension."""
+        return np.concatenate([z, np.sqrt(np.maximum(1 - (z**2).sum(axis=-1, keepdims=True), 1e-8))], axis=-1)

@@ -1,0 +1,1 @@
+"""The search for a design under many scenarios. Nothing in it is trusted."""

@@ -1,0 +1,154 @@
+"""Each scenario's own optimum, for thousands at once: greedy starts, descent, and peaks added where they are high."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.progress import report
+from balldesign.solver.points.space import Space
+from balldesign.solver.priors.descent import descended
+from balldesign.solver.priors.mixture import Dual, Indices, Mixture
+
+_ROUNDS, _STEPS = 6, 120
+_ENTRIES_AT_ONCE = 2**21
+_CLOSE = 2e-3
+"""A sensitivity this close to 1 leaves an error in the loss of about its square, and at most of itself."""
+
+
+class Fleet(NamedTuple):
+    """A design for each scenario. All have as many points, of which some may have no weight."""
+
+    points: Array
+    weights: Array
+    losses: Array
+    gaps: Array
+    """By how much each loss may be above the optimal one, as far as a sample of the region shows."""
+
+
+class Coding:
+    """Designs as vectors without constraints: the roots of the weights, and lifted points or angles."""
+
+    def __init__(self, space: Space, count: int) -> None:
+        self._space, self._count = space, count
+
+    def encoded(self, z: Array, weights: Array, scales: Array) -> Array:
+        """A scale for each design makes a steep intensity's points as sensitive as the weights."""
+        places = np.arcsin(np.clip(z, -1 + 1e-6, 1 - 1e-6)) if self._space.is_box else self._space.lifted(z)
+        return np.hstack([np.sqrt(weights), places.reshape(len(z), -1) * scales[:, None]])
+
+    def _places(self, vectors: Array, scales: Array) -> Array:
+        return (vectors[:, self._count :] / scales[:, None]).reshape(len(vectors), self._count, -1)
+
+    def decoded(self, vectors: Array, scales: Array) -> tuple[Array, Array]:
+        squares, places = vectors[:, : self._count] ** 2, self._places(vectors, scales)
+        z = np.sin(places) if self._space.is_box else (places / np.linalg.norm(places, axis=2)[..., None])[..., :-1]
+        return z, squares / squares.sum(axis=1)[:, None]
+
+    def losses(self, mixture: Mixture, vectors: Array, scales: Array) -> tuple[Array, Array]:
+        """With their gradients."""
+        (z, weights), roots, places = (
+            self.decoded(vectors, scales),
+            vectors[:, : self._count],
+            self._places(vectors, scales),
+        )
+        losses, dual = mixture.judged(mixture.information(z, weights))
+        heights, slopes = mixture.slopes(dual, z)
+        by_root, by_place = 2 * roots * (1 - heights) / (roots**2).sum(axis=1)[:, None], -weights[..., None] * slopes
+        if self._space.is_box:
+            by_place = by_place * np.cos(places)
+        else:
+            lengths = np.linalg.norm(places, axis=2)[..., None]
+            outward = (by_place * z).sum(axis=2)[..., None] * places / lengths
+            by_place = (np.concatenate([by_place, 0 * lengths], axis=2) - outward) / lengths
+        return losses, np.nan_to_num(np.hstack([by_root, by_place.reshape(len(z), -1) / scales[:, None]]))
+
+
+def scales_of(mixture: Mixture) -> Array:
+    steepness = np.maximum(1, np.linalg.norm(mixture.predictors[:, 1:], axis=1) / 2)
+    return np.asarray(steepness / np.sqrt(mixture.p))
+
+
+def own_optima(mixture: Mixture, landmarks: Array) -> Fleet:
+    """`landmarks` has, for each scenario, a few points at which its intensity is high."""
+    size, parts = 60 + 10 * mixture.p, []
+    step = max(1, _ENTRIES_AT_ONCE // (size * mixture.p))
+    for start in range(0, len(mixture), step):
+        report(f"finding each scenario's own optimum: {start:,} of {len(mixture):,}")
+        scenarios = np.arange(start, min(start + step, len(mixture)))
+        parts.append(_solved(mixture.among(scenarios), landmarks[scenarios], size))
+    count = max(part.points.shape[1] for part in parts)
+    return Fleet(*map(np.concatenate, zip(*(_padded(part, count) for part in parts), strict=True)))
+
+
+def _padded(fleet: Fleet, count: int) -> Fleet:
+    extra = (0, 0), (0, count - fleet.points.shape[1])
+    return fleet._replace(
+        points=np.pad(fleet.points, (*extra, (0, 0)), mode="edge"), weights=np.pad(fleet.weights, extra)
+    )
+
+
+def _sample(mixture: Mixture, landmarks: Array, size: int, random: np.random.Generator) -> Array:
+    """For each scenario: the region, and the scales around its landmarks down to that of its slope."""
+    space, count = mixture.space, size // 2
+    shared = np.broadcast_to(space.sample(random, size - count), (len(mixture), size - count, space.k))
+    finest = 0.1 / (scales_of(mixture) * np.sqrt(mixture.p))
+    offsets = (finest[:, None] ** random.random(count))[..., None] * random.standard_normal((count, space.k))
+    near = landmarks[:, np.arange(count) % landmarks.shape[1]] + offsets
+    return np.hstack([shared, landmarks, space.inside(near.reshape(-1, space.k)).reshape(near.shape)])
+
+
+def _solved(mixture: Mixture, landmarks: Array, size: int) -> Fleet:
+    random, everyone = np.random.default_rng(0), np.arange(len(mixture))
+    z, weights = _greedy(mixture, _sample(mixture, landmarks, size, random), mixture.p + 1)
+    fleet, open_ones = Fleet(z, weights, np.full(len(z), np.inf), np.full(len(z), np.inf)), everyone
+    for _ in range(_ROUNDS):
+        some = mixture.among(open_ones)
+        z, weights, losses = _descended(some, z, weights)
+        dual = some.judged(some.information(z, weights))[1]
+        tops, heights = _peaks(some, dual, _sample(some, landmarks[open_ones], size, random), max(2, mixture.p // 2))
+        fleet, is_better = _padded(fleet, z.shape[1]), losses <= fleet.losses[open_ones]
+        gaps = np.log(np.maximum(heights.max(axis=1), 1))
+        for kept, new in zip(fleet, (z, weights, losses, gaps), strict=True):
+            kept[open_ones[is_better]] = new[is_better]
+        if not (is_open := gaps > _CLOSE).any():
+            break
+        added = np.clip(heights - 1, 1e-4, 1) / (4 * mixture.p)
+        z, weights, open_ones = np.hstack([z, tops])[is_open], np.hstack([weights, added])[is_open], open_ones[is_open]
+        weights /= weights.sum(axis=1)[:, None]
+    return fleet
+
+
+def _greedy(mixture: Mixture, sample: Array, count: int) -> tuple[Array, Array]:
+    """Each point is where the sensitivity of those before it, and of a trace of the sample, is highest."""
+    rows, weights = np.arange(len(sample)), np.full(sample.shape[:2], 0.01 / sample.shape[1])
+    chosen = []
+    for _ in range(count):
+        heights = mixture.heights(mixture.judged(mixture.information(sample, weights))[1], sample)
+        chosen.append(np.nan_to_num(heights).argmax(axis=1))
+        weights[rows, chosen[-1]] += 1
+    return sample[rows[:, None], np.array(chosen).T], np.full((len(sample), count), 1 / count)
+
+
+def _descended(mixture: Mixture, z: Array, weights: Array) -> tuple[Array, Array, Array]:
+    coding, scales = Coding(mixture.space, z.shape[1]), scales_of(mixture)
+
+    def objective(rows: Indices, vectors: Array) -> tuple[Array, Array]:
+        return coding.losses(mixture.among(rows), vectors, scales[rows])
+
+    vectors, losses = descended(objective, coding.encoded(z, weights, scales), _STEPS, 1e-9)
+    return *coding.decoded(vectors, scales), losses
+
+
+def _peaks(mixture: Mixture, dual: Dual, sample: Array, count: int) -> tuple[Array, Array]:
+    """From the highest point in each of `count` parts of the sample."""
+    heights, k = np.nan_to_num(mixture.heights(dual, sample)), mixture.space.k
+    best = np.array([part + count * heights[:, part::count].argmax(axis=1) for part in range(count)]).T
+
+    def logs(z: Array) -> tuple[Array, Array]:
+        values, slopes = mixture.slopes(dual, z.reshape(len(mixture), count, k))
+        values = np.maximum(values.ravel(), 1e-300)
+        return np.log(values), slopes.reshape(-1, k) / values[:, None]
+
+    z, values = mixture.space.climb(logs, sample[np.arange(len(sample))[:, None], best].reshape(-1, k), steps=12)
+    return z.reshape(len(mixture), count, k), np.exp(values).reshape(len(mixture), count)

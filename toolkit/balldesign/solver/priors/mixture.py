@@ -1,0 +1,243 @@
+"""Many scenarios in doubles, and how their losses are blended into one."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balldesign.arrays import Array
+from balldesign.solver.points.space import Heights, Space
+from balldesign.solver.points.weights import Weighed, Weighing
+
+Indices = NDArray[np.intp]
+_HIGHEST = 200
+"""Of log lambda against its level, so that doubles do not overflow."""
+_VALUES_AT_ONCE = 2**20
+_CURVATURE_WORK = 2 * 10**9
+"""Multiplications for one Hessian. Beyond them, it is estimated from some of the scenarios."""
+
+
+class Blend(NamedTuple):
+    """log(sum weight exp(power (loss - offset))) / power. The power 0 gives the mean loss, 1 that of the mean variance,
+    and a large one about the largest loss."""
+
+    weights: Array
+    power: float
+    offsets: Array
+
+    def of(self, losses: Array) -> tuple[float, Array]:
+        """With its gradient: the scenarios' shares."""
+        if not self.power:
+            return float(self.weights @ (losses - self.offsets)), self.weights
+        logs = self.power * (losses - self.offsets) + np.log(self.weights)
+        terms = np.exp(logs - logs.max())
+        return float(logs.max() + np.log(terms.sum())) / self.power, terms / terms.sum()
+
+
+class Moments(NamedTuple):
+    """A design's information in each scenario, for lambda divided by exp(level)."""
+
+    levels: Array
+    values: Any
+
+
+class Dual(NamedTuple):
+    """A scenario's sensitivity is lambda / exp(level) times a polynomial, which its form gives."""
+
+    levels: Array
+    forms: Array
+    shares: Array
+
+
+class Blended(NamedTuple):
+    loss: float
+    dual: Dual
+    losses: Array
+
+
+class Mixture(ABC):
+    """Points have the shape (n, k) where all scenarios share them, and (scenarios, n, k) where each has its own."""
+
+    p: int
+    is_determinant: bool
+
+    def __init__(
+        self, space: Space, predictors: Array, curves: Sequence[Callable[[Array], Array]], models: Indices, blend: Blend
+    ) -> None:
+        """Each curve gives a row of log lambda and one of its derivative; `models` says whose curve is which."""
+        self.space, self.predictors, self.curves, self.models, self.blend = space, predictors, curves, models, blend
+        self._last: tuple[Array, Array] | None = None
+
+    def __len__(self) -> int:
+        return len(self.predictors)
+
+    def among(self, scenarios: Indices, weights: Array | None = None) -> Self:
+        chosen = copy.copy(self)
+        chosen.predictors, chosen.models, chosen._last = self.predictors[scenarios], self.models[scenarios], None
+        weights = self.blend.weights[scenarios] if weights is None else weights
+        chosen.blend = Blend(weights / (weights.sum() or 1), self.blend.power, self.blend.offsets[scenarios])
+        return chosen
+
+    def blended(self, blend: Blend) -> Self:
+        other = copy.copy(self)
+        other.blend = blend
+        return other
+
+    def monomials(self, z: Array) -> Array:
+        return self.space.monomials.at(z.reshape(-1, self.space.k)).reshape(*z.shape[:-1], -1)
+
+    def logs(self, z: Array) -> Array:
+        """log lambda and its derivative, each by scenario and point. A loss and its gradient ask for the same."""
+        if self._last is None or not np.array_equal(self._last[0], z):
+            monomials = self.monomials(z)
+            etas = self.predictors @ monomials.T if z.ndim == 2 else (monomials @ self.predictors[..., None])[..., 0]
+            if len(self.curves) == 1:
+                logs = self.curves[0](etas.ravel()).reshape(2, *etas.shape)
+            else:
+                logs = np.empty((2, *etas.shape))
+                for model in np.unique(self.models):
+                    rows = self.models == model
+                    logs[:, rows] = self.curves[model](etas[rows].ravel()).reshape(2, -1, etas.shape[1])
+            self._last = z.copy(), logs
+        return self._last[1]
+
+    @abstractmethod
+    def _moments(self, z: Array, masses: Array) -> Any: ...
+
+    @abstractmethod
+    def _judged(self, moments: Any) -> tuple[Array, Array]:
+        """The losses and the forms."""
+
+    @abstractmethod
+    def _polynomials(self, forms: Array, z: Array) -> Array:
+        """By scenario and point."""
+
+    @abstractmethod
+    def _tangents(self, forms: Array, z: Array, factors: Array) -> Array:
+        """Coefficients of monomials that have the gradient of factor times polynomial, at each point. For shared points
+        they are summed over the scenarios."""
+
+    @abstractmethod
+    def _features(self, moments: Any, forms: Array, z: Array, scenarios: Indices) -> Array:
+        """By scenario, a matrix G for which the Hessian in the masses is G' G; for a trace, less the gradient's
+        square."""
+
+    def information(self, z: Array, weights: Array) -> Moments:
+        logs = self.logs(z)[0]
+        levels = np.maximum(logs.max(axis=1), -1e300)
+        return Moments(levels, self._moments(z, np.exp(logs - levels[:, None]) * weights))
+
+    def joined(self, first: Moments, second: Moments) -> Moments:
+        raise NotImplementedError
+
+    def judged(self, information: Moments) -> tuple[Array, Dual]:
+        """Each scenario's true loss, and its own sensitivity."""
+        losses, forms = self._judged(information.values)
+        return losses - information.levels, Dual(information.levels, forms, np.ones(len(self)))
+
+    def assess(self, information: Moments, /) -> Blended | None:
+        losses, dual = self.judged(information)
+        if not np.isfinite(losses).all():
+            return None
+        loss, shares = self.blend.of(losses)
+        return Blended(loss, dual._replace(shares=shares), losses)
+
+    def assess_design(self, z: Array, weights: Array, fixed: Moments | None = None) -> Blended | None:
+        information = self.information(z, weights)
+        return self.assess(information if fixed is None else self.joined(information, fixed))
+
+    def _factors(self, dual: Dual, z: Array) -> Array:
+        return np.asarray(np.exp(np.minimum(self.logs(z)[0] - dual.levels[:, None], _HIGHEST)) * dual.shares[:, None])
+
+    def heights(self, dual: Dual, z: Array) -> Array:
+        """The scenarios' sensitivities times their shares."""
+        return np.asarray(self._factors(dual, z) * self._polynomials(dual.forms, z))
+
+    def sensitivity(self, dual: Dual, z: Array) -> Array:
+        parts = np.array_split(z, 1 + len(z) * len(self) // _VALUES_AT_ONCE)
+        return np.concatenate([self.heights(dual, part).sum(axis=0) for part in parts if len(part)] or [np.empty(0)])
+
+    def slopes(self, dual: Dual, z: Array) -> tuple[Array, Array]:
+        """The sensitivity and its gradient: summed for shared points, and else by scenario."""
+        factors = self._factors(dual, z)
+        heights = factors * self._polynomials(dual.forms, z)
+        rises = heights * self.logs(z)[1]
+        coefficients = self._tangents(dual.forms, z, factors)
+        if z.ndim == 2:
+            return heights.sum(axis=0), self.space.gradient(z, coefficients + rises.T @ self.predictors)
+        coefficients = coefficients + rises[..., None] * self.predictors[:, None]
+        flat = self.space.gradient(z.reshape(-1, self.space.k), coefficients.reshape(-1, coefficients.shape[-1]))
+        return heights, flat.reshape(z.shape)
+
+    def log_sensitivity(self, dual: Dual) -> Heights:
+        def logs(z: Array) -> tuple[Array, Array]:
+            heights, slopes = self.slopes(dual, z)
+            heights = np.maximum(heights, 1e-300)
+            return np.log(heights), slopes / heights[:, None]
+
+        return logs
+
+    def weighing_each(self, z: Array) -> Weighing:
+        """With the losses less their offsets."""
+        logs = self.logs(z)[0]
+        levels = np.maximum(logs.max(axis=1), -1e300)
+        values = np.exp(logs - levels[:, None])
+
+        def weighed(weights: Array) -> Weighed | None:
+            moments = self._moments(z, values * weights)
+            losses, forms = self._judged(moments)
+            if not np.isfinite(losses).all():
+                return None
+            heights = values * self._polynomials(forms, z)
+
+            def curvature(shares: Array) -> Array:
+                count = max(4, _CURVATURE_WORK // (len(z) * self.p) ** 2 * 2)
+                scenarios, shares = thinned(shares, count)
+                features = self._features(moments, forms, z, scenarios)
+                features = (features * (np.sqrt(shares)[:, None] * values[scenarios])[:, None]).reshape(-1, len(z))
+                squares = 0 if self.is_determinant else heights[scenarios].T * shares @ heights[scenarios]
+                return np.asarray(features.T @ features - squares)
+
+            return Weighed(losses - levels - self.blend.offsets, heights, curvature)
+
+        return weighed
+
+    def weighing(self, z: Array) -> Weighing:
+        """Of the blend."""
+        each = self.weighing_each(z)
+
+        def weighed(weights: Array) -> Weighed | None:
+            if (state := each(weights)) is None:
+                return None
+            loss, shares = self.blend.of(state.losses + self.blend.offsets)
+            heights = shares @ state.heights
+
+            def curvature(_: Array) -> Array:
+                spread = state.heights - heights
+                return state.curvature(shares) + (self.blend.power and self.blend.power * (spread.T * shares @ spread))
+
+            return Weighed(np.array([loss]), heights[None], curvature)
+
+        return weighed
+
+
+def thinned(weights: Array, count: int) -> tuple[Indices, Array]:
+    """At most `count` scenarios that stand for all, by systematic sampling in a random order."""
+    if len(weights) <= count:
+        return np.arange(len(weights)), weights
+    order = np.random.default_rng(0).permutation(len(weights))
+    places = np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count * weights.sum())
+    scenarios, counts = np.unique(order[places], return_counts=True)
+    return scenarios, counts / count * weights.sum()
+
+
+def curvature_features(white: Array, forms: Array, targets: int) -> Array:
+    """For whitened regressors u by scenario, term and point, and whitened forms N: the Hessian of the loss is
+    2 (u'u)(u'Nu) - targets (u'Nu)^2, which N's eigenvectors turn into a sum of squares. A trace has 0 targets."""
+    values, vectors = np.linalg.eigh(forms)
+    turned, (a, b) = vectors.transpose(0, 2, 1) @ white, np.triu_indices(white.shape[1])
+    sizes = (values[:, a] + values[:, b] - targets * values[:, a] * values[:, b]) * np.where(a == b, 1, 2)
+    return np.asarray(np.sqrt(np.maximum(sizes, 0))[..., None] * turned[:, a] * turned[:, b])

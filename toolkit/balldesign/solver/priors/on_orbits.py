@@ -1,0 +1,58 @@
+"""Many scenarios for designs on orbits. The one coordinate is the position, and k costs nothing."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.checker.information import Information
+from balldesign.checker.priors.orbit_criterion import OrbitCriterion, Parabola
+from balldesign.solver.points.space import Space
+from balldesign.solver.priors.mixture import Blend, Indices, Mixture, curvature_features
+
+AXIS = Space([(0,), (1,)], True)
+
+
+class OrbitMixture(Mixture):
+    p = 3
+
+    def __init__(
+        self,
+        predictors: Array,
+        curves: Sequence[Callable[[Array], Array]],
+        models: Indices,
+        blend: Blend,
+        criterion: OrbitCriterion,
+        units: float,
+    ) -> None:
+        """`units` is what the region's shape adds to each loss."""
+        super().__init__(AXIS, predictors, curves, models, blend)
+        self.criterion, self.units, self.is_determinant = criterion, units, criterion.is_determinant
+
+    def _moments(self, z: Array, masses: Array) -> Information:
+        """As Information.of, with the sums taken by NumPy; the floors keep a singular design's loss finite."""
+        x, mass = z[..., 0], masses.sum(axis=1) + 1e-100
+        mean = (masses * x).sum(axis=1) / mass
+        spread, transverse = ((masses * part).sum(axis=1) for part in ((x - mean[:, None]) ** 2, (1 - x) * (1 + x)))
+        return Information(self.criterion.k, mass, mean, spread + 1e-30 * mass, transverse + 1e-30 * mass)
+
+    def _judged(self, moments: Information) -> tuple[Array, Array]:
+        return self.criterion.loss(moments, np.log) + self.units, np.array(self.criterion.parabola(moments)).T
+
+    def _polynomials(self, forms: Array, z: Array) -> Array:
+        return np.asarray(Parabola(*forms.T[..., None]).at(z[..., 0])[0])
+
+    def _tangents(self, forms: Array, z: Array, factors: Array) -> Array:
+        slopes = factors * Parabola(*forms.T[..., None]).at(z[..., 0])[1]
+        return np.asarray((slopes.sum(axis=0) if z.ndim == 2 else slopes)[..., None] * [0, 1])
+
+    def _features(self, moments: Information, forms: Array, z: Array, scenarios: Indices) -> Array:
+        mass, mean, spread, transverse = (part[scenarios, None] for part in moments[1:])
+        _, constant, linear, square, across = forms[scenarios].T[..., None]
+        x, mixed = z[:, 0], linear * np.sqrt(mass * spread) / 2
+        white = np.stack([np.ones_like(x) / np.sqrt(mass), (x - mean) / np.sqrt(spread)], axis=1)
+        along = np.hstack([constant * mass, mixed, mixed, square * spread]).reshape(-1, 2, 2)
+        ring = np.sqrt((1 if self.is_determinant else 2) * across / transverse) * (1 - x) * (1 + x)
+        return np.hstack(
+            [curvature_features(white, along, self.is_determinant * self.criterion.targets), ring[:, None]]
+        )

@@ -1,0 +1,177 @@
+"""A design for many scenarios, without a start: peaks of the sensitivity join the candidates until none is too high."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.errors import NoAnswerError
+from balldesign.progress import report
+from balldesign.solver.points.ground import peaks
+from balldesign.solver.points.moves import merged, polished
+from balldesign.solver.points.weights import best_weights, minimax_weights
+from balldesign.solver.priors.mixture import Blend, Dual, Mixture, thinned
+
+_SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000
+_ROUNDS = 60
+_FEW_SCENARIOS = 400
+"""A larger prior is first solved for so many of its scenarios."""
+_WORK = 6 * 10**8
+"""Values of the intensity, times the number of terms over four. It is about a minute."""
+_MOST_CANDIDATES = 500
+_SHARPNESS = 300
+"""Of the smooth stand-in for the largest loss, under which points move. With the right shares it has the same
+optimum."""
+
+
+class Weighted(NamedTuple):
+    points: Array
+    weights: Array
+    loss: float
+    """The blend; for maximin the largest loss less its offset."""
+    dual: Dual
+    least: float
+    """Less the log of the highest sensitivity, it bounds the optimal loss from below."""
+
+
+class MixtureSearch:
+    """The same input gives the same design."""
+
+    def __init__(self, mixture: Mixture, landmarks: Array, is_maximin: bool, start: Array | None = None) -> None:
+        """`landmarks` are points at which an intensity is high or has a kink; `start` may be a similar design's."""
+        self._mixture, self._landmarks, self._is_maximin = mixture, landmarks, is_maximin
+        self._random, self._work = np.random.default_rng(0), 0
+        if start is None and len(mixture) > _FEW_SCENARIOS and not is_maximin:
+            smaller = MixtureSearch(mixture.among(*thinned(mixture.blend.weights, _FEW_SCENARIOS)), landmarks, False)
+            smaller.improve(3e-3)
+            start = smaller.tidied(3e-3).points
+        self._spanning = mixture.space.sample(self._random, 2 * mixture.p)
+        first = self._first_candidates() if start is None else start
+        self.best = self._weighed(np.vstack([first, self._spanning]), 1e-4)
+        self.highest = np.inf
+        """The highest sensitivity that was found for `best`."""
+
+    @property
+    def gap(self) -> float:
+        """By how much the loss may be above the optimal one."""
+        return float(self.best.loss - self.best.least + np.log(self.highest))
+
+    def _sample(self) -> Array:
+        space = self._mixture.space
+        count = int(
+            np.clip(_SAMPLED_VALUES // len(self._mixture), 200, min(_MOST_SAMPLED, 30 * self._mixture.p * space.k))
+        )
+        near = space.near(self._random, self._landmarks, count // 3)
+        some = self._landmarks[self._random.permutation(len(self._landmarks))[: count // 3]]
+        return np.vstack([space.sample(self._random, count), near, some])
+
+    def _first_candidates(self) -> Array:
+        """The heaviest of a sample, after some steps of the multiplicative algorithm."""
+        mixture, sample = self._mixture, self._sample()
+        if self._is_maximin:
+            mixture = mixture.blended(Blend(np.full(len(mixture), 1 / len(mixture)), 3, mixture.blend.offsets))
+        weighing, weights = mixture.weighing(sample), np.full(len(sample), 1 / len(sample))
+        for _ in range(20):
+            if (state := weighing(weights)) is not None:
+                weights = weights * np.maximum(state.heights[0], 1e-3) ** (0.9 if mixture.is_determinant else 0.5)
+                weights /= weights.sum()
+        return sample[np.unique(thinned(weights, min(8 * mixture.p, _MOST_CANDIDATES // 2))[0])]
+
+    def _weighed(self, points: Array, gap: float) -> Weighted:
+        mixture, even = self._mixture, np.full(len(points), 1 / len(points))
+        self._work += 30 * len(points) * len(mixture) * mixture.p // 4
+        if (state := mixture.assess_design(points, even)) is not None:
+            if self._is_maximin:
+                weights, shares = minimax_weights(mixture.weighing_each(points), even, gap)
+            else:
+                weights = best_weights(mixture.weighing(points), even, gap)
+            state = mixture.assess_design(points, weights)
+        if state is None:
+            raise NoAnswerError("the intensity varies too much on the region for the solver, which uses doubles")
+        if not self._is_maximin:
+            return Weighted(points, weights, state.loss, state.dual, state.loss)
+        losses = state.losses - mixture.blend.offsets
+        return Weighted(points, weights, losses.max(), state.dual._replace(shares=shares), float(shares @ losses))
+
+    def _peaks(self, design: Weighted, starts: Array, gain: float) -> tuple[Array, Array]:
+        starts = np.vstack([design.points[design.weights > 1e-3 / len(design.weights)], starts])
+        self._work += 40 * (len(starts) + 100) * len(self._mixture) * self._mixture.p // 4
+        return peaks(self._mixture, design.dual, starts, self._sample(), gain)
+
+    def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
+        """Until the gap is well below the tolerance, or the work is spent."""
+        mixture = self._mixture
+        starts, gaps = self._spanning[:0] if witnesses is None else witnesses, list[float]()
+        for _ in range(_ROUNDS):
+            tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 1000)
+            self.highest = float(heights[0])
+            gaps.append(self.gap)
+            report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
+            is_stuck = len(gaps) > 12 and min(gaps[-6:]) > 0.8 * min(gaps[:-6])
+            if self.gap < tolerance / 4 or self._work > _WORK or is_stuck:
+                return
+            aim = max(tolerance / 50, min(1e-4, min(gaps) * 1e-3))
+            tops, _ = merged(mixture, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
+            moved = self._moved(self._core(self.best, min(0.03, self.gap**0.5)), aim)[0]
+            order = np.argsort(-self.best.weights)
+            is_needed = self.best.weights[order] > min(1e-6, tolerance)
+            kept = self.best.points[order[is_needed | (np.arange(len(order)) < 2 * mixture.p)][:_MOST_CANDIDATES]]
+            self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * mixture.p + 20]]), aim)
+        self.highest = float(self._peaks(self.best, starts, tolerance / 1000)[1][0])
+
+    def height_at(self, points: Array) -> float:
+        return float(self._mixture.sensitivity(self.best.dual, points).max())
+
+    def gap_of(self, design: Weighted, tolerance: float) -> float:
+        """As `gap`, from the design's own sensitivity."""
+        return float(design.loss - design.least + np.log(self._peaks(design, self.best.points, tolerance / 1000)[1][0]))
+
+    def _core(self, design: Weighted, distance: float) -> Weighted:
+        """The heavy points, merged."""
+        points, weights = merged(self._mixture, design.points, design.weights, distance / self._steepness())
+        is_heavy = weights > min(1e-5, distance**2 / 10)
+        return design._replace(points=points[is_heavy], weights=weights[is_heavy])
+
+    def clusters(self) -> Iterator[tuple[Array, Array]]:
+        """The candidates that the sensitivity allows to have weight, merged over ever smaller distances."""
+        points, weights = self.best[:2]
+        is_used = 1 - self._mixture.sensitivity(self.best.dual, points) < weights * 1e3
+        for distance in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
+            yield merged(self._mixture, points[is_used], weights[is_used], distance / self._steepness())
+
+    def _steepness(self) -> float:
+        return max(1.0, float(np.linalg.norm(self._mixture.predictors[:, 1:], axis=1).max()) / 4)
+
+    def _moved(self, design: Weighted, gap: float) -> tuple[Array, Array]:
+        mixture = self._mixture
+        if self._is_maximin:
+            shares = np.maximum(design.dual.shares, 1e-12)
+            mixture = mixture.blended(Blend(shares / shares.sum(), _SHARPNESS, mixture.blend.offsets))
+        size = len(design.points) * len(mixture) * mixture.p // 4
+        steps = int(np.clip(_WORK // 10 // size, 20, 300))
+        self._work += steps * size
+        points, weights, _ = polished(mixture, design.points, design.weights, steps=steps, flat=gap / 10)
+        return points[weights > gap / 100], weights[weights > gap / 100]
+
+    def tidied(self, tolerance: float) -> Weighted:
+        """A design with few points that is about as good as that on all candidates."""
+        limit = self.best.loss + max(tolerance / 8, min(self.gap, 1e-3) / 8)
+        for distance in (3e-2, 3e-3, 1e-4, 1e-6):
+            design = self._core(self.best, distance)
+            points, _ = merged(self._mixture, *self._moved(design, tolerance / 50), distance / 10 / self._steepness())
+            design = self._without_the_idle(self._weighed(points, tolerance / 1000), tolerance)
+            if design.loss < limit:
+                return design
+        return self.best
+
+    def _without_the_idle(self, design: Weighted, tolerance: float) -> Weighted:
+        is_used = design.weights > tolerance / 10
+        if is_used.all():
+            return design
+        fewer = self._weighed(design.points[is_used], tolerance / 1000)
+        return fewer if fewer.loss < design.loss + tolerance / 100 else design
+
+    def spanning(self, share: float) -> tuple[Array, Array]:
+        """Light points that can estimate all of beta."""
+        return self._spanning, np.full(len(self._spanning), share / len(self._spanning))
