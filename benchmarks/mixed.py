@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def _with_a_spike(name: str, chance: random.Random, centre: float) -> tuple[str, Callable[[Array], Array]]:
+def with_a_spike(name: str, chance: random.Random, centre: float) -> tuple[str, Callable[[Array], Array]]:
     """Too narrow for a sample to find, and sometimes barely high enough to matter."""
     height, width = chance.choice([0.001, 0.05, 3]), chance.choice([1e-2, 1e-3, 1e-4, 1e-5])
     text = bd.MODELS[name].intensity if name in bd.MODELS else name
@@ -70,7 +70,7 @@ def outcome(seed: int) -> Outcome:
         chosen = sorted(chance.sample(range(size), chance.randrange(1, size)))
         targets, gradients = [f"b{j}" for j in chosen], np.eye(size)[:, chosen]
     name, landmark = chance.choice(list(INTENSITIES)), round(beta[0] + chance.uniform(-0.7, 0.7) * beta[1], 4)
-    text, intensity = _with_a_spike(name, chance, landmark) if seed % 5 == 0 else (name, INTENSITIES[name])
+    text, intensity = with_a_spike(name, chance, landmark) if seed % 5 == 0 else (name, INTENSITIES[name])
     region, start = bd.Region(center, radius, box=is_box), time.process_time()
     label = f"{text!r}, {beta}, terms={terms!r}, criterion={criterion!r}, targets={targets}"
     label += f", region=bd.Region({center}, {radius}, box={is_box})"
@@ -87,11 +87,16 @@ def outcome(seed: int) -> Outcome:
 
 
 def main(count: int = 500, first: int = 0) -> int:
+    return tallied(outcome, count, first)
+
+
+def tallied(outcome: Callable[[int], Outcome], count: int, first: int) -> int:
+    """Prints the outcomes of the seeds that are not plainly proved, and a summary. The result is the exit status."""
     outcomes = []
     with ProcessPoolExecutor() as pool:
         for result in pool.map(outcome, range(first, first + count)):
             outcomes.append(result)
-            if result.verdict != "proved" or result.seconds > 10:
+            if not result.verdict.startswith("proved") or result.seconds > 10:
                 print(f"seed {result.seed}: {result.verdict} in {result.seconds:.1f} s: {result.detail}", flush=True)
     tally, times = Counter(result.verdict for result in outcomes), sorted(result.seconds for result in outcomes)
     print(*(f"{verdict}: {number}" for verdict, number in sorted(tally.items())), sep="\n")

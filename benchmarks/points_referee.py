@@ -1,5 +1,6 @@
 """A judge of designs on points that shares no code with balldesign: NumPy, quadrature and sampling."""
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -73,22 +74,28 @@ class Judge:
 
     def highest(self, dual: Array, support: Array, landmarks: Sequence[float] = ()) -> float:
         """Of lambda |dual' f|^2: on a sample, on the landmarks' level sets, and by random steps from the best."""
+        return self.climbed(functools.partial(self.height, dual), support, [self.level_set(eta) for eta in landmarks])
+
+    def height(self, dual: Array, z: Array) -> Array:
+        rows = self.f(z)
+        return np.asarray(self.intensity(rows @ self.beta) * ((rows @ dual) ** 2).sum(axis=1))
+
+    def sample(self) -> Array:
         random = np.random.default_rng(0)
+        return self.inside(random.standard_normal((6000, self.k)) * random.choice([0.4, 2], (6000, 1)))
 
-        def height(z: Array) -> Array:
-            return np.asarray(self.intensity(self.f(z) @ self.beta) * ((self.f(z) @ dual) ** 2).sum(axis=1))
-
-        sample = self.inside(random.standard_normal((6000, self.k)) * random.choice([0.4, 2], (6000, 1)))
-        groups = [sample, *(self._level_set(sample, eta) for eta in landmarks)]
-        z = np.vstack([support, *(group[np.argsort(-height(group))[:40]] for group in groups)])
+    def climbed(self, height: Callable[[Array], Array], support: Array, groups: Sequence[Array]) -> float:
+        random = np.random.default_rng(0)
+        z = np.vstack([support, *(group[np.argsort(-height(group))[:40]] for group in (self.sample(), *groups))])
         best = height(z)
         for _ in range(300):
             trial = self.inside(z + random.standard_normal(z.shape) * 10 ** random.uniform(-5, -1, (len(z), 1)))
-            is_better = height(trial) > best
-            z, best = np.where(is_better[:, None], trial, z), np.maximum(best, height(trial))
+            heights = height(trial)
+            z, best = np.where((heights > best)[:, None], trial, z), np.maximum(best, heights)
         return float(best.max())
 
-    def _level_set(self, sample: Array, eta: float) -> Array:
+    def level_set(self, eta: float) -> Array:
+        sample = self.sample()
         is_below = self.f(sample) @ self.beta < eta
         count = min(int(is_below.sum()), int((~is_below).sum()), 1000)
         low, high = sample[is_below][:count], sample[~is_below][:count]

@@ -86,7 +86,11 @@ def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> No
         )
         axes.axhline(outlook.mean, color=colour, lw=0.6, ls=":")
         axes.plot(0, outlook.worst, marker=marker, color=colour, mfc="none", clip_on=False)
-    axes.set(xlabel="share of the prior, from the worst beta", ylabel="efficiency (dotted: its mean)", xlim=(-0.03, 1))
+    axes.set(
+        xlabel=f"share of the {'scenarios' if problem.prior.spread is None else 'nodes'}, by weight, from the worst",
+        ylabel="efficiency (dotted: its mean)",
+        xlim=(-0.03, 1),
+    )
 
 
 def _draw_against(axes: Axes, x: Array, heights: Array, shown: _Shown, is_a_curve: bool) -> None:

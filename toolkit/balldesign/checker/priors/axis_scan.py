@@ -42,12 +42,40 @@ class Summand(NamedTuple):
         top = quadratic_maximum(*self.parabola.at(low), arb(0), high - low)
         return (max(log - self.level, arb(-(2**40))).exp() * top).union(arb(0))
 
-    def polynomial(self, box: "_Box", centre: arb) -> arb_poly:
-        """In x - centre. Raises Undefined."""
+    def polynomial(self, box: "_Box", centre: arb) -> tuple[arb_poly, bool]:
+        """In x - centre; and whether it is a plain Taylor form, which is as good on the box's parts as a new one."""
         low, high = box.low - centre, box.high - centre
-        form = self.line.form(self.intercept + self.slope * centre, self.slope, low, high, box.order)
-        form[0] -= self.level
-        return arb_poly(exponential_form(form, low.union(high).union(arb(0)))) * arb_poly([*self.parabola.at(centre)])
+        offsets, polynomial = low.union(high).union(arb(0)), None
+        with contextlib.suppress(Undefined):
+            form, is_smooth = self.line.form(self.intercept + self.slope * centre, self.slope, low, high, box.order)
+            form[0] -= self.level
+            polynomial = arb_poly(exponential_form(form, offsets)) * arb_poly([*self.parabola.at(centre)])
+            if 4 * _spread(polynomial, offsets) < abs(polynomial[0]):
+                return polynomial, is_smooth
+        enclosure = self.enclosure(box.low, box.high)
+        is_better = polynomial is not None and _spread(polynomial, offsets) < enclosure.rad()
+        return polynomial if polynomial is not None and is_better else arb_poly([enclosure]), False
+
+    def has_lost_bits(self, x: arb, error: arb) -> bool:
+        """Whether its value at a point is too wide, as it is where a formula cancels."""
+        eta = self.intercept + self.slope * x
+        return not (self.line.at(eta) - self.level).exp().rad() < error and not self.enclosure(x, x) < error
+
+
+class _Model(NamedTuple):
+    """Polynomials in the distance from the centre."""
+
+    centre: arb
+    whole: arb_poly
+    """It holds the sum on the box."""
+    smooth: arb_poly
+    """It holds the sum without the summands in `rough`, which are those with a kink or too steep for the box."""
+    rough: Sequence[Summand]
+
+    def is_sharp(self, part: arb_poly, box: "_Box", aim: arb) -> bool:
+        """Whether cutting the box can settle it without a new polynomial for that part."""
+        offsets = [x - self.centre for x in (box.low, box.middle, box.high)]
+        return all(2 * part(d).rad() < abs(aim - self.whole(d).mid()) for d in offsets)
 
 
 class _Box(NamedTuple):
@@ -57,8 +85,7 @@ class _Box(NamedTuple):
     """One that touches the box, or nearly. The sum is expanded about it."""
     order: int = _ORDER
     bits: int = 0
-    model: tuple[arb, arb_poly] | None = None
-    """A centre, and a polynomial in the distance from it that holds the sum on the box."""
+    model: _Model | None = None
 
     @property
     def middle(self) -> arb:
@@ -86,7 +113,7 @@ class AxisScan:
             if not waiting:
                 return self._aim, None
             *_, inherited, box = heapq.heappop(waiting)
-            is_witness = self._at(box, box.middle) > self._aim
+            is_witness = box.model is not None and box.model.whole(box.middle - box.model.centre) > self._aim
             if is_witness or self._spent > budget or box.high - box.low < self._grain / 2**40:
                 return max([inherited, *(entry[2] for entry in waiting)]), box.middle if is_witness else None
             report(f"proving: {self._spent:,} steps of at most {budget:,}")
@@ -112,23 +139,14 @@ class AxisScan:
     def _examined(self, box: _Box) -> tuple[arb, _Box]:
         self._spent += 1
         bound = INFINITY if box.model is None else self._bound(box)
-        if bound <= self._aim or (box.model is not None and self._is_sharp(box)):
+        if bound <= self._aim or (box.model is not None and box.model.is_sharp(box.model.whole, box, self._aim)):
             return bound, box
         box = self._modelled(box)
         return min(bound, self._bound(box)), box
 
-    @staticmethod
-    def _at(box: _Box, x: arb) -> arb:
-        return arb.nan() if box.model is None else box.model[1](x - box.model[0])
-
-    def _is_sharp(self, box: _Box) -> bool:
-        """Whether cutting the box can settle it without a new polynomial."""
-        values = [self._at(box, x) for x in (box.low, box.middle, box.high)]
-        return all(2 * value.rad() < abs(self._aim - value.mid()) for value in values)
-
     def _bound(self, box: _Box) -> arb:
         assert box.model is not None
-        centre, polynomial = box.model
+        centre, polynomial = box.model[:2]
         about = box.middle if box.orbit is None else box.orbit
         terms = [*polynomial(arb_poly([about - centre, 1])).coeffs(), arb(0), arb(0), arb(0)]
         low, high = box.low - about, box.high - about
@@ -136,29 +154,25 @@ class AxisScan:
 
     def _modelled(self, box: _Box) -> _Box:
         """With a new polynomial, and the order and the bits for the next."""
-        self._spent += len(self._summands) * _BOXES_PER_SUMMAND * (1 + box.order // 16) * (1 + box.bits // 512)
-        centre = box.middle if box.orbit is None else box.orbit
-        offsets, total, has_lost_bits = (box.low - centre).union(box.high - centre), arb_poly([]), False
+        centre, smooth, due = box.middle if box.orbit is None else box.orbit, arb_poly([]), self._summands
+        if (old := box.model) is not None and old.is_sharp(old.smooth, box, self._aim):
+            smooth, due = old.smooth(arb_poly([centre - old.centre, 1])), old.rough
+        self._spent += len(due) * _BOXES_PER_SUMMAND * (1 + box.order // 16) * (1 + box.bits // 512)
+        others, rough, bits = arb_poly([]), [], box.bits
         with working_precision(ctx.prec + box.bits):
-            for summand in self._summands:
-                part = None
-                with contextlib.suppress(Undefined):
-                    part = summand.polynomial(box, centre)
-                if part is None or not 4 * part(offsets).rad() < abs(part[0]):  # an enclosure may be better
-                    enclosure = summand.enclosure(box.low, box.high)
-                    if part is None or not _spread(part, offsets) < enclosure.rad():
-                        part = arb_poly([enclosure])
-                        value = summand.line.at(summand.intercept + summand.slope * centre)
-                        has_lost_bits |= not value.rad() < self._grain and not enclosure < self._grain
-                        total += part
-                        continue
-                has_lost_bits |= not part[0].rad() < self._grain and not summand.line.curve.has_kinks
-                total += part
-        width = box.high - box.low
-        flatness = -max(magnitude((total[j].mid() - (j == 0)) * width**j) for j in range(3))
-        order = _ORDER + max(0, min(flatness + 4 * magnitude(width), -magnitude(self._aim - 1))) // _BITS_PER_ORDER
-        bits = min(2 * box.bits + 64, _MOST_EXTRA_BITS) if has_lost_bits else box.bits
-        return box._replace(model=(centre, total), order=min(order, _HIGHEST_ORDER), bits=bits)
+            for summand in due:
+                part, is_smooth = summand.polynomial(box, centre)
+                if not part[0].rad() < self._grain and bits == box.bits and summand.has_lost_bits(centre, self._grain):
+                    bits = min(2 * box.bits + 64, _MOST_EXTRA_BITS)
+                if is_smooth:
+                    smooth += part
+                else:
+                    others += part
+                    rough.append(summand)
+        whole, width = smooth + others, box.high - box.low
+        flatness = 4 * magnitude(width) - max(magnitude((whole[j].mid() - (j == 0)) * width**j) for j in range(3))
+        order = _ORDER + max(0, min(flatness, -magnitude(self._aim - 1))) // _BITS_PER_ORDER
+        return box._replace(model=_Model(centre, whole, smooth, rough), order=min(order, _HIGHEST_ORDER), bits=bits)
 
 
 def _spread(polynomial: arb_poly, offsets: arb) -> arb:

@@ -149,6 +149,6 @@ class _Local:
                     tuple(map(fraction, row)) for row in (self._valuation.covariance * statement.gradients).tolist()
                 )
         if (len(dual), set(map(len, dual))) != (len(statement.terms), {statement.gradients.ncols()}):
-            raise Undefined
+            return INFINITY
         proved = efficiency_bound(statement, self._term, self._valuation, dual, 1 / fraction(aim)).efficiency
         return 1 / ball(proved) if proved else INFINITY

@@ -43,15 +43,16 @@ class Line:
             return self.curve.enclose(ends.low, ends.high).high
         return arb.pos_inf()
 
-    def form(self, eta: arb, slope: arb, low: arb, high: arb, order: int) -> list[arb]:
-        """A Taylor form of log lambda(eta + slope d), for d from `low` to `high`. Raises Undefined."""
+    def form(self, eta: arb, slope: arb, low: arb, high: arb, order: int) -> tuple[list[arb], bool]:
+        """A Taylor form of log lambda(eta + slope d), for d from `low` to `high`; and whether it spans no kink. Raises
+        Undefined."""
         start, rate = self.position(eta), slope / self.curve.line()[1]
         centre, ends = start.mid(), Interval.around(start + rate * low, start + rate * high)
         offsets = (ends.low - centre).union(ends.high - centre).union(arb(0))
         forms = [branch.taylor_form(centre, offsets, order) for branch in self.curve.branches(ends.low, ends.high)]
         either = [functools.reduce(arb.union, terms) for terms in zip(*forms, strict=True)]
         terms = arb_poly(either)(arb_poly([start - centre, rate])).coeffs()
-        return terms + [arb(0)] * (order + 1 - len(terms))
+        return terms + [arb(0)] * (order + 1 - len(terms)), len(forms) == 1
 
     def tabulated(self, digits: int) -> Callable[[arb], arb]:
         """Like `at`, but quicker for many thousands of values."""

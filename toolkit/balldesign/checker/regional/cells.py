@@ -15,6 +15,10 @@ from balldesign.checker.series import exponential_form, horner
 from balldesign.precision import working_precision
 
 _FINEST_LEVEL = 50
+_FINER_LEVELS = (1, 3, 6, 10, 15, 22, _FINEST_LEVEL)
+"""Beyond the usual one. A cell that is only a little finer serves many boxes."""
+_NEGLIGIBLE = 1e-40
+"""Against the level, a q that needs no polynomial."""
 _BITS = (128, 1024)
 _LARGEST_LOG = 400
 """Keeps the products of a few numbers within the range of doubles."""
@@ -26,14 +30,16 @@ class Fit(NamedTuple):
     power: int
     length: int
     """Of the polynomials."""
+    order: int
+    """Of the Taylor forms that they are cut from. A remainder on a ball is far above the true one."""
     usual_reach: float
     """In the predictor. Most intensities are smooth on such a cell."""
     smooth: float
     """A cell whose polynomial is this close needs no finer one."""
 
 
-RECIPROCAL = Fit(-1, 7, 1 / 32, 1e-11)
-DIRECT = Fit(1, 9, 1 / 8, 1e-9)
+RECIPROCAL = Fit(-1, 7, 7, 1 / 32, 1e-11)
+DIRECT = Fit(1, 9, 14, 1 / 8, 1e-9)
 """Many scenarios cover a long range, so their cells are wider."""
 
 
@@ -65,9 +71,12 @@ class CellTable:
         """For each position a cell that holds all within the radius of it."""
         levels = np.clip(-np.frexp(2.001 * radii + 1e-300)[1], 0, _FINEST_LEVEL).astype(np.int64)
         cells = self._looked_up(positions, np.minimum(levels, self._usual_level))
-        is_rough = ~(cells[3] <= self._fit.smooth * cells[4]) & (levels > self._usual_level)
-        if is_rough.any():
-            cells[:, is_rough] = self._looked_up(positions[is_rough], levels[is_rough])
+        rough = np.flatnonzero(~(cells[3] <= self._fit.smooth * cells[4]))
+        for finer in _FINER_LEVELS:
+            if not len(rough := rough[cells[1, rough] > np.ldexp(1.0, -levels[rough])]):
+                break
+            cells[:, rough] = self._looked_up(positions[rough], np.minimum(levels[rough], self._usual_level + finer))
+            rough = rough[~(cells[3, rough] <= self._fit.smooth * cells[4, rough]) & (cells[2, rough] > _NEGLIGIBLE)]
         # The choice of the cells is not trusted.
         cells[2:4, ~((abs(positions - cells[0]) + radii) * (1 + 2.0**-40) <= cells[1])] = np.inf
         return Cells(cells[0], cells[1], cells[2], cells[3], cells[4:])
@@ -96,20 +105,20 @@ class CellTable:
                     highest = min(highest, (self._curve.enclose(low, high).high - self._level).upper())
                 if highest < -_LARGEST_LOG or len(branches := self._curve.branches(low, high)) > 1:
                     break
-                form = branches[0].taylor_form(centre, arb(0, 1) * reach, fit.length)
+                form = branches[0].taylor_form(centre, arb(0, 1) * reach, fit.order)
                 form[0] -= self._level
                 highest = min(highest, horner(form, arb(0, 1) * reach).upper())
-                rest = _exponential([fit.power * term * reach**j for j, term in enumerate(form)]) or rest
+                rest = _exponential([fit.power * term * reach**j for j, term in enumerate(form)], fit.length) or rest
                 if form[0].rad() < fit.smooth / 100:
                     break
         top = float(max(highest, arb(-_LARGEST_LOG)).exp().upper()) if highest < _LARGEST_LOG else math.inf
         return [float(centre), float(reach), top, *rest]
 
 
-def _exponential(form: list[arb]) -> list[float] | None:
+def _exponential(form: list[arb], length: int) -> list[float] | None:
     """The slack and the polynomial of exp(form) on [-1, 1]."""
     if not (abs(form[-1]) < 1 and sum(map(abs, form)) < _LARGEST_LOG):
         return None
-    *terms, remainder = exponential_form(form, arb(0, 1))
-    slack = abs(remainder) + sum(term.rad() for term in terms)
+    terms = exponential_form(form, arb(0, 1))
+    terms, slack = terms[:length], sum(map(abs, terms[length:]), arb(0)) + sum(term.rad() for term in terms[:length])
     return [float(slack.upper()), *(float(term.mid()) for term in terms)] if slack.is_finite() else None

@@ -4,8 +4,11 @@ import functools
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from balldesign.checker.priors.evidence import LocalOptimum
 from balldesign.checker.priors.on_orbits import OnOrbits
+from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.design import proved_design
 from balldesign.designs.on_points import MOST_DIGITS, design_on_points, printed_points
 from balldesign.designs.priors.judges import judge_of
@@ -19,6 +22,8 @@ from balldesign.precision import fraction
 from balldesign.solver.priors.fleet import Fleet, own_optima
 from balldesign.solver.priors.mixture import Mixture
 from balldesign.solver.priors.search import MixtureSearch
+
+_LIGHT = 1e-5
 
 
 def fleet_of(mixtures: Mixtures, mixture: Mixture) -> Fleet:
@@ -38,6 +43,9 @@ def rough_optimum(problem: Problem, scenario: int) -> LocalOptimum:
     z, weights = z[weights > 1e-14], weights[weights > 1e-14]
     if problem.ensemble.orbit_criterion is not None:
         return LocalOptimum(orbits_in_doubles(z, weights))
+    if problem.goal.criterion is not Criterion.D:  # a singular design would not survive rounding
+        extra = mixtures_of(problem, False).space.sample(np.random.default_rng(0), 2 * problem.size)
+        z, weights = np.vstack([z, extra]), np.append(weights, np.full(len(extra), _LIGHT / len(extra)))
     return LocalOptimum(support_of(printed_points(problem, z, weights)))
 
 

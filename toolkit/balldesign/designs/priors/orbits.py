@@ -4,7 +4,7 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -18,8 +18,11 @@ from balldesign.checker.region import Vector
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.priors.mixtures import Mixtures, losses_of
 from balldesign.precision import ball, bits_for, rounded, working_precision
-from balldesign.solver.priors.newton import Orbits, Scenario, sharpened
+from balldesign.solver.points.ground import peaks
+from balldesign.solver.priors.moments import Orbits
+from balldesign.solver.priors.newton import Scenario, sharpened
 from balldesign.solver.priors.search import MixtureSearch, Weighted
+from balldesign.solver.priors.structures import with_the_same_moments
 
 ORBIT_TOLERANCE = 1e-8
 """Of the search, before Newton's method takes over."""
@@ -28,6 +31,12 @@ _ON_A_WALL = 1e-7
 _LEAST_SHARE = 1e-6
 """For maximin, a scenario with less is taken for one that is not among the worst."""
 _NEW_WEIGHT = 1e-9
+_NEARLY = 1e-6
+"""In the loss, for a start of Newton's method."""
+_FLAT = 1e-3
+_VISIBLE = 1e-10
+"""An excess of the sensitivity that doubles show beyond doubt."""
+_ATTEMPTS, _MOST_ORBITS = 8, 60
 
 Kink = tuple[float, Callable[[], arb]]
 """A position in doubles, and at the working precision."""
@@ -49,7 +58,13 @@ def orbits_in_doubles(z: Array, weights: Array) -> Support:
 
 
 def _sharp_orbits(
-    judge: OnOrbits, z: Array, weights: Array, kinks: Sequence[Kink], shares: Array, offsets: Sequence[arb] = ()
+    judge: OnOrbits,
+    z: Array,
+    weights: Array,
+    kinks: Sequence[Kink],
+    shares: Array,
+    offsets: Sequence[arb],
+    is_flat: bool,
 ) -> tuple[Support, Vector]:
     """With the scenarios' shares. For maximin, `offsets` are the optimal losses. Raises Undefined if Newton's method
     fails."""
@@ -57,7 +72,7 @@ def _sharp_orbits(
     assert ensemble.orbit_criterion is not None
     steepness = max(0, math.ceil(math.log10(1 + max(abs(float(slope)) for _, slope in ensemble.along_the_axis()))))
     digits = judge.digits + 4 + len(str(ensemble.k)) + steepness
-    with working_precision(judge.bits + bits_for(digits) + 64):
+    with working_precision(judge.bits + bits_for(digits) + 64 + 128 * is_flat):
         used = np.flatnonzero(shares > (_LEAST_SHARE if offsets else 0)).tolist()
         lines, units = ensemble.along_the_axis(), ensemble.units()
         scenarios = [
@@ -73,24 +88,11 @@ def _sharp_orbits(
             arb(x) if free else wall[1]().mid() for x, free, wall in zip(z[:, 0], is_free, nearest, strict=True)
         ]
         start = Orbits(positions, list(map(arb, weights.tolist())), is_free)
-        found, own = sharpened(ensemble.orbit_criterion, scenarios, start, bits_for(digits))
+        found, own = sharpened(ensemble.orbit_criterion, scenarios, start, bits_for(digits), is_flat)
         printed = dict(zip(used, (Fraction(rounded(share, digits)) for share in own), strict=True))
         return as_orbits(found.positions, found.weights, digits), tuple(
             printed.get(j, Fraction(0)) for j in range(len(shares))
         )
-
-
-def _starts(search: MixtureSearch, tidy: Weighted, witnesses: Sequence[float]) -> Iterator[tuple[Array, Array]]:
-    """The tidy design with any peaks that doubles cannot see; then the search's own, with ever less merged."""
-    unseen = np.array(witnesses).reshape(-1, 1)
-    if len(unseen):
-        yield np.vstack([tidy.points, unseen]), np.append(tidy.weights, np.full(len(unseen), _NEW_WEIGHT))
-    yield tidy.points, tidy.weights
-    counts = {len(tidy.points)}
-    for points, weights in search.clusters():
-        if len(points) not in counts and 2 <= len(points) <= 2 * len(tidy.points) + 2:
-            counts.add(len(points))
-            yield points, weights
 
 
 def newton_designs(
@@ -98,11 +100,10 @@ def newton_designs(
     mixtures: Mixtures,
     search: MixtureSearch,
     tidy: Weighted,
-    witnesses: Sequence[float] = (),
     maximin: tuple[Array, Sequence[arb]] | None = None,
-) -> Iterator[tuple[Support, Vector]]:
+) -> Generator[tuple[Support, Vector], float | None, None]:
     """Those that Newton's method reaches, and that are no worse than the search's. `maximin` has the shares and the
-    optimal losses."""
+    optimal losses. A position that is sent back is one at which the last design's sensitivity is too high."""
 
     def exactly(scenario: int, number: int) -> arb:
         ((intercept, slope),) = judge.ensemble.along_the_axis([judge.ensemble.betas[scenario]])
@@ -111,10 +112,41 @@ def newton_designs(
     mixture = mixtures.mixture
     kinks = [(x, functools.partial(exactly, j, number)) for j, number, x in mixtures.kinks(mixture)]
     shares, offsets = maximin or (mixture.blend.weights, ())
-    for start in _starts(search, tidy, witnesses):
+    optimal = np.array(offsets, dtype=float)
+
+    def loss_of(z: Array, weights: Array) -> float:
+        losses = losses_of(mixture, z, weights)
+        return float((losses - optimal).max()) if maximin else mixture.blend.of(losses)[0]
+
+    is_flat = float(np.median(mixture.sensitivity(search.best.dual, np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
+    starts = _starts(search, tidy, loss_of, is_flat)
+    for _ in range(_ATTEMPTS * (1 + 2 * is_flat)):
+        if not starts:
+            return
         with contextlib.suppress(Undefined):
-            orbits, found = _sharp_orbits(judge, *start, kinks, shares, offsets)
-            losses = losses_of(mixture, mixtures.canonical(orbits.points), np.array(orbits.weights, dtype=float))
-            loss = (losses - np.array(offsets, dtype=float)).max() if maximin else mixture.blend.of(losses)[0]
-            if loss < search.best.loss + ORBIT_TOLERANCE / 10 * max(1, abs(loss)):
-                yield orbits, found
+            orbits, found = _sharp_orbits(judge, *starts.pop(0), kinks, shares, offsets, is_flat)
+            z, weights = mixtures.canonical(orbits.points), np.array(orbits.weights, dtype=float)
+            state = mixture.assess_design(z, weights)
+            if state is None:
+                continue
+            dual = state.dual._replace(shares=np.array(found, dtype=float)) if maximin else state.dual
+            tops, heights = peaks(mixture, dual, z, search.sample(), _VISIBLE / 100)
+            if heights[0] < 1 + _VISIBLE and loss_of(z, weights) < search.best.loss + ORBIT_TOLERANCE:
+                witness = yield orbits, found
+                if witness is not None and not is_flat and abs(z - witness).min() > _ON_A_WALL:
+                    starts.insert(0, (np.vstack([z, [witness]]), np.append(weights, _NEW_WEIGHT)))
+            elif not is_flat and 1 + _VISIBLE < heights[0] < 1.01 and abs(z - tops[0]).min() > _ON_A_WALL:
+                starts.insert(1, (np.vstack([z, tops[:1]]), np.append(weights, (heights[0] - 1) / 10)))
+
+
+def _starts(
+    search: MixtureSearch, tidy: Weighted, loss_of: Callable[[Array, Array], float], is_flat: bool
+) -> list[tuple[Array, Array]]:
+    """Those that are about as good as the search's design, from the fewest orbits."""
+    points, weights = search.best[:2]
+    guesses = [(x.clip(-1, 1)[:, None], w) for x, w in with_the_same_moments(points[:, 0], weights)]
+    guesses = [(z, w) for z, w in guesses if is_flat or len(w) < len(tidy.weights) or len(w) == 2]
+    guesses += [(z, w) for z, w in search.clusters() if len(w) > len(tidy.weights) and not is_flat][:2]
+    rated = [(len(w), loss_of(z, w), z, w) for z, w in guesses]
+    rated = [(len(tidy.weights), -np.inf, *tidy[:2]), *(each for each in rated if each[1] < search.best.loss + _NEARLY)]
+    return [(z, w) for _, _, z, w in sorted(rated, key=lambda each: each[:2]) if 2 <= len(w) <= _MOST_ORBITS]

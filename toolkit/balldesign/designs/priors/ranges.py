@@ -5,6 +5,8 @@ An efficiency is the least ratio over all other designs, so beta and the scenari
 
 import functools
 import itertools
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,10 @@ from scipy import spatial
 from balldesign.arrays import Array
 from balldesign.designs.priors.mixtures import Mixtures, losses_of
 from balldesign.designs.priors.optima import fleet_of
+from balldesign.model.beliefs import Spread
+from balldesign.model.problem import Problem
+from balldesign.model.quadrature import first_rule, with_rule
+from balldesign.model.scenarios import Scenarios
 from balldesign.solver.priors.descent import descended
 from balldesign.solver.priors.fleet import Coding, Fleet, scales_of
 from balldesign.solver.priors.mixture import Indices
@@ -40,9 +46,17 @@ class _Sample(NamedTuple):
 
 
 @functools.lru_cache(maxsize=2)
-def _sample(mixtures: Mixtures) -> _Sample:
-    assert mixtures.problem.prior.spread is not None
-    count, random = len(mixtures.problem.prior.spread.directions()), np.random.default_rng(0)
+def _sample(local: Problem, spread: Spread) -> _Sample:
+    """It depends on the ranges, and not on the scenarios that have been found in them."""
+    problem = replace(
+        local, scenarios=Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
+    )
+    problem = replace(problem, scenarios=with_rule(problem.prior, first_rule(spread)))
+    mixtures, count, random = (
+        Mixtures(problem, problem.ensemble.axis is not None),
+        len(spread.directions()),
+        np.random.default_rng(0),
+    )
     size = _GRID_ON_POINTS if mixtures.ensemble.orbit_criterion is None else _GRID_ON_ORBITS
     if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
         nodes = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
@@ -55,7 +69,8 @@ def _sample(mixtures: Mixtures) -> _Sample:
 
 
 def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
-    nodes, fleet, neighbours = _sample(mixtures)
+    assert mixtures.problem.prior.spread is not None
+    nodes, fleet, neighbours = _sample(mixtures.problem.local(), mixtures.problem.prior.spread)
     heights = np.nan_to_num(fleet.losses - losses_of(mixtures.at(nodes), z, weights), nan=np.inf)
     is_a_dip = heights <= heights[neighbours].min(axis=1)
     starts = np.lexsort([heights, ~is_a_dip])[: min(_STARTS, int(is_a_dip.sum()) + 4)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -38,8 +39,6 @@ class Draft(NamedTuple):
     design: Support
     points: tuple[PrintedPoint, ...] | None
     evidence: Exhibit
-    is_sharp: bool = False
-    """Whether it is from Newton's method, and so to all digits."""
     is_singular: bool = False
 
 
@@ -134,4 +133,10 @@ def certificate_under(
         return certificate
     bound = rounded_down(min(Fraction(certificate.bound), max(estimate, proved) * Fraction(math.exp(-shortfall))))
     reason = f"the search of the whole ranges for the worst beta is numerical; {certificate.reason}"
-    return replace(certificate, status=Status.NUMERICAL, bound=bound, reason=reason)
+    return replace(
+        certificate,
+        status=Status.NUMERICAL,
+        bound=bound,
+        reason=reason,
+        proved_bound=min(bound, certificate.proved_bound or Decimal(0)),
+    )

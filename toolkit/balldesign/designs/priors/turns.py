@@ -1,6 +1,6 @@
 """The optimum under a prior: the solver and the checker take turns until it is proved."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from balldesign.arrays import Array
 from balldesign.budget import OutOfTime, within
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.priors.bounds import Bounds, Judge
+from balldesign.checker.priors.bounds import Bounds
 from balldesign.checker.priors.evidence import Exhibit, Support
 from balldesign.checker.priors.on_orbits import OnOrbits
+from balldesign.checker.region import Vector
 from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.on_points import MOST_DIGITS, printed_points
 from balldesign.designs.points import Polytope, factor_places
@@ -75,52 +76,71 @@ class _Turns:
         witnesses = np.empty((0, self._mixtures.space.k))
         for turn in range(_TURNS):
             (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
-            is_last = turn == _TURNS - 1 or self._search.gap > self._tolerance
-            draft = self._draft(witnesses, turn < _TURNS - 2)
-            proof = Trial(self._mixtures, self._valuing(draft.design), draft, self._polytope, self._maximin)
-            estimate = proof.estimate(self._search)
-            yield proof.record(Bounds(Fraction(0), []), estimate)
-            if self._terms is None or proof.judge is not self._judge:
+            tidy = self._search.tidied(self._tolerance)
+            bounds = yield from self._by_newton(tidy)
+            if bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits):
                 return
-            aim = 1 - Fraction(
-                1, 10 ** (self._digits if draft.is_sharp else min(self._digits, MOST_DIGITS - self._wants_newton))
-            )
-            if is_last and not draft.is_sharp and estimate < aim:
-                aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
-            bounds = proof.bounds(self._terms, aim, stops=draft.is_sharp or not is_last)
+            if bounds is None:
+                is_last = turn == _TURNS - 1 or self._search.gap > self._tolerance
+                aim = 1 - Fraction(1, 10 ** min(self._digits, MOST_DIGITS - self._wants_newton))
+                bounds = yield from self._tried(self._in_doubles(tidy), aim, is_last)
+                if bounds is None or bounds.efficiency >= aim or (is_last and not bounds.doubtful):
+                    return
             witnesses = np.array(bounds.witnesses).reshape(-1, self._mixtures.space.k)
-            if len(witnesses):
-                highest = float(self._search.height_at(witnesses))
-                estimate = min(estimate, Fraction(1 / max(1, highest)))
-            yield proof.record(bounds, estimate)
-            has_news = self._sharpened(bounds.doubtful) or len(witnesses)
-            if bounds.efficiency >= aim or (not draft.is_sharp and (is_last or not has_news)):
+            if not self._sharpened(bounds.doubtful) and not len(witnesses):
                 return
-            self._wants_newton &= bool(has_news)
+
+    def _tried(self, draft: Draft, aim: Fraction, is_last: bool) -> Generator[RobustRecord, None, Bounds | None]:
+        """The draft before its proof and after it. There are no bounds where there is no typed formula for one."""
+        judge = valuing_judge(self._mixtures, self._digits, draft.design, self._judge)
+        trial = Trial(self._mixtures, judge, draft, self._polytope, self._maximin)
+        estimate = trial.estimate(self._search)
+        yield trial.record(Bounds(Fraction(0), []), estimate)
+        if self._terms is None or judge is not self._judge:
+            return None
+        if is_last and estimate < aim:
+            aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
+        bounds = trial.bounds(self._terms, aim, stops=not is_last)
+        if bounds.witnesses:
+            estimate = min(estimate, Fraction(1 / max(1, self._search.height_at(np.array(bounds.witnesses)))))
+        yield trial.record(bounds, estimate)
+        return bounds
+
+    def _by_newton(self, tidy: Weighted) -> Generator[RobustRecord, None, Bounds | None]:
+        """Bounds that prove a design to all digits, or that have news for the search; or else None."""
+        judge, search, maximin, aim = self._judge, self._search, self._maximin, 1 - Fraction(1, 10**self._digits)
+        if not (self._wants_newton and isinstance(judge, OnOrbits)):
+            return None
+        offsets = (
+            None if maximin is None else (maximin.shares(search.best.dual.shares), maximin.exact_losses(judge.bits))
+        )
+        designs, witness = newton_designs(judge, self._mixtures, search, tidy, offsets), None
+        while True:
+            try:
+                orbits, shares = designs.send(witness)
+            except StopIteration:
+                return None
+            exhibit = Exhibit(orbits) if maximin is None else Exhibit(orbits, shares, maximin.optima())
+            bounds = yield from self._tried(Draft(orbits, None, exhibit), aim, False)
+            if bounds is None or not (bounds.efficiency >= aim or bounds.witnesses or self._is_rough(bounds.doubtful)):
+                return None
+            if not bounds.witnesses or search.height_at(np.array(bounds.witnesses)) > 1 + self._tolerance:
+                return bounds
+            ((witness,),) = bounds.witnesses
+
+    def _is_rough(self, scenarios: Sequence[int]) -> bool:
+        return self._maximin is not None and any(j not in self._maximin.sharp for j in scenarios)
 
     def _sharpened(self, doubtful: Sequence[int]) -> bool:
-        """Whether a scenario's own optimum was found anew, or better."""
-        if self._maximin is None:
-            return False
-        rough = [j for j in doubtful if j not in self._maximin.sharp]
-        return max((self._maximin.sharpen(j, proves=True) for j in doubtful), default=0) > 0 or bool(rough)
+        """Whether a scenario's own optimum was found sharply for the first time, or better."""
+        maximin, was_rough = self._maximin, self._is_rough(doubtful)
+        return maximin is not None and (
+            max((maximin.sharpen(j, proves=True) for j in doubtful), default=0) > 0 or was_rough
+        )
 
-    def _valuing(self, design: Support) -> Judge:
-        return valuing_judge(self._mixtures, self._digits, design, self._judge)
-
-    def _draft(self, witnesses: Array, may_be_sharp: bool) -> Draft:
+    def _in_doubles(self, tidy: Weighted) -> Draft:
         search, maximin = self._search, self._maximin
-        tidy, optima = search.tidied(self._tolerance), () if maximin is None else maximin.optima()
-        if self._wants_newton and may_be_sharp and isinstance(self._judge, OnOrbits):
-            offsets = (
-                None
-                if maximin is None
-                else (maximin.shares(search.best.dual.shares), maximin.exact_losses(self._judge.bits))
-            )
-            for orbits, shares in newton_designs(
-                self._judge, self._mixtures, search, tidy, witnesses[:, 0].tolist(), offsets
-            ):
-                return Draft(orbits, None, Exhibit(orbits, shares if maximin else (), optima), True)
+        optima = () if maximin is None else maximin.optima()
         is_singular = not self._mixtures.on_orbits and self._is_singular(tidy)
         z, weights = tidy[:2]
         if is_singular:
@@ -132,9 +152,14 @@ class _Turns:
             self._tolerance / 3, 1.5 * search.gap
         )
         witness = tidy if stands_alone else search.best
-        shares = () if maximin is None else tuple(Fraction(f"{s:.15f}") for s in maximin.shares(witness.dual.shares))
+        shares = () if maximin is None else self._printed_shares(maximin.shares(witness.dual.shares))
         evidence = Exhibit(design if stands_alone else self._as_support(witness), shares, optima)
-        return Draft(design, points, evidence, False, is_singular)
+        return Draft(design, points, evidence, is_singular)
+
+    def _printed_shares(self, shares: Array) -> Vector:
+        """Without those that only the barrier left, since each costs the proof time."""
+        shares = np.where(shares > self._tolerance / 100 / len(shares) ** 0.5, shares, 0)
+        return tuple(Fraction(f"{share:.15f}") for share in shares / shares.sum())
 
     def _is_singular(self, design: Weighted) -> bool:
         """Whether the heavy points cannot estimate all of beta, whatever the intensity is."""

@@ -24,25 +24,23 @@ def polished(
 
     A point of the ball is lifted to a direction, and a weight is a square, so only a box needs bounds.
     """
-    (count, k), is_box = z.shape, ground.space.is_box
+    count, is_box = len(z), ground.space.is_box
     lifted = z if is_box else ground.space.lifted(z)
     scales = np.sqrt(np.maximum(weights / weights.sum(), 1e-4))[:, None]  # a light point has a flat loss
 
     def unpacked(vector: Array) -> tuple[Array, Array, Array]:
         places, roots = vector[count:].reshape(count, -1) / scales, vector[:count]
-        lengths = np.ones((count, 1)) if is_box else np.linalg.norm(places, axis=1)[:, None]
-        return places / lengths, lengths, roots**2 / (roots @ roots) if has_free_weights else weights
+        points = places if is_box else ground.space.lowered(places)
+        return places, points, roots**2 / (roots @ roots) if has_free_weights else weights
 
     def loss(vector: Array) -> tuple[float, Array]:
-        places, lengths, shares = unpacked(vector)
-        if (state := ground.assess_design(places[:, :k], shares, fixed)) is None:
+        places, points, shares = unpacked(vector)
+        if (state := ground.assess_design(points, shares, fixed)) is None:
             return _SINGULAR, np.zeros_like(vector)
-        logs, slopes = ground.log_sensitivity(state.dual)(places[:, :k])
+        logs, slopes = ground.log_sensitivity(state.dual)(points)
         heights, roots = np.exp(np.minimum(logs, 200)), vector[:count]
         by_place = -(shares * heights)[:, None] * slopes
-        if not is_box:
-            by_place = np.column_stack([by_place, np.zeros(count)])
-            by_place = (by_place - (by_place * places).sum(axis=1)[:, None] * places) / lengths
+        by_place = by_place if is_box else ground.space.pulled_back(places, by_place)
         by_root = has_free_weights * 2 * roots * (shares @ heights - heights) / (roots @ roots)
         return state.loss, np.concatenate([by_root, (by_place / scales).ravel()])
 
@@ -55,8 +53,8 @@ def polished(
         bounds=optimize.Bounds(-limit, limit) if is_box else None,
         options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": flat, "maxcor": 20},
     )
-    places, _, shares = unpacked(result.x)
-    return ground.space.inside(places[:, :k]), shares, float(result.fun)
+    _, points, shares = unpacked(result.x)
+    return ground.space.inside(points), shares, float(result.fun)
 
 
 def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:

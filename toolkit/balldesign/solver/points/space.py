@@ -49,24 +49,26 @@ class Space:
         return np.asarray(z * (radii / np.linalg.norm(z, axis=1))[:, None])
 
     def climb(self, heights: Heights, z: Array, gain: float = 0, steps: int = _CLIMBING_STEPS) -> tuple[Array, Array]:
-        """Projected gradient steps from each point, with Barzilai and Borwein's lengths. It ends where two steps in a
-        row change no value by more than `gain`."""
+        """Projected gradient steps from each point, with Barzilai and Borwein's lengths.
+
+        With a `gain`, a point stops once two steps in a row change its value by less, and `heights` gets only the rest.
+        """
         value, slope = heights(z)
-        step = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12)
-        was_calm = False
+        step, was_calm = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12), np.zeros(len(z), dtype=bool)
+        tops, values, live = z.copy(), value.copy(), np.arange(len(z))
         for _ in range(steps):
             trial = self.inside(z + step[:, None] * slope)
             new_value, new_slope = heights(trial)
-            move, is_better = trial - z, new_value >= value
+            move, is_better, is_calm = trial - z, new_value >= value, abs(new_value - value) < gain
             bending, length = -(move * (new_slope - slope)).sum(axis=1), (move**2).sum(axis=1)
             longer = np.where(bending > 0, length / (abs(bending) + 1e-300), 4 * step)
             step = np.where(is_better, np.minimum(longer, 1e3 / (np.linalg.norm(new_slope, axis=1) + 1e-9)), step / 5)
             z, slope = (np.where(is_better[:, None], new, old) for new, old in ((trial, z), (new_slope, slope)))
-            is_calm, value = bool(abs(new_value - value).max() < gain), np.where(is_better, new_value, value)
-            if length.max() < 1e-16 or (is_calm and was_calm):
+            tops[live], values[live] = z, (value := np.where(is_better, new_value, value))
+            if length.max() < 1e-16 or not (goes_on := ~(is_calm & was_calm)).any():
                 break
-            was_calm = is_calm
-        return z, value
+            z, value, slope, step, was_calm, live = (part[goes_on] for part in (z, value, slope, step, is_calm, live))
+        return tops, values
 
     def extremes(self, polynomials: Array) -> tuple[Array, Array]:
         """For each row of coefficients, where it is lowest and highest as far as a search finds, and its values
@@ -92,5 +94,19 @@ class Space:
         return self.inside(centres + sizes * random.standard_normal(centres.shape))
 
     def lifted(self, z: Array) -> Array:
-        """A point of the ball is the shadow of a direction in one more dimension."""
+        """Places without constraints: a box's points are sines, and the ball's are the shadows of directions in one
+        more dimension. A point on the surface is moved a little inside, where it feels a pull."""
+        if self.is_box:
+            return np.asarray(np.arcsin(np.clip(z, -1 + 1e-8, 1 - 1e-8)))
         return np.concatenate([z, np.sqrt(np.maximum(1 - (z**2).sum(axis=-1, keepdims=True), 1e-8))], axis=-1)
+
+    def lowered(self, places: Array) -> Array:
+        return np.sin(places) if self.is_box else places[..., :-1] / np.linalg.norm(places, axis=-1, keepdims=True)
+
+    def pulled_back(self, places: Array, slopes: Array) -> Array:
+        """From gradients by the points, those by their places."""
+        if self.is_box:
+            return slopes * np.cos(places)
+        lengths = np.linalg.norm(places, axis=-1, keepdims=True)
+        outward = (slopes * places[..., :-1]).sum(axis=-1, keepdims=True) * places / lengths**2
+        return np.asarray((np.concatenate([slopes, 0 * lengths], axis=-1) - outward) / lengths)

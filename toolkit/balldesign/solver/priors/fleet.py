@@ -34,7 +34,7 @@ class Coding:
 
     def encoded(self, z: Array, weights: Array, scales: Array) -> Array:
         """A scale for each design makes a steep intensity's points as sensitive as the weights."""
-        places = np.arcsin(np.clip(z, -1 + 1e-6, 1 - 1e-6)) if self._space.is_box else self._space.lifted(z)
+        places = self._space.lifted(z)
         return np.hstack([np.sqrt(weights), places.reshape(len(z), -1) * scales[:, None]])
 
     def _places(self, vectors: Array, scales: Array) -> Array:
@@ -42,8 +42,7 @@ class Coding:
 
     def decoded(self, vectors: Array, scales: Array) -> tuple[Array, Array]:
         squares, places = vectors[:, : self._count] ** 2, self._places(vectors, scales)
-        z = np.sin(places) if self._space.is_box else (places / np.linalg.norm(places, axis=2)[..., None])[..., :-1]
-        return z, squares / squares.sum(axis=1)[:, None]
+        return self._space.lowered(places), squares / squares.sum(axis=1)[:, None]
 
     def losses(self, mixture: Mixture, vectors: Array, scales: Array) -> tuple[Array, Array]:
         """With their gradients."""
@@ -55,12 +54,7 @@ class Coding:
         losses, dual = mixture.judged(mixture.information(z, weights))
         heights, slopes = mixture.slopes(dual, z)
         by_root, by_place = 2 * roots * (1 - heights) / (roots**2).sum(axis=1)[:, None], -weights[..., None] * slopes
-        if self._space.is_box:
-            by_place = by_place * np.cos(places)
-        else:
-            lengths = np.linalg.norm(places, axis=2)[..., None]
-            outward = (by_place * z).sum(axis=2)[..., None] * places / lengths
-            by_place = (np.concatenate([by_place, 0 * lengths], axis=2) - outward) / lengths
+        by_place = self._space.pulled_back(places, by_place)
         return losses, np.nan_to_num(np.hstack([by_root, by_place.reshape(len(z), -1) / scales[:, None]]))
 
 

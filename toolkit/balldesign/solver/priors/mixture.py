@@ -16,8 +16,9 @@ Indices = NDArray[np.intp]
 _HIGHEST = 200
 """Of log lambda against its level, so that doubles do not overflow."""
 _VALUES_AT_ONCE = 2**20
-_CURVATURE_WORK = 2 * 10**9
-"""Multiplications for one Hessian. Beyond them, it is estimated from some of the scenarios."""
+CURVATURE_WORK = 8 * 10**9
+"""Scenarios times (points times terms)^2, for one Hessian in a tenth of a second. Beyond that, it is estimated from
+some of the scenarios."""
 
 
 class Blend(NamedTuple):
@@ -194,7 +195,7 @@ class Mixture(ABC):
             heights = values * self._polynomials(forms, z)
 
             def curvature(shares: Array) -> Array:
-                count = max(4, _CURVATURE_WORK // (len(z) * self.p) ** 2 * 2)
+                count = max(4, CURVATURE_WORK // (len(z) * self.p) ** 2)
                 scenarios, shares = thinned(shares, count)
                 features = self._features(moments, forms, z, scenarios)
                 features = (features * (np.sqrt(shares)[:, None] * values[scenarios])[:, None]).reshape(-1, len(z))

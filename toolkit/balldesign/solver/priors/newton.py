@@ -15,8 +15,12 @@ from balldesign.checker.intervals import Undefined
 from balldesign.checker.priors.line import Line
 from balldesign.checker.priors.orbit_criterion import OrbitCriterion
 from balldesign.precision import magnitude
+from balldesign.solver.priors.moments import Orbits, interpolating, through_the_moments
 
 _STEPS = 60
+_PATIENCE = 7
+"""Steps without progress."""
+_MOST_IN_A_VALLEY = 8
 _LONGEST_STEP = 0.4
 """Of an orbit's own scale."""
 _exp, _log = np.frompyfunc(arb.exp, 1, 1), np.frompyfunc(arb.log, 1, 1)
@@ -32,41 +36,33 @@ class Scenario(NamedTuple):
     """For maximin, its optimal loss in the unit ball."""
 
 
-class Orbits(NamedTuple):
-    positions: list[arb]
-    weights: list[arb]
-    is_free: list[bool]
-    """Not at a pole or on a kink."""
-
-
 def sharpened(
-    criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, bits: int
+    criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, bits: int, is_flat: bool
 ) -> tuple[Orbits, list[arb]]:
     """The orbits and the scenarios' shares, with residuals below 2^-bits. Raises Undefined if that fails.
 
-    The working precision must be well above that.
+    The working precision must be well above that. `is_flat` is about the sensitivity.
     """
-    shares, is_maximin = [scenario.share for scenario in scenarios], scenarios[0].offset is not None
-    sizes: list[int] = []
+    shares, sizes = [scenario.share for scenario in scenarios], list[int]()
     for _ in range(_STEPS):
-        equations = _Equations(criterion, scenarios, orbits, shares)
-        here = equations.residuals([arb(0)] * equations.size)
-        if not all(value.is_finite() for value in here):
+        try:
+            equations = _Equations(criterion, scenarios, orbits, shares, is_flat)
+            here = equations.residuals([arb(0)] * len(equations.units))
+            sizes.append(max(map(magnitude, here)))
+            if sizes[-1] < -bits:
+                return orbits, shares
+            if len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) >= min(sizes[:-_PATIENCE]):
+                break
+            orbits, shares = equations.stepped(here)
+        except ZeroDivisionError:
             break
-        sizes.append(max(map(magnitude, here)))
-        if sizes[-1] < -bits:
-            return orbits, shares
-        if len(sizes) > 12 and min(sizes[-8:]) >= min(sizes[:-8]):
-            break
-        step = equations.step(here)
-        damping = arb(min(1.0, _LONGEST_STEP / max(1e-300, *(abs(float(move)) for move in step))))
-        orbits, shares = equations.moved([move * damping for move in step])
-        orbits = _tidied(orbits)
-        if is_maximin and min(shares) < 0:
+        count, orbits = len(equations.units), _tidied(orbits)
+        if len(orbits.weights) + sum(orbits.is_free) + len(shares) * equations.is_maximin < count:
+            sizes.clear()
+        if min(shares) < 0:
             kept = [j for j, share in enumerate(shares) if share > min(shares)]
-            orbits, found = sharpened(
-                criterion, [scenarios[j]._replace(share=abs(shares[j])) for j in kept], orbits, bits
-            )
+            fewer = [scenarios[j]._replace(share=abs(shares[j])) for j in kept]
+            orbits, found = sharpened(criterion, fewer, orbits, bits, is_flat)
             return orbits, [dict(zip(kept, found, strict=True)).get(j, arb(0)) for j in range(len(shares))]
     raise Undefined
 
@@ -81,41 +77,31 @@ def _tidied(orbits: Orbits) -> Orbits:
 
 
 class _Equations:
-    """Near a design. The unknowns are the moves of the free positions and of the weights, in their own scales, and for
-    maximin those of the shares."""
+    """Near a design. The unknowns are the moves of the weights and the free positions, and for maximin of the
+    shares."""
 
     def __init__(
-        self, criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, shares: list[arb]
+        self, criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, shares: list[arb], is_flat: bool
     ) -> None:
         self._criterion, self._orbits, self._shares = criterion, orbits, shares
-        self._offsets = None if scenarios[0].offset is None else np.array([each.offset for each in scenarios])
+        self.is_maximin, self._offsets = scenarios[0].offset is not None, np.array([each.offset for each in scenarios])
         jets = np.array([[_jet(each, x, is_free) for x, _, is_free in zip(*orbits, strict=True)] for each in scenarios])
         self._levels = jets[:, :, 0].max(axis=1)
         self._values = _exp(jets[:, :, 0] - self._levels[:, None]).T
         self._growths, self._halves = jets[:, :, 1].T, jets[:, :, 2].T
-        self._free = [i for i, is_free in enumerate(orbits.is_free) if is_free]
-        steepness = max(1.0, *(abs(float(each.slope)) for each in scenarios))
-        places = orbits.positions
-        self._scales = [min(arb(2 / steepness), *(abs(x - y).mid() for y in places if y is not x)) for x in places]
-        self._is_a_close_pair = len(places) == len(self._free) == 2 and abs(places[0] - places[1]) < 1 / steepness
-        self.size = len(self._free) + len(places) + (0 if self._offsets is None else len(shares))
-
-    def moved(self, moves: Sequence[arb]) -> tuple[Orbits, list[arb]]:
-        (positions, weights, is_free), count = self._orbits, len(self._free)
-        shares = self._shares
-        if self._offsets is not None:
-            shares = [(share + move).mid() for share, move in zip(shares, moves[-len(shares) :], strict=True)]
-        if self._is_a_close_pair:
-            return Orbits(*_along_the_valley(positions, weights, moves), is_free), shares
-        positions = list(positions)
-        for i, move in zip(self._free, moves, strict=False):
-            positions[i] += move * self._scales[i]
+        scale, places = 2 / max(1.0, *(abs(float(each.slope)) for each in scenarios)), orbits.positions
+        self._is_in_a_valley = (is_flat and len(places) <= _MOST_IN_A_VALLEY) or max(places) - min(places) < scale / 20
+        self._centre = sum((w * x for x, w in zip(places, orbits.weights, strict=True)), arb(0)).mid()
+        self._scales = [min(arb(scale), gap) for gap in orbits.sizes()[len(places) :]]
         # A light orbit may vanish in one step.
-        weights = [w + 4 * w * move for w, move in zip(weights, moves[count:], strict=False)]
-        return Orbits(positions, weights, is_free), shares
+        self.units = [*(4 * w for w in orbits.weights), *self._scales, *[arb(1)] * (len(shares) * self.is_maximin)]
+
+    def _shares_after(self, moves: Sequence[arb]) -> list[arb]:
+        own = moves[-len(self._shares) :] if self.is_maximin else [arb(0)] * len(self._shares)
+        return [(share + move).mid() for share, move in zip(self._shares, own, strict=True)]
 
     def residuals(self, moves: Sequence[arb]) -> list[arb]:
-        (positions, weights, _), given = self.moved(moves)
+        (positions, weights, is_free), given = (moved := self._orbits.moved(moves)), self._shares_after(moves)
         values, growths = list(self._values), list(self._growths)
         for i, (x, old) in enumerate(zip(positions, self._orbits.positions, strict=True)):
             if not (shift := (x - old).mid()).is_zero():  # first order is enough for a difference
@@ -123,7 +109,7 @@ class _Equations:
         xs = [np.array([x]) for x in positions]
         information = Information.of(self._criterion.k, xs, [q * w for q, w in zip(values, weights, strict=True)])
         parabola, shares, balance = self._criterion.parabola(information), np.array(given), []
-        if self._offsets is not None:
+        if self.is_maximin:
             losses = self._criterion.loss(information, _log) - self._levels - self._offsets
             balance = [*(losses[1:] - losses[0]), shares.sum() - 1]
         elif not self._criterion.is_determinant:
@@ -134,25 +120,35 @@ class _Equations:
             value, slope, _ = parabola.at(place)
             factors = shares * values[i]
             heights.append(factors @ value - 1)
-            slopes += [factors @ (slope + growths[i] * value)] if i in self._free else []
-        if self._is_a_close_pair:
-            return [value.mid() for value in (*_divided_differences(positions, heights, slopes), *balance)]
-        slopes = [slope * self._scales[i] for i, slope in zip(self._free, slopes, strict=True)]
+            slopes += [factors @ (slope + growths[i] * value)] if is_free[i] else []
+        if self._is_in_a_valley:
+            return [value.mid() for value in (*interpolating(moved, self._centre, [*heights, *slopes]), *balance)]
+        slopes = [slope * scale for slope, scale in zip(slopes, self._scales, strict=True)]
         return [value.mid() for value in (*heights, *slopes, *balance)]
 
-    def step(self, here: Sequence[arb]) -> list[arb]:
-        """Levenberg's, with a damping so small that it matters only where many designs are optimal."""
-        tiny, size = arb((1, -ctx.prec // 2)), self.size
-        units = [[tiny if i == j else arb(0) for j in range(size)] for i in range(size)]
-        rates = arb_mat([[(b - a) / tiny for a, b in zip(here, self.residuals(row), strict=True)] for row in units])
-        try:
-            normal = rates * rates.transpose() + arb_mat(units) * arb((1, -ctx.prec // 8))
-            step = normal.solve(rates * arb_mat([[-a] for a in here]), algorithm="approx").entries()
-        except ZeroDivisionError:
-            raise Undefined from None
+    def stepped(self, here: Sequence[arb]) -> tuple[Orbits, list[arb]]:
+        """By Levenberg's step, with a damping so small that it matters only where many designs are optimal."""
+        tiny, size = arb((1, -ctx.prec // 2)), len(self.units)
+        identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
+        probes = (
+            [tiny * unit * entry for unit, entry in zip(self.units, row, strict=True)] for row in identity.tolist()
+        )
+        rates = arb_mat(
+            [[(b - a) / tiny for a, b in zip(here, self.residuals(probe), strict=True)] for probe in probes]
+        )
+        normal = rates * rates.transpose() + identity * arb((1, -ctx.prec * 5 // 8))
+        step = normal.solve(rates * arb_mat([[-a] for a in here]), algorithm="approx").entries()
         if not all(move.is_finite() for move in step):
-            raise Undefined
-        return [move.mid() for move in step]
+            raise ZeroDivisionError
+        moves, longest = (
+            [(a * b).mid() for a, b in zip(step, self.units, strict=True)],
+            max(abs(float(a)) for a in step),
+        )
+        if self._is_in_a_valley and (not self.is_maximin or max(map(abs, moves[-len(self._shares) :])) < _LONGEST_STEP):
+            own = moves[: len(self._orbits.weights) + len(self._scales)]
+            return through_the_moments(self._orbits, self._centre, own), self._shares_after(moves)
+        moves = [move * min(1.0, _LONGEST_STEP / max(1e-300, longest)) for move in moves]
+        return self._orbits.moved(moves), self._shares_after(moves)
 
 
 def _jet(scenario: Scenario, x: arb, is_free: bool) -> list[arb]:
@@ -167,26 +163,3 @@ def _jet(scenario: Scenario, x: arb, is_free: bool) -> list[arb]:
             pass
     value = line.at(eta)
     return [value.mid() if value.is_finite() else max(line.highest(eta, eta), arb(-(2**40))), arb(0), arb(0)]
-
-
-def _along_the_valley(
-    positions: Sequence[arb], weights: Sequence[arb], moves: Sequence[arb]
-) -> tuple[list[arb], list[arb]]:
-    """Two close orbits move in their mass, mean, variance and midpoint. For a large k, designs that differ only in the
-    midpoint are almost equally good, and a straight step in positions and weights would leave them."""
-    (x, y), mass = positions, weights[0] + weights[1]
-    mean, gap = (weights[0] * x + weights[1] * y) / mass, x - y
-    variance = weights[0] * weights[1] * gap * gap / (mass * mass)
-    mean, middle = mean + moves[0] * variance.sqrt(), (x + y) / 2 + moves[1] * gap
-    mass, variance, lean = mass * (1 + moves[2]), variance * (1 + moves[3]), mean - middle
-    half = (lean * lean + variance).sqrt() * gap.mid().sgn()
-    return [middle + half, middle - half], [mass * (half + side * lean) / (2 * half) for side in (1, -1)]
-
-
-def _divided_differences(positions: Sequence[arb], heights: Sequence[arb], slopes: Sequence[arb]) -> list[arb]:
-    """The cubic that has these values and slopes, by its coefficients about the midpoint. Unlike the values themselves
-    they stay independent as the orbits close in."""
-    half = (positions[0] - positions[1]) / 2
-    even, odd = (heights[0] + heights[1]) / 2, (heights[0] - heights[1]) / (2 * half)
-    square, cubic = (slopes[0] - slopes[1]) / (4 * half), ((slopes[0] + slopes[1]) / 2 - odd) / (2 * half * half)
-    return [even - square * half * half, odd - cubic * half * half, square, cubic]

@@ -9,8 +9,9 @@ from balldesign.arrays import Array
 from balldesign.solver.points.space import Space
 from balldesign.solver.priors.mixture import Blend, Indices, Mixture, Moments, curvature_features
 
-_RIDGE = 1e-15
-"""Relative to the trace. It keeps every information matrix regular in doubles."""
+_RIDGE_OF_D, _RIDGE = 1e-15, 1e-12
+"""Relative to the trace. It keeps each information matrix regular in doubles. Other optima than those of D may be
+singular, and their loss must not be rounding noise."""
 
 
 class Aim(NamedTuple):
@@ -63,7 +64,8 @@ class PointMixture(Mixture):
     def _regular(self, matrices: Array) -> tuple[Array, Array]:
         """The matrices with a ridge, and their Cholesky factors."""
         matrices = np.nan_to_num(matrices, posinf=0, neginf=0) if not np.isfinite(matrices).all() else matrices
-        ridge = (_RIDGE * np.einsum("jaa->j", matrices) + 1e-200)[:, None, None] * np.eye(self.p)
+        share = _RIDGE_OF_D if self.aim.gradients is None else _RIDGE
+        ridge = (share * np.einsum("jaa->j", matrices) + 1e-200)[:, None, None] * np.eye(self.p)
         while True:
             try:
                 return matrices + ridge, np.linalg.cholesky(matrices + ridge)

@@ -11,14 +11,16 @@ from balldesign.progress import report
 from balldesign.solver.points.ground import peaks
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.weights import best_weights, minimax_weights
-from balldesign.solver.priors.mixture import Blend, Dual, Mixture, thinned
+from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Dual, Mixture, thinned
+from balldesign.solver.priors.polish import MOST_UNKNOWNS, marquardt
 
 _SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000
 _ROUNDS = 60
 _FEW_SCENARIOS = 400
 """A larger prior is first solved for so many of its scenarios."""
-_WORK = 6 * 10**8
-"""Values of the intensity, times the number of terms over four. It is about a minute."""
+_WORK = 3 * 10**8
+"""Values of the intensity, or what costs as much. It is about half a minute."""
+_MARQUARDT_STEPS = 25
 _MOST_CANDIDATES = 500
 _SHARPNESS = 300
 """Of the smooth stand-in for the largest loss, under which points move. With the right shares it has the same
@@ -57,7 +59,7 @@ class MixtureSearch:
         """By how much the loss may be above the optimal one."""
         return float(self.best.loss - self.best.least + np.log(self.highest))
 
-    def _sample(self) -> Array:
+    def sample(self) -> Array:
         space = self._mixture.space
         count = int(
             np.clip(_SAMPLED_VALUES // len(self._mixture), 200, min(_MOST_SAMPLED, 30 * self._mixture.p * space.k))
@@ -68,7 +70,7 @@ class MixtureSearch:
 
     def _first_candidates(self) -> Array:
         """The heaviest of a sample, after some steps of the multiplicative algorithm."""
-        mixture, sample = self._mixture, self._sample()
+        mixture, sample = self._mixture, self.sample()
         if self._is_maximin:
             mixture = mixture.blended(Blend(np.full(len(mixture), 1 / len(mixture)), 3, mixture.blend.offsets))
         weighing, weights = mixture.weighing(sample), np.full(len(sample), 1 / len(sample))
@@ -80,7 +82,9 @@ class MixtureSearch:
 
     def _weighed(self, points: Array, gap: float) -> Weighted:
         mixture, even = self._mixture, np.full(len(points), 1 / len(points))
-        self._work += 30 * len(points) * len(mixture) * mixture.p // 4
+        self._work += 20 * (
+            len(points) * len(mixture) + min(CURVATURE_WORK, len(mixture) * (len(points) * mixture.p) ** 2) // 5000
+        )
         if (state := mixture.assess_design(points, even)) is not None:
             if self._is_maximin:
                 weights, shares = minimax_weights(mixture.weighing_each(points), even, gap)
@@ -96,8 +100,8 @@ class MixtureSearch:
 
     def _peaks(self, design: Weighted, starts: Array, gain: float) -> tuple[Array, Array]:
         starts = np.vstack([design.points[design.weights > 1e-3 / len(design.weights)], starts])
-        self._work += 40 * (len(starts) + 100) * len(self._mixture) * self._mixture.p // 4
-        return peaks(self._mixture, design.dual, starts, self._sample(), gain)
+        self._work += 30 * (len(starts) + 100) * len(self._mixture)
+        return peaks(self._mixture, design.dual, starts, self.sample(), gain)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
         """Until the gap is well below the tolerance, or the work is spent."""
@@ -143,29 +147,58 @@ class MixtureSearch:
     def _steepness(self) -> float:
         return max(1.0, float(np.linalg.norm(self._mixture.predictors[:, 1:], axis=1).max()) / 4)
 
-    def _moved(self, design: Weighted, gap: float) -> tuple[Array, Array]:
-        mixture = self._mixture
-        if self._is_maximin:
-            shares = np.maximum(design.dual.shares, 1e-12)
-            mixture = mixture.blended(Blend(shares / shares.sum(), _SHARPNESS, mixture.blend.offsets))
-        size = len(design.points) * len(mixture) * mixture.p // 4
-        steps = int(np.clip(_WORK // 10 // size, 20, 300))
-        self._work += steps * size
-        points, weights, _ = polished(mixture, design.points, design.weights, steps=steps, flat=gap / 10)
+    def _moved(self, design: Weighted, gap: float, rounds: int = 1) -> tuple[Array, Array]:
+        """The points and the weights at a nearby minimum. For maximin, by rounds of the method of multipliers."""
+        (points, weights), shares = design[:2], design.dual.shares
+        if not self._is_maximin:
+            return self._descended(self._mixture, points, weights, gap)
+        for sharpness in _SHARPNESS * 10 ** np.arange(rounds):
+            shares = np.maximum(shares, 1e-9)
+            mixture = self._mixture.blended(Blend(shares / shares.sum(), sharpness, self._mixture.blend.offsets))
+            points, weights = self._descended(mixture, points, weights, gap)
+            shares = shares if (state := mixture.assess_design(points, weights)) is None else state.dual.shares
+        return points, weights
+
+    def _descended(self, mixture: Mixture, points: Array, weights: Array, gap: float) -> tuple[Array, Array]:
+        """Without the points that are no longer needed."""
+        size, unknowns = len(points) * len(mixture), len(points) * (mixture.space.k + 2)
+        if unknowns <= MOST_UNKNOWNS and len(mixture) * (unknowns * mixture.p) ** 2 < CURVATURE_WORK:
+            points, weights = marquardt(mixture, points, weights, 1 / self._steepness(), gap / 10, _MARQUARDT_STEPS)
+            self._work += _MARQUARDT_STEPS * (6 * size + (len(mixture) * mixture.p**2 + unknowns) * unknowns**2 // 5000)
+        else:
+            steps = int(np.clip(_WORK // 10 // size, 20, 300))
+            points, weights, _ = polished(mixture, points, weights, steps=steps, flat=gap / 10)
+            self._work += steps * size
+        points, weights = merged(mixture, points, weights + 1e-300, 1e-6 / self._steepness())
         return points[weights > gap / 100], weights[weights > gap / 100]
 
     def tidied(self, tolerance: float) -> Weighted:
         """A design with few points that is about as good as that on all candidates."""
         limit = self.best.loss + max(tolerance / 8, min(self.gap, 1e-3) / 8)
         for distance in (3e-2, 3e-3, 1e-4, 1e-6):
-            design = self._core(self.best, distance)
-            points, _ = merged(self._mixture, *self._moved(design, tolerance / 50), distance / 10 / self._steepness())
-            design = self._without_the_idle(self._weighed(points, tolerance / 1000), tolerance)
+            design = self._settled(self._core(self.best, distance), tolerance, distance / 10)
             if design.loss < limit:
-                return design
+                return self._thinned(design, min(limit, design.loss + tolerance / 20), tolerance)
         return self.best
 
-    def _without_the_idle(self, design: Weighted, tolerance: float) -> Weighted:
+    def _thinned(self, design: Weighted, limit: float, tolerance: float) -> Weighted:
+        """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
+        count, last = len(design.points) // 3, self._work + _WORK // 20
+        while count > 1 and len(design.points) > 3 * self._mixture.p and self._work < last:
+            report(f"dropping points: {len(design.points)} are left")
+            kept = np.argsort(-design.weights)[:-count]
+            fewer = self._settled(
+                design._replace(points=design.points[kept], weights=design.weights[kept]), tolerance, 1e-4
+            )
+            design, count = (fewer, min(count, len(fewer.points) // 3)) if fewer.loss < limit else (design, count // 2)
+        return design
+
+    def _settled(self, design: Weighted, tolerance: float, distance: float) -> Weighted:
+        """Moved, merged and weighed, without idle points."""
+        points, weights = self._moved(design._replace(dual=self.best.dual), tolerance / 50, rounds=3)
+        design = self._weighed(
+            merged(self._mixture, points, weights, distance / self._steepness())[0], tolerance / 1000
+        )
         is_used = design.weights > tolerance / 10
         if is_used.all():
             return design

@@ -1,0 +1,84 @@
+"""Points and weights together, by Levenberg and Marquardt's method.
+
+Under a prior the sensitivity has nearly flat ridges, along which L-BFGS takes hundreds of steps. Moving a point is like
+moving weight to a neighbour, so the Hessian comes from that of the weights on the points and their neighbours.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from balldesign.arrays import Array
+from balldesign.solver.priors.mixture import Mixture
+
+MOST_UNKNOWNS = 900
+_NEIGHBOUR = 3e-5
+"""In a point's own scale."""
+
+
+def marquardt(mixture: Mixture, z: Array, weights: Array, scale: float, flat: float, steps: int) -> tuple[Array, Array]:
+    """It minimises loss + sum w, and ends where the gradient is below `flat`. The intensities vary over the `scale`."""
+    space, places, roots, damping = mixture.space, mixture.space.lifted(z), np.sqrt(weights / weights.sum()), 1e-3
+
+    def objective(places: Array, roots: Array) -> float:
+        state = mixture.assess_design(space.lowered(places), roots**2)
+        return np.inf if state is None else state.loss + float(roots @ roots)
+
+    value = objective(places, roots)
+    for _ in range(steps):
+        units = scale / np.maximum(abs(roots), 1e-3)  # a light point has a flat loss
+        if (derivatives := _derivatives(mixture, places, roots, units, scale)) is None:
+            break
+        gradient, hessian = derivatives
+        if abs(gradient).max() < flat:
+            break
+        for _ in range(12):
+            try:
+                factor = linalg.cho_factor(hessian + damping * np.eye(len(hessian)), check_finite=False)
+            except ValueError:
+                damping *= 8
+                continue
+            step = -linalg.cho_solve(factor, gradient, check_finite=False)
+            moves = step.reshape(len(roots), -1)
+            trial = places + moves[:, 1:] * units[:, None], roots + moves[:, 0]
+            if (new := objective(*trial)) < value + 4e-16 * abs(value):
+                break
+            damping *= 4
+        else:
+            break
+        promised = -float(step @ gradient + step @ hessian @ step / 2)
+        damping = max(1e-13, damping / 6) if value - new > promised / 2 or promised < 1e-14 else damping
+        (places, roots), value = trial, new
+        places = places if space.is_box else places / np.linalg.norm(places, axis=1)[:, None]
+        if promised < flat**2 / 100:
+            break
+    return space.lowered(places), roots**2 / (roots @ roots)
+
+
+def _derivatives(
+    mixture: Mixture, places: Array, roots: Array, units: Array, scale: float
+) -> tuple[Array, Array] | None:
+    """By each point's root of its weight, and then by its place in its units."""
+    space, (count, size), step = mixture.space, places.shape, _NEIGHBOUR * scale
+    around = places[:, None] + step * np.eye(size + 1, size, -1)
+    z, weights = space.lowered(around).reshape(-1, space.k), np.outer(roots**2, np.eye(size + 1)[0]).ravel()
+    state, weighed = mixture.assess_design(z, weights), mixture.weighing(z)(weights)
+    if state is None or weighed is None:
+        return None
+    heights, slopes = mixture.slopes(state.dual, z)
+    heights, slopes = heights[:: size + 1], space.pulled_back(around, slopes.reshape(count, size + 1, -1))
+    pulls = roots**2 * units
+
+    # How the unknowns move weight among the points and their neighbours.
+    moves = np.zeros((count, size + 1, size + 1))
+    moves[:, 0, 0], moves[:, 1:, 0] = 2 * roots, -pulls[:, None] / step
+    moves[:, 1:, 1:] = np.eye(size) * pulls[:, None, None] / step
+    half = (moves @ weighed.curvature(np.ones(1)).reshape(count, size + 1, -1)).reshape(len(z), -1)
+    hessian = (moves @ half.T.reshape(count, size + 1, -1)).reshape(count, size + 1, count, size + 1)
+
+    own, bending = np.zeros_like(moves), (slopes[:, 1:] - slopes[:, :1]) / step
+    own[:, 0, 0] = 2 * (1 - heights)
+    own[:, 0, 1:] = own[:, 1:, 0] = -2 * (roots * units)[:, None] * slopes[:, 0]
+    own[:, 1:, 1:] = -(pulls * units)[:, None, None] * (bending + bending.transpose(0, 2, 1)) / 2
+    hessian[np.arange(count), :, np.arange(count)] += own
+    gradient = np.column_stack([2 * roots * (1 - heights), -pulls[:, None] * slopes[:, 0]]).ravel()
+    return (gradient, hessian.reshape(len(z), -1)) if np.isfinite(hessian).all() else None
