@@ -1,6 +1,5 @@
 """A design's efficiency against each scenario's own optimum. All of this is numerical."""
 
-import contextlib
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -31,6 +30,8 @@ _WORK = 10**6
 _FEWEST, _SUSPECTS = 100, 50
 _SHARP_ON_ORBITS, _SHARP_ON_POINTS = 30, 4
 """The most scenarios that are solved again, to find the worst more exactly."""
+_MOST_SHARP_TERMS = 15
+_ALL_PROVED = 30
 _SURE = 2e-6
 _CURVE_POINTS, _CLOUD_POINTS = 121, 256
 
@@ -84,6 +85,11 @@ def outlook_of(problem: Problem, design: Support) -> Outlook:
             further = fleet_of(mixtures, mixtures.mixture.among(suspects))
             logs[suspects], gaps[suspects] = further.losses - losses[suspects], further.gaps
         logs[scenarios], gaps[scenarios] = fleet.losses - losses[scenarios], fleet.gaps
+        if problem.local().is_the_papers and len(prior) <= _ALL_PROVED:  # a proof misses no narrow peak
+            logs, gaps = (
+                np.array([_sharp_loss(problem, j, fleet.losses[j]) for j in scenarios.tolist()]) - losses,
+                0 * gaps,
+            )
         _sharpen_the_worst(problem, logs, gaps, losses)
         efficiencies = np.exp(logs if mixtures.has_runs_outside else np.minimum(logs, 0))
         worst = int(np.nanargmin(logs))
@@ -100,13 +106,19 @@ def outlook_of(problem: Problem, design: Support) -> Outlook:
 
 
 def _sharpen_the_worst(problem: Problem, logs: Array, gaps: Array, losses: Array) -> None:
-    for _ in range(_SHARP_ON_POINTS if problem.ensemble.orbit_criterion is None else _SHARP_ON_ORBITS):
+    on_points = _SHARP_ON_POINTS if problem.size <= _MOST_SHARP_TERMS else 1
+    for _ in range(on_points if problem.ensemble.orbit_criterion is None else _SHARP_ON_ORBITS):
         j = int(np.nanargmin(logs - gaps))
         if not logs[j] - gaps[j] < np.nanmin(logs) - _SURE:
             return
-        gaps[j] = 0
-        with contextlib.suppress(NoAnswerError):
-            logs[j] = min(logs[j], float(sharp_optimum(problem.local(j), DEFAULT_DIGITS)[1]) - losses[j])
+        logs[j], gaps[j] = _sharp_loss(problem, j, logs[j] + losses[j]) - losses[j], 0
+
+
+def _sharp_loss(problem: Problem, scenario: int, rough: float) -> float:
+    try:
+        return min(rough, float(sharp_optimum(problem.local(scenario), DEFAULT_DIGITS)[1]))
+    except NoAnswerError:
+        return rough
 
 
 @exclusive

@@ -39,8 +39,7 @@ def runs_under_prior(
         return RunSearch(problem, mixture, points, n, information_of(mixture, z, shares) if kept else None, random)
 
     if not problem.prior.is_maximin:
-        mixture = mixtures.mixture
-        return search(mixture.among(*thinned(mixture.blend.weights, _MOST_SCENARIOS))).best(decimals).runs(n)
+        return search(mixtures.mixture.standing_for_all(_MOST_SCENARIOS)).best(decimals).runs(n)
     worst, offers = _Worst(mixtures), list[Groups]()
     worst.add(mixtures.canonical(support_of(points).points), np.array([float(point.weight) for point in points]))
     for sharpness in _SHARPNESS:

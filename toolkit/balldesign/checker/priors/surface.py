@@ -20,7 +20,7 @@ from balldesign.checker.regional.statement import Powers
 _AT_ONCE = 2**13
 """Pairs of a box and a scenario, so that their arrays stay in the processor's cache."""
 _ENTRIES_AT_ONCE = 2**22
-_PARTS_OF_A_RANGE = 16
+_PARTS_OF_A_RANGE = 96
 _NANOSECONDS_PER_CELL = 400_000
 
 

@@ -15,6 +15,7 @@ from balldesign.model.problem import Problem
 from balldesign.model.quadrature import betas_at, standard_nodes, with_rule
 from balldesign.precision import ball, working_precision
 from balldesign.progress import report
+from balldesign.solver.priors.coarse import search_for
 from balldesign.solver.priors.mixture import Mixture, thinned
 from balldesign.solver.priors.search import MixtureSearch
 
@@ -27,7 +28,7 @@ _ROUGH = 1e-3
 def _search(mixtures: Mixtures, mixture: Mixture, optimal_losses: Array, last: MixtureSearch | None) -> MixtureSearch:
     mixture = mixture.blended(mixture.blend._replace(offsets=optimal_losses))
     start = None if last is None else last.best.points[last.best.weights > 1e-7]
-    return MixtureSearch(mixture, mixtures.shared_landmarks(mixture), True, start)
+    return search_for(mixture, mixtures.shared_landmarks(mixture), True, start)
 
 
 class MaximinSearch:
@@ -58,11 +59,11 @@ class MaximinSearch:
         for aim in (max(_ROUGH, tolerance), tolerance):
             for _ in range(_ROUNDS):
                 self.search.improve(aim, witnesses)
-                if not self._has_news(aim, tolerance):
+                if not self._has_news(max(aim, self.search.gap / 4), aim == tolerance):
                     break
                 self.search = self._restarted(self.search)
 
-    def _has_news(self, aim: float, tolerance: float) -> bool:
+    def _has_news(self, aim: float, is_final: bool) -> bool:
         """Lets in the scenarios that are worse than those taking part, or else sharpens the optima of the worst."""
         best = self.search.best
         margins = best.loss - losses_of(self._mixtures.mixture, best.points, best.weights) + self.optimal_losses
@@ -71,7 +72,7 @@ class MaximinSearch:
             self._taking_part = np.append(self._taking_part, worse[:_ADDED])
             return True
         close = [j for j in np.flatnonzero(margins < 2 * self._gaps + 3 * aim).tolist() if j not in self.sharp]
-        close = [j for j in close if aim == tolerance or (self._gaps[j] > aim and j in self._taking_part)]
+        close = [j for j in close if is_final or (self._gaps[j] > aim and j in self._taking_part)]
         return max(map(self.sharpen, close), default=0) > aim / 50
 
     def exact_losses(self, bits: int) -> list[arb]:
@@ -109,7 +110,7 @@ def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, M
         report(f"searching the ranges: the least efficiency is about {np.exp(dips.log_efficiencies[0]):.7f}")
         margins = best.loss - losses_of(mixture, best.points, best.weights) + losses
         is_kept, is_added = margins < max(0.02, 10 * shortfall), dips.log_efficiencies < -best.loss - tolerance / 20
-        if shortfall < tolerance / 4 and aim == tolerance:
+        if shortfall < max(tolerance, search.gap) / 4 and (aim == tolerance or search.gap > aim):
             break
         nodes = np.vstack([nodes[is_kept], dips.nodes[is_added]])
         losses = np.concatenate([losses[is_kept], dips.optimal_losses[is_added]])

@@ -17,6 +17,7 @@ from balldesign.checker.priors.evidence import Support
 from balldesign.checker.regional.statement import Criterion, cholesky
 from balldesign.checker.regional.value import loss_of
 from balldesign.designs.priors.admission import admit_scenarios, admitted_corners, admitted_stretch
+from balldesign.designs.priors.landmarks import landmarks_of, modes_of
 from balldesign.designs.terrain import canonical, curve_between, kinks_of, logs_in_doubles
 from balldesign.errors import InputError
 from balldesign.model.advice import advise_on_range
@@ -30,8 +31,6 @@ from balldesign.solver.priors.mixture import Blend, Indices, Mixture, Moments
 from balldesign.solver.priors.on_orbits import AXIS, OrbitMixture
 from balldesign.solver.priors.on_points import Aim, PointMixture
 
-_ZOOMS, _ZOOM_POINTS = 4, 17
-"""They find the top of an intensity to a ten-thousandth of the region."""
 _VALUES_AT_ONCE = 2**21
 
 
@@ -198,20 +197,12 @@ class Mixtures:
         assert left is not None
         return left.ball()
 
+    def landmarks(self, mixture: Mixture) -> Array:
+        return landmarks_of(mixture, list(map(modes_of, self._curves)))
+
     def shared_landmarks(self, mixture: Mixture) -> Array:
         kinks = np.array([x for _, _, x in self.kinks(mixture)]).reshape(-1, mixture.space.k)
-        return np.unique(np.vstack([landmarks_of(mixture).reshape(-1, mixture.space.k), kinks]), axis=0)
-
-
-def landmarks_of(mixture: Mixture) -> Array:
-    """For each scenario: where its predictor is lowest and highest, and where between them its intensity is highest."""
-    ends = mixture.space.extremes(mixture.predictors)[0]
-    top, reach, rows = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2, np.arange(len(ends))
-    for _ in range(_ZOOMS):
-        path = top[:, None] + np.linspace(-1, 1, _ZOOM_POINTS)[:, None] * reach[:, None]
-        path = mixture.space.inside(path.reshape(-1, mixture.space.k)).reshape(path.shape)
-        top, reach = path[rows, mixture.logs(path)[0].argmax(axis=1)], reach * 2 / (_ZOOM_POINTS - 1)
-    return np.hstack([ends, top[:, None]])
+        return np.unique(np.vstack([self.landmarks(mixture).reshape(-1, mixture.space.k), kinks]), axis=0)
 
 
 def information_of(mixture: Mixture, z: Array, weights: Array) -> Moments:

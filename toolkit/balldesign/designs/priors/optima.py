@@ -12,7 +12,7 @@ from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.design import proved_design
 from balldesign.designs.on_points import MOST_DIGITS, design_on_points, printed_points
 from balldesign.designs.priors.judges import judge_of
-from balldesign.designs.priors.mixtures import Mixtures, landmarks_of, mixtures_of
+from balldesign.designs.priors.mixtures import Mixtures, mixtures_of
 from balldesign.designs.priors.orbits import ORBIT_TOLERANCE, newton_designs, orbits_in_doubles
 from balldesign.designs.priors.record import support_of, support_of_orbits
 from balldesign.designs.proving import DEFAULT_TIMEOUT
@@ -28,7 +28,7 @@ _LIGHT = 1e-5
 
 def fleet_of(mixtures: Mixtures, mixture: Mixture) -> Fleet:
     own = mixtures.own(mixture)
-    return own_optima(own, landmarks_of(own))
+    return own_optima(own, mixtures.landmarks(own))
 
 
 @functools.lru_cache(maxsize=4)

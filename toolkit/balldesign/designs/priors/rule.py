@@ -12,6 +12,7 @@ from balldesign.errors import warn
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import MOST_NODES, finer, size_of_rule, standard_nodes, with_rule
 from balldesign.model.scenarios import Rule
+from balldesign.solver.priors.coarse import search_for
 from balldesign.solver.priors.mixture import Mixture
 from balldesign.solver.priors.search import MixtureSearch
 
@@ -42,10 +43,9 @@ def checked_rule(mixtures: Mixtures, z: Array, weights: Array, rule: Rule | None
 
 def with_a_settled_rule(problem: Problem) -> tuple[Problem, MixtureSearch]:
     """With the search under that rule, as far as it has come. A table's rows stay as they are."""
-    start = None
     while True:
         mixtures, prior = mixtures_of(problem, problem.ensemble.axis is not None), problem.prior
-        search = MixtureSearch(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False, start)
+        search = search_for(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False)
         if prior.spread is None or prior.is_settled:
             return problem, search
         search.improve(_ROUGH)

@@ -16,7 +16,7 @@ Indices = NDArray[np.intp]
 _HIGHEST = 200
 """Of log lambda against its level, so that doubles do not overflow."""
 _VALUES_AT_ONCE = 2**20
-CURVATURE_WORK = 8 * 10**9
+CURVATURE_WORK = 3 * 10**9
 """Scenarios times (points times terms)^2, for one Hessian in a tenth of a second. Beyond that, it is estimated from
 some of the scenarios."""
 
@@ -81,6 +81,17 @@ class Mixture(ABC):
         weights = self.blend.weights[scenarios] if weights is None else weights
         chosen.blend = Blend(weights / (weights.sum() or 1), self.blend.power, self.blend.offsets[scenarios])
         return chosen
+
+    def standing_for_all(self, count: int) -> Self:
+        """About so many scenarios, with weights that give their predictors nearly the mean and covariance of all."""
+        scenarios, weights = thinned(self.blend.weights, count)
+        centred = self.predictors - self.blend.weights @ self.predictors
+        a, b = np.triu_indices(centred.shape[1] if centred.shape[1] ** 2 < count else 0)
+        moments = np.column_stack([np.ones(len(self)), centred, centred[:, a] * centred[:, b]])
+        if len(scenarios) < len(self):
+            lacking = self.blend.weights @ moments - weights @ moments[scenarios]
+            weights = np.maximum(weights + np.linalg.lstsq(moments[scenarios].T, lacking)[0], weights / 10)
+        return self.among(scenarios, weights)
 
     def blended(self, blend: Blend) -> Self:
         other = copy.copy(self)

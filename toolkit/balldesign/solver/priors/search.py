@@ -11,14 +11,14 @@ from balldesign.progress import report
 from balldesign.solver.points.ground import peaks
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.weights import best_weights, minimax_weights
-from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Dual, Mixture, thinned
+from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Blended, Dual, Mixture, thinned
 from balldesign.solver.priors.polish import MOST_UNKNOWNS, marquardt
 
 _SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000
 _ROUNDS = 60
-_FEW_SCENARIOS = 400
+_FEW_SCENARIOS = 300
 """A larger prior is first solved for so many of its scenarios."""
-_WORK = 3 * 10**8
+_WORK = 2 * 10**8
 """Values of the intensity, or what costs as much. It is about half a minute."""
 _MARQUARDT_STEPS = 25
 _MOST_CANDIDATES = 500
@@ -45,7 +45,7 @@ class MixtureSearch:
         self._mixture, self._landmarks, self._is_maximin = mixture, landmarks, is_maximin
         self._random, self._work = np.random.default_rng(0), 0
         if start is None and len(mixture) > _FEW_SCENARIOS and not is_maximin:
-            smaller = MixtureSearch(mixture.among(*thinned(mixture.blend.weights, _FEW_SCENARIOS)), landmarks, False)
+            smaller = type(self)(mixture.standing_for_all(_FEW_SCENARIOS), landmarks, False)
             smaller.improve(3e-3)
             start = smaller.tidied(3e-3).points
         self._spanning = mixture.space.sample(self._random, 2 * mixture.p)
@@ -83,19 +83,23 @@ class MixtureSearch:
     def _weighed(self, points: Array, gap: float) -> Weighted:
         mixture, even = self._mixture, np.full(len(points), 1 / len(points))
         self._work += 20 * (
-            len(points) * len(mixture) + min(CURVATURE_WORK, len(mixture) * (len(points) * mixture.p) ** 2) // 5000
+            len(points) * len(mixture) + min(CURVATURE_WORK, len(mixture) * (len(points) * mixture.p) ** 2) // 2000
         )
+        weights, shares = even, None
         if (state := mixture.assess_design(points, even)) is not None:
             if self._is_maximin:
                 weights, shares = minimax_weights(mixture.weighing_each(points), even, gap)
             else:
                 weights = best_weights(mixture.weighing(points), even, gap)
             state = mixture.assess_design(points, weights)
+        return self._weighted(points, weights, state, shares)
+
+    def _weighted(self, points: Array, weights: Array, state: Blended | None, shares: Array | None) -> Weighted:
         if state is None:
             raise NoAnswerError("the intensity varies too much on the region for the solver, which uses doubles")
-        if not self._is_maximin:
+        if shares is None:
             return Weighted(points, weights, state.loss, state.dual, state.loss)
-        losses = state.losses - mixture.blend.offsets
+        losses = state.losses - self._mixture.blend.offsets
         return Weighted(points, weights, losses.max(), state.dual._replace(shares=shares), float(shares @ losses))
 
     def _peaks(self, design: Weighted, starts: Array, gain: float) -> tuple[Array, Array]:
@@ -129,7 +133,11 @@ class MixtureSearch:
 
     def gap_of(self, design: Weighted, tolerance: float) -> float:
         """As `gap`, from the design's own sensitivity."""
-        return float(design.loss - design.least + np.log(self._peaks(design, self.best.points, tolerance / 1000)[1][0]))
+        if design is self.best:
+            return self.gap
+        return float(
+            design.loss - design.least + np.log(self._peaks(design, design.points[:0], tolerance / 1000)[1][0])
+        )
 
     def _core(self, design: Weighted, distance: float) -> Weighted:
         """The heavy points, merged."""

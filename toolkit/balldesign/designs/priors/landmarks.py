@@ -1,0 +1,58 @@
+"""Points that a sample of the region could miss: where a predictor is extreme, and where an intensity has a peak."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from balldesign.arrays import Array
+from balldesign.budget import Deadline
+from balldesign.checker.intervals import Interval, Undefined
+from balldesign.evaluation.curve import RewrittenCurve
+from balldesign.evaluation.shape import Feature, feature_chart
+from balldesign.evaluation.zeros import Unresolved
+from balldesign.precision import working_precision
+from balldesign.solver.priors.mixture import Mixture
+
+_ZOOMS, _ZOOM_POINTS = 4, 17
+"""They find the top of an intensity to a ten-thousandth of the region."""
+_MOST_MODES = 4
+_SECONDS = 2
+_BISECTIONS = 40
+
+
+@functools.lru_cache(maxsize=32)
+def modes_of(curve: RewrittenCurve) -> tuple[float, ...]:
+    """The predictors of a curve's local maxima. Ball arithmetic finds even the narrowest."""
+
+    def sought() -> tuple[float, ...]:
+        found: list[float] = []
+        for piece in curve.pieces if curve.slope_squared else ():
+            ends = (curve.eta(end) for end in curve.ends(piece))
+            chart = feature_chart(piece.function, Feature.SLOPE, Interval.around(*ends))
+            found += [float(zero.ball()) for zero, sign in zip(chart.zeros, chart.signs, strict=False) if sign > 0]
+        return tuple(found)
+
+    with working_precision(128), contextlib.suppress(Undefined, Unresolved):
+        return Deadline(_SECONDS).attempt(sought) or ()
+    return ()
+
+
+def landmarks_of(mixture: Mixture, modes: Sequence[Sequence[float]]) -> Array:
+    """For each scenario: the two ends of its predictor's range, and between them its intensity's top and its modes."""
+    ends = mixture.space.extremes(mixture.predictors)[0]
+    top, reach, rows = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2, np.arange(len(ends))
+    for _ in range(_ZOOMS):
+        path = top[:, None] + np.linspace(-1, 1, _ZOOM_POINTS)[:, None] * reach[:, None]
+        path = mixture.space.inside(path.reshape(-1, mixture.space.k)).reshape(path.shape)
+        top, reach = path[rows, mixture.logs(path)[0].argmax(axis=1)], reach * 2 / (_ZOOM_POINTS - 1)
+    if not (count := min(_MOST_MODES, max(map(len, modes)))):
+        return np.hstack([ends, top[:, None]])
+    etas = np.array([np.resize(each or [0.0], count) for each in modes])[mixture.models]
+    low, high = (np.repeat(ends[:, j, None], count, axis=1) for j in (0, 1))
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_low = (mixture.monomials(middle) @ mixture.predictors[..., None]) < etas[..., None]
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return np.hstack([ends, top[:, None], low])
