@@ -25,6 +25,7 @@ stress: .venv/.run
 	$(BIN)/python -m benchmarks.stress
 	$(BIN)/python -m benchmarks.planted
 	$(BIN)/python -m benchmarks.mixed
+	$(BIN)/python -m benchmarks.priors
 	$(BIN)/python -m benchmarks.fuzz
 
 $(BIN)/python:

@@ -1,24 +1,36 @@
-"""Random input for the readers of expressions, tables and terms: `python -m benchmarks.fuzz [COUNT]`.
+"""Random input for every reader: `python -m benchmarks.fuzz [COUNT]`.
 
 Under a cap of 2 GB, each input must give a result or one of the package's own errors within ten seconds. Every tenth
 expression that parses is also solved. It needs a Unix system for the cap.
 """
 
 import contextlib
+import functools
+import io
+import os
 import random
 import resource
 import sys
+import tempfile
 import time
 import traceback
+import warnings
+import zipfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import balldesign as bd
 from balldesign.expressions.names import ARITIES, SPELLINGS
+from balldesign.model.assumptions import Assumptions
+from balldesign.model.domain import Domain
 from balldesign.model.goal import Goal
 from balldesign.model.stating import stated_problem
+from balldesign.reports.frames import write_workbook
 from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
 from balldesign.tables.text import decode
+from balldesign.tables.workbook import read_file
 
 _ATOMS = ["x", "x", "x", "2", "0", "-1", "1/3", "pi", "e", "0.001", "9999", "1e300", "1e-1999", "2x", "(x-1)"]
 _NOISE = [*"()[]|^*/+-,. ²√πe019", "**", "1e999999999", "\0", "∞", "lambda", "__"]
@@ -42,6 +54,21 @@ _CELLS = [
     "#",
     "n",
 ]
+_NUMBERED, _NAMED = ["beta0", "beta1", "beta2", "beta3"], ["(Intercept)", "a", "b", "a:b"]
+_XML_CHANGES = [
+    ('<row r="2"', '<row r="2000000000"'),
+    ('r="A2"', 'r="XFD2"'),
+    ("<v>1</v>", "<v>1e999</v>"),
+    ("<v>1</v>", "<f>1+1</f>"),
+    ('t="n"', 't="d"'),
+    ('t="n"', 't="s"'),
+    ("</sheetData>", '<row><c r="XFD9"><v>1</v></c></row>'),
+    ("<sheetData>", "<a>"),
+    ("<worksheet", '<!DOCTYPE a [<!ENTITY a "1"><!ENTITY b "&a;&a;">]><worksheet'),
+    ("visible", "hidden"),
+]
+_WITH_A_PARAMETER = bd.Intensity("negative-binomial")
+_FOLDER = tempfile.TemporaryDirectory()
 
 
 def _expression(chance: random.Random, depth: int) -> str:
@@ -87,23 +114,117 @@ def terms_trial(seed: int) -> tuple[str, Callable[[], object]]:
     return f"{text} | {target}", lambda: stated_problem("logit", [0, 1], 3, None, text, Goal.read("A", target))
 
 
-def main(count: int = 20_000) -> int:
+def _prior_entry(chance: random.Random) -> str:
+    a, b = (chance.choice(["0", "1", "-2", "0.5", "1/3", "1e99", "1e-400", "-1e400", "3"]) for _ in range(2))
+    return chance.choice([a, f"{a}:{b}", f"{a}:{b}", f"{a}~{b}"])
+
+
+def prior_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    """Ranges, a covariance or a table. One in a hundred is also solved."""
+    chance, size = random.Random(seed), seed // 3 % 4 + 1
+    names = ["intercept=", "a=", "b=", "a:b="] if chance.random() < 0.2 else [""] * size
+    if seed % 3 == 0:
+        text = ",".join(name + _prior_entry(chance) for name in names[:size])
+    elif seed % 3 == 1:
+        upper = [
+            [chance.choice(["1", "1", "0", "0.5", "-1", "1e-300", "1e300"]) for _ in range(size)] for _ in range(size)
+        ]
+        text = ";".join(",".join(upper[min(i, j)][max(i, j)] for j in range(size)) for i in range(size))
+    else:
+        header = [
+            *chance.choice([_NUMBERED, _NAMED])[:size],
+            *chance.sample(["weight", "model", "lp__", ""], chance.randrange(3)),
+        ]
+        cells = [*_CELLS[: chance.choice([3, 3, 6, len(_CELLS)])], *["logit"] * (chance.random() < 0.1)]
+        rows = [header] * (chance.random() < 0.9) + [
+            chance.choices(cells, k=len(header)) for _ in range(chance.randrange(5))
+        ]
+        text = "\n".join(map(chance.choice(",;\t ").join, rows))
+    text = _mutated(chance, text)
+
+    def step() -> object:
+        beta = (
+            text
+            if seed % 3 == 0
+            else bd.Prior.normal([1] * size, text)
+            if seed % 3 == 1
+            else bd.Prior.read(_saved(text.encode()))
+        )
+        if seed % 100:
+            return stated_problem("logit", beta, maximin=seed % 7 == 0)
+        return bd.optimal_design("logit", beta, timeout=4)
+
+    return text, step
+
+
+def assumption_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    """With a domain. One in two hundred is also checked."""
+    chance = random.Random(seed)
+    low, high = (chance.choice([*_ATOMS[3:], "inf", "-inf", "a"]) for _ in range(2))
+    signs = [chance.choice(["<", "<", "<=", ">", "≥", "=", "!="]) for _ in range(2)]
+    text = _mutated(
+        chance, chance.choice([f"{low}{signs[0]}a{signs[1]}{high}", f"a{signs[0]}{low}", f"a in ({low},{high})"])
+    )
+    domain = _mutated(chance, f"{low}:{high}")
+    if seed % 200 == 0:
+        return f"{text} | {domain}", lambda: bd.check("negative-binomial", assume=text, timeout=4)
+    return f"{text} | {domain}", lambda: Assumptions.read(text, _WITH_A_PARAMETER) if seed % 2 else Domain.read(domain)
+
+
+@functools.cache
+def _workbook_parts() -> dict[str, bytes]:
+    write_workbook(path := _saved(b""), ["x1", "x2", "weight"], [[0, 1, 2], [1, 0, 1], ["-1", 0, 1]])
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def workbook_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    """One of its XML parts is damaged, or the archive's own bytes are."""
+    chance, parts, packed = random.Random(seed), dict(_workbook_parts()), io.BytesIO()
+    name = chance.choice([*parts, *["xl/worksheets/sheet1.xml"] * 12])
+    old, new = chance.choice(_XML_CHANGES)
+    parts[name] = _mutated(
+        chance, parts[name].decode().replace(old, new * chance.choice([1, 1, 1, 30_000]), 1)
+    ).encode()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for each, content in parts.items():
+            archive.writestr(each, content)
+    data = bytearray(packed.getvalue())
+    for _ in range(chance.choice([0, 0, 0, 3])):
+        data[chance.randrange(len(data))] = chance.randrange(256)
+    return f"{name}: {old} -> {new}", lambda: read_table(read_file(_saved(bytes(data))), Wanted(("x1", "x2")))
+
+
+def _saved(data: bytes) -> Path:
+    (path := Path(_FOLDER.name) / f"{os.getpid()}.xlsx").write_bytes(data)
+    return path
+
+
+TRIALS = (expression_trial, table_trial, terms_trial, prior_trial, assumption_trial, workbook_trial)
+
+
+def _failures(trial: Callable[[int], tuple[str, Callable[[], object]]], count: int) -> int:
     resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
-    failures = 0
-    for trial in (expression_trial, table_trial, terms_trial):
-        longest = 0.0
-        for seed in range(count):
-            (text, step), start, fault = trial(seed), time.perf_counter(), ""
-            try:
-                with contextlib.suppress(bd.BallDesignError):
-                    step()
-            except Exception:
-                fault = traceback.format_exc(limit=-2)
-            longest = max(longest, seconds := time.perf_counter() - start)
-            if fault or seconds > 10:
-                failures += 1
-                print(f"{trial.__name__}({seed}), {seconds:.1f} s: {text[:200]!r}\n{fault}", flush=True)
-        print(f"{trial.__name__}: {count} inputs, the longest took {longest:.1f} s", flush=True)
+    warnings.simplefilter("ignore", bd.InputWarning)
+    failures, longest = 0, 0.0
+    for seed in range(count):
+        (text, step), start, fault = trial(seed), time.perf_counter(), ""
+        try:
+            with contextlib.suppress(bd.BallDesignError):
+                step()
+        except Exception:
+            fault = traceback.format_exc(limit=-2)
+        longest = max(longest, seconds := time.perf_counter() - start)
+        if fault or seconds > 10:
+            failures += 1
+            print(f"{trial.__name__}({seed}), {seconds:.1f} s: {text[:200]!r}\n{fault}", flush=True)
+    print(f"{trial.__name__}: {count} inputs, the longest took {longest:.1f} s", flush=True)
+    return failures
+
+
+def main(count: int = 20_000) -> int:
+    with ProcessPoolExecutor() as pool:
+        failures = sum(pool.map(_failures, TRIALS, [count] * len(TRIALS)))
     print(f"{failures} failures")
     return 1 if failures else 0
 

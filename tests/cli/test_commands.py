@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -113,3 +114,12 @@ def test_ctrl_c_ends_quietly():
         assert "rows" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert not process.stderr.read().strip() and process.wait() == 130
+
+
+@pytest.mark.parametrize("name", commands.commands)
+def test_help_lists_every_option_once_and_the_simple_use_first(command, name):
+    output = command(name, "--help")[1]
+    flags = [option.opts[0] for option in commands.commands[name].params if option.opts[0].startswith("-")]
+    listed = re.findall(r"^  (-[-\w]+)", output, re.MULTILINE)
+    assert sorted(listed) == sorted([*flags, "-h"])
+    assert name not in ("design", "runs", "verify") or listed[:2] == ["--beta", "-k"]

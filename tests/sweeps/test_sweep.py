@@ -88,3 +88,9 @@ def test_an_executor_shares_the_proved_rows(pool):
 def test_refusals(beta0):
     with pytest.raises(bd.InputError):
         bd.sweep("gamma" if str(beta0) == "-3:3:2" else "logit", 3, 1, beta0)
+
+
+def test_a_search_for_bumps_that_runs_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr("balldesign.sweeps.rows._BUMP_SECONDS", 0)
+    with pytest.warns(bd.InputWarning, match="narrow bumps"):
+        assert "narrow bumps" in bd.sweep("poisson", 2, 1, [0, 1]).to_json()["method"]

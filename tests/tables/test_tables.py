@@ -1,8 +1,10 @@
+import zipfile
 from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings, strategies as st
 
+import balldesign as bd
 from balldesign import InputError
 from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
@@ -117,3 +119,10 @@ def test_any_file_gives_a_listing_or_a_refusal(data, k):
         assert str(error)
     else:
         assert {len(point) for point in listing.points} == {1 if listing.on_orbits else k}
+
+
+def test_a_workbook_that_unpacks_to_a_huge_size_is_refused_unread(tmp_path):
+    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", b" " * 20_000_000)
+    with pytest.raises(bd.InputError, match="unpacked, the workbook is larger"):
+        bd.verify(tmp_path / "bomb.xlsx", "logit", [0, 1])

@@ -9,6 +9,7 @@ import balldesign as bd
 from balldesign.api.view import record_of
 from balldesign.cli import options as shared
 from balldesign.cli.delivery import check_outputs, deliver
+from balldesign.cli.help import Commands
 from balldesign.cli.options import (
     AnalysisOptions,
     OutputOptions,
@@ -32,12 +33,13 @@ def _example(*lines: str) -> str:
 
 
 @click.group(
+    cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_example("balldesign design logit --beta 0.1,1,0,0"),
 )
 @click.version_option(package_name="balldesign")
 def commands() -> None:
-    """Proved locally optimal designs for generalized linear models on balls, ellipsoids and boxes.
+    """Proved optimal designs for generalized linear models on balls, ellipsoids and boxes.
 
     MODEL is a built-in name (see `models`) or an intensity such as "exp(x)/(1+exp(x))^2".
     """
@@ -47,11 +49,14 @@ def commands() -> None:
     epilog=_example(
         "balldesign design logit --beta 0.1,1,0,0",
         'balldesign design --mean "1/2 + atan(x)/pi" --beta 0.3,3 -k 3 --digits 50',
+        "balldesign design logit --beta -1:1,1:3,0~0.5",
     )
 )
 @shared.model
 @shared.guess
-@shared.digits("Decimal places that are right; for a design on points, of its efficiency.  [default: 30, or 6]")
+@shared.digits(
+    "Decimal places that are right; on points or under a prior, of the efficiency.  [default: 30 on orbits, else 6]"
+)
 @shared.region
 @shared.aim
 @shared.prior
@@ -121,7 +126,7 @@ def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **opt
     help="Our JSON, which needs nothing else; or a table of points or of orbits, as text or .xlsx.",
 )
 @shared.table
-@shared.digits("Decimal places that are right.  [default: the file's, or 30]")
+@shared.digits("Decimal places that are right.  [default: the file's; else 30, or 6 beyond the paper's problem]")
 @shared.region
 @shared.aim
 @shared.prior

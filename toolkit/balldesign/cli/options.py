@@ -196,7 +196,10 @@ def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["b
     if path is None:
         model = intensity_of(options) if needs_both or has_a_model or options["values"] else None
         return model, beta if cov is None or beta is None else bd.Prior.normal(beta, cov)
-    return intensity_of(options) if has_a_model else None, bd.Prior.read(path, _values_of(options))
+    values, model = _values_of(options), intensity_of(options, {}) if has_a_model else None
+    if model is not None and (own := {name: values[name] for name in model.free_parameters if name in values}):
+        model = intensity_of(options, own)
+    return model, bd.Prior.read(path, values)
 
 
 def _values_of(options: ModelOptions) -> dict[str, str]:
@@ -205,8 +208,8 @@ def _values_of(options: ModelOptions) -> dict[str, str]:
     return _assignments(pairs, "--set", "NAME=VALUE")
 
 
-def intensity_of(options: ModelOptions) -> "bd.Intensity":
-    values = _values_of(options)
+def intensity_of(options: ModelOptions, values: dict[str, str] | None = None) -> "bd.Intensity":
+    values = _values_of(options) if values is None else values
     model, mean, link, variance = (
         options["model"],
         options["mean"],

@@ -7,9 +7,11 @@ from flint import arb, arb_series
 
 from balldesign.checker.intervals import Interval
 from balldesign.checker.series import coefficients_of
+from balldesign.errors import InputError
+from balldesign.evaluation.pieces import Piece, between, surrounding
 from balldesign.evaluation.smooth import Smooth, smooth
 from balldesign.evaluation.taylor import series
-from balldesign.evaluation.zeros import SignChart, sign_chart
+from balldesign.evaluation.zeros import SignChart, Unresolved, sign_chart
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.short import log_derivative
 
@@ -47,3 +49,15 @@ def feature_chart(intensity: Smooth, feature: Feature, box: Interval) -> SignCha
         return [*feature_series(intensity, feature, point, order), remainder]
 
     return sign_chart(feature_function(intensity, feature), box, expand)
+
+
+def feature_zeros(piece: Piece, feature: Feature, box: Interval) -> list[tuple[float, int]]:
+    """Each with the sign before it. A place that cannot be resolved counts as one, with the sign 1."""
+    try:
+        whole = feature_chart(piece.function, feature, surrounding(box, piece.left, piece.right))
+        chart = between(whole, piece.left, piece.right)
+    except Unresolved as error:
+        return [(float(error.place), 1)]
+    except InputError:  # a derivative that mpmath lacks
+        return []
+    return [(float(zero.ball()), sign) for zero, sign in zip(chart.zeros, chart.signs, strict=False)]

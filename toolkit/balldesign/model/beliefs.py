@@ -148,7 +148,7 @@ def labelled_entries(values: object, name: str) -> tuple[tuple[str, ...], list[o
 def is_uncertain(beta: object) -> bool:
     """Whether a value in it is written as a range or as mean~deviation."""
     if isinstance(beta, str):
-        return re.search(r"[\d.]\s*[:~]\s*[-+−.\d](?![^,;]*=)|~", beta) is not None
+        return re.search(r":(?![^,;]*=)|~", beta) is not None
     entries = beta.values() if isinstance(beta, dict) else beta if isinstance(beta, list | tuple) else ()
     return any(isinstance(entry, str) and re.search("[:~]", entry) for entry in entries)
 

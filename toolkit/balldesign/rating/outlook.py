@@ -43,6 +43,8 @@ class Outlook(NamedTuple):
     efficiencies: Array
     """By scenario. NaN for those that were left out, where the optima of all would take too long."""
     worst_row: int | None = None
+    error: float = 0
+    """By how much the mean may be too high, as far as the optima's sensitivities show."""
 
 
 class Comparison(NamedTuple):
@@ -96,6 +98,7 @@ def outlook_of(problem: Problem, design: Support) -> Outlook:
         outlook = Outlook(
             float(shares @ efficiencies[scenarios]), efficiencies[worst], prior.betas[worst], efficiencies, worst
         )
+        outlook = outlook._replace(error=float(shares @ (efficiencies * -np.expm1(-gaps))[scenarios]))
         if prior.spread is None or not prior.is_maximin:
             return outlook
         dips = dips_of(mixtures, z, weights)

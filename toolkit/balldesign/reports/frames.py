@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, TypeAlias
 
+from balldesign import limits
 from balldesign.arguments import FilePath
 from balldesign.errors import BallDesignError, InputError
 from balldesign.reports.files import require_writable, write_atomically
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 Cells: TypeAlias = Sequence[str | int | Decimal | None]
 
-_SHEET_ROWS = 2**20
 _SHEET_DIGITS = 15
 """What a spreadsheet keeps of a number."""
 
@@ -35,8 +35,8 @@ def write_workbook(path: FilePath, header: Sequence[str], rows: Iterable[Cells],
 
     require_writable(path)
     table = [header, *rows]
-    if len(table) > _SHEET_ROWS:
-        raise InputError(f"a workbook holds at most {_SHEET_ROWS - 1:,} rows; write CSV")
+    if len(table) > limits.SHEET_ROWS:
+        raise InputError(f"a workbook holds at most {limits.SHEET_ROWS - 1:,} rows; write CSV")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("balldesign")
     sheet.freeze_panes = "A2"

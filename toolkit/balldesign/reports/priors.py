@@ -26,6 +26,7 @@ from balldesign.reports.problem import meaning_of_the_value, problem_json, rule_
 
 LOCAL = "local design at the centre"
 _SHOWN_SCENARIOS = 12
+_NOTABLE_ERROR = 2e-3
 _LEAST_SHARE = Fraction(1, 10**5)
 
 
@@ -75,6 +76,8 @@ def outlook_blocks(problem: Problem, outlooks: Mapping[str, Outlook | None]) -> 
         prior
     ):
         title += f"\nTo save time, the optima were found for only {count:,}: a sample, and those that looked worst."
+    if (error := max(each.error for each in known.values())) > _NOTABLE_ERROR:
+        title += f"\nThose optima are rough, so a mean may be too high by {error:.1g}."
     return [title, Table(("design", "mean", "worst", "at"), rows, (1, 2))]
 
 

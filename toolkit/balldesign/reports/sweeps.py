@@ -85,7 +85,8 @@ def _row(sweep: SweepRecord, i: int) -> tuple[str, Case, list[tuple[str, ...]]]:
 
 def _method(sweep: SweepRecord) -> str:
     if sweep.designs is None:
-        return "Rows are in doubles, each checked numerically against the equivalence theorem, and not proved."
+        line = "Rows are in doubles, each checked numerically against the equivalence theorem, and not proved."
+        return " ".join([line, *sweep.notes])
     unproved = sum(design.certificate.status is not Status.PROVED for design in sweep.designs)
     loose = sum(not design.certificate.digits_proved for design in sweep.designs)
     if unproved:

@@ -26,6 +26,7 @@ class SweepRecord:
     thresholds: tuple[Decimal, ...]
     corners: tuple[Anchor, ...]
     """The designs on both sides of each change of structure."""
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.beta0, self.positions, self.weights, self.case_codes):

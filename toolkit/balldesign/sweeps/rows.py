@@ -11,11 +11,9 @@ from balldesign.budget import Deadline
 from balldesign.checker.information import Information
 from balldesign.checker.intervals import Interval
 from balldesign.designs.admission import admit
-from balldesign.errors import InputError
 from balldesign.evaluation.doubles import log_intensity
-from balldesign.evaluation.pieces import between, surrounding
-from balldesign.evaluation.shape import Feature, feature_chart
-from balldesign.evaluation.zeros import Unresolved
+from balldesign.evaluation.pieces import Piece
+from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.precision import exclusive
 from balldesign.solver.system import newton_system
 from balldesign.sweeps.anchors import Family, Place
@@ -25,6 +23,20 @@ ACCURACY = 1e-9
 
 _GRID = np.linspace(-1, 1, 33)
 _LADDER = np.array([side * step for side in (-1, 1) for step in (1e-4, 0.5, 1.5, 4, 12)])
+_BUMP_SECONDS = 10
+_OUT_OF_TIME = (
+    f"The search for narrow bumps of the intensity stopped after {_BUMP_SECONDS} seconds, so a row in doubles may have "
+    "missed one; --digits proves each row."
+)
+
+
+def _bumps(pieces: Sequence[Piece], box: Interval) -> list[float]:
+    """However narrow a bump is, it shows in the zeros of the first two derivatives of log lambda."""
+    places: list[float] = []
+    for piece, feature in itertools.product(pieces, (Feature.SLOPE, Feature.CURVATURE)):
+        zeros = [place for place, _ in feature_zeros(piece, feature, box)]
+        places += zeros + [(a + b) / 2 for a, b in itertools.pairwise(zeros)]
+    return places
 
 
 class RowSolver:
@@ -36,22 +48,10 @@ class RowSolver:
         self.pieces = whole.pieces
         self.kinks = np.array([float(piece.left.ball()) for piece in self.pieces if piece.left])
         box = Interval.around(whole.eta(arb(-1)) - 1e-20, whole.eta(arb(1)) + 1e-20)
-        self.landmarks = sorted({*self.kinks.tolist(), *(Deadline(10).attempt(lambda: self._bumps(box)) or ())})
+        bumps = Deadline(_BUMP_SECONDS).attempt(lambda: _bumps(self.pieces, box))
+        self.notes = () if bumps is not None else (_OUT_OF_TIME,)
+        self.landmarks = sorted({*self.kinks.tolist(), *(bumps or ())})
         """Values of the predictor at which a peak of the sensitivity could hide between the points of a grid."""
-
-    def _bumps(self, box: Interval) -> list[float]:
-        """However narrow a bump is, it shows in the zeros of the first two derivatives of log lambda."""
-        places: list[float] = []
-        for piece, feature in itertools.product(self.pieces, (Feature.SLOPE, Feature.CURVATURE)):
-            try:
-                chart = feature_chart(piece.function, feature, surrounding(box, piece.left, piece.right))
-                zeros = [float(zero.ball()) for zero in between(chart, piece.left, piece.right).zeros]
-            except Unresolved as error:
-                zeros = [float(error.place)]
-            except InputError:  # a derivative that mpmath lacks
-                zeros = []
-            places += zeros + [(a + b) / 2 for a, b in itertools.pairwise(zeros)]
-        return places
 
     def _log_q(self, etas: Array, order: int) -> Array:
         if len(self.pieces) == 1:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.errors import warn
 from balldesign.sweeps.anchors import Anchor, Family
 from balldesign.sweeps.intercepts import Intercepts
 from balldesign.sweeps.record import CASES, SweepRecord
@@ -27,7 +28,9 @@ def swept(
     family: Family, intercepts: Intercepts, *, digits: int | None, executor: Executor | None, progress: Progress | None
 ) -> SweepRecord:
     rows, track = RowSolver(family), Track(family, digits or 30)
-    table = _Table(intercepts, progress)
+    table, notes = _Table(intercepts, progress), rows.notes if digits is None else ()
+    for note in notes:
+        warn(note)
 
     def solved(places: Sequence[Fraction], to_digits: int) -> Iterator[Anchor]:
         solve = functools.partial(family.solve, digits=to_digits)
@@ -57,6 +60,7 @@ def swept(
         designs=None if digits is None else tuple(anchor.design for anchor in anchors),
         thresholds=tuple(track.thresholds()),
         corners=tuple(anchor for pair in track.changes() for anchor in pair),
+        notes=notes,
     )
 
 

@@ -166,6 +166,8 @@ def _without_a_header(table: str | Sequence[Grid], grid: Grid | None) -> Scenari
         wanted = Wanted(tuple(first), True, tuple(first), "none", None, "scenarios")
     elif all(map(is_numeric, first)):
         wanted = Wanted(tuple(f"x{j + 1}" for j in range(len(first))), weights="none", kind="scenarios")
+    elif len(rows) == 1:
+        raise InputError("the prior's table has no row of numbers")
     else:
         raise InputError(
             f"no heading names the intercept: the prior's table starts with {quoted(', '.join(first))}. {_WAY_OUT}"

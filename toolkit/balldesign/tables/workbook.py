@@ -6,24 +6,34 @@ import zipfile
 
 from balldesign import limits
 from balldesign.arguments import FilePath
-from balldesign.errors import InputError
+from balldesign.errors import InputError, quoted
 from balldesign.tables.cells import Grid, Row, with_plain_signs
 from balldesign.tables.text import decode, read_bytes
+
+_SMALL = 5_000_000
+"""Bytes that any workbook may unpack to. A real one packs by a factor of about ten."""
 
 
 def _sheets(data: bytes) -> list[Grid]:
     """The visible ones. A formula counts with the value that was saved beside it."""
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.UNPACKED_BYTES:
-            raise InputError(
-                f"unpacked, the workbook is larger than {limits.UNPACKED_BYTES:,} bytes, which is the limit"
-            )
+        _require_a_size_within_limits(data)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
             return _visible_sheets(data)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever the zip and XML readers raise
-        raise InputError(f"the file cannot be read as an .xlsx workbook ({error}); save the sheet as CSV") from None
+        raise InputError(
+            f"the file cannot be read as an .xlsx workbook ({quoted(error)}); save the sheet as CSV"
+        ) from None
+
+
+def _require_a_size_within_limits(data: bytes) -> None:
+    """By the sizes that the archive states, beyond which nothing is unpacked."""
+    size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    limit = min(limits.UNPACKED_BYTES, _SMALL + limits.PACKING_RATIO * len(data))
+    if size > limit:
+        raise InputError(f"unpacked, the workbook is larger than {limit:,} bytes, which is the limit for its size")
 
 
 def _visible_sheets(data: bytes) -> list[Grid]:
@@ -37,6 +47,8 @@ def _visible_sheets(data: bytes) -> list[Grid]:
         rows = []
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
             count += 1 + len(values)
+            if line > limits.SHEET_ROWS:
+                raise InputError(f"a sheet has more than {limits.SHEET_ROWS:,} rows, which is the limit")
             if count > limits.TABLE_CELLS:
                 raise InputError(f"the workbook has more than {limits.TABLE_CELLS:,} cells, which is the limit")
             cells = ["" if value is None else with_plain_signs(str(value)).strip() for value in values]

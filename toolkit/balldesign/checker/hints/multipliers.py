@@ -1,6 +1,7 @@
 """Choices that make the bounds on boxes sharp. Any others would be valid."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from balldesign.arrays import Array
 
@@ -47,6 +48,36 @@ def ball_multiplier(
     at_the_origin = np.nan_to_num(linear / halves - 2 * (square @ centres[..., None])[..., 0], posinf=0, neginf=0)
     factor = np.linalg.eigvalsh(square)[:, -1] + np.linalg.norm(at_the_origin, axis=1) / 2
     return np.maximum(factor, 0), np.zeros_like(linear), np.zeros(len(linear))
+
+
+def cusp_shares(
+    linear: Array, owners: NDArray[np.intp], values: Array, pulls: Array, centres: Array, halves: Array, is_ball: bool
+) -> Array:
+    """Each option is a function that changes its sign at a kink, with its value and its slopes on the box that owns it.
+
+    Where the kink crosses the box, the share that levels the box's function along the region's surface.
+    """
+    crosses = abs(values) < abs(pulls).sum(axis=1)
+    shares, slopes = np.where(crosses, 0.5, values > 0), linear.copy()
+    np.subtract.at(slopes, owners, shares[:, None] * pulls)
+    normals = centres * halves
+    normals /= np.linalg.norm(normals, axis=1)[:, None] + 1e-300
+    is_on_the_rim = ((abs(centres) + halves) ** 2).sum(axis=1) > 1
+    for _ in range(_SWEEPS):
+        waiting = np.flatnonzero(crosses)
+        for _ in range(linear.shape[1] + 1):  # one option of each box at a time
+            boxes, firsts = np.unique(owners[waiting], return_index=True)
+            options, waiting = waiting[firsts], np.delete(waiting, firsts)
+            slope, pull, normal = slopes[boxes], pulls[options], normals[boxes]
+            if is_ball:
+                is_held = is_on_the_rim[boxes] & ((slope * normal).sum(axis=1) > 0)
+                free = pull - (is_held * (pull * normal).sum(axis=1))[:, None] * normal
+            else:
+                free = pull * ~((abs(centres[boxes]) + halves[boxes] >= 1) & (slope * normal > 0))
+            change = (slope * free).sum(axis=1) / ((free * free).sum(axis=1) + 1e-300)
+            change = np.clip(shares[options] + change, 0, 1) - shares[options]
+            shares[options], slopes[boxes] = shares[options] + change, slope - change[:, None] * pull
+    return shares
 
 
 def slice_multiplier(pulls: Array, diagonal: Array, room: Array) -> Array:

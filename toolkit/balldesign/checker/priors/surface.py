@@ -10,8 +10,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.checker.hints.multipliers import cusp_shares
 from balldesign.checker.regional.cells import CellTable
 from balldesign.checker.regional.quadratics import LONG_SUM, ROUNDING, Products, Shift, moved_polynomial
 from balldesign.checker.regional.scan import Model
@@ -34,6 +36,14 @@ class Group(NamedTuple):
     squares: Array
     """The P_j, as quadratic forms in those monomials."""
     square_errors: Array
+
+
+class _Cusps(NamedTuple):
+    """Pairs of a box and a scenario, from whose polynomial any share from 0 to 1 of another may be taken."""
+
+    boxes: NDArray[np.intp]
+    scenarios: NDArray[np.intp]
+    polynomials: Array
 
 
 class ManyBetas:
@@ -63,7 +73,7 @@ class ManyBetas:
         """With the P_j multiplied out, the errors of all later roundings, and the highest q on the region."""
         positions, count = group.positions, len(group.positions)
         position_errors = group.position_errors + ROUNDING * abs(positions).sum(axis=1)
-        roundings = LONG_SUM + count / 256
+        roundings = LONG_SUM + count / 128
         square_errors = group.square_errors + roundings * ROUNDING * abs(group.squares).sum(axis=(1, 2))
         is_round = self.is_ball and self._degrees.max() == 1
         reach = np.linalg.norm(positions[:, 1:], 2 if is_round else 1, axis=1) + 2 * position_errors
@@ -97,17 +107,28 @@ class ManyBetas:
             np.zeros((len(self._jets), len(centres), self._groups[0][0].squares.shape[1])),
             np.zeros(len(centres)),
         )
+        at_cusps: list[tuple[NDArray[np.intp], Array]] = []
         for group, tops in self._groups:
             step = max(1, _AT_ONCE // len(tops))
             for boxes in (slice(start, start + step) for start in range(0, len(centres), step)):
                 positions = np.ascontiguousarray(shifts[:, boxes]) @ group.positions.T
-                above = self._above_q(group, tops, positions)
+                above, cusps = self._above_q(group, tops, positions)
                 sums[:, boxes] += (above.reshape(-1, len(tops)) @ group.squares).reshape(len(above), -1, sums.shape[2])
                 errors[boxes] += abs(above).sum(axis=0) @ group.square_errors
-        pairs = sums.transpose(1, 0, 2) @ self._square_shift.matrices(centres, halves)
-        return self._products.collected(pairs), errors * (1 + len(self._groups) / 256)
+                if len(owners := boxes.start + cusps.boxes):
+                    np.add.at(errors, owners, abs(cusps.polynomials).sum(axis=1) * group.square_errors[cusps.scenarios])
+                    at_cusps.append((owners, cusps.polynomials[:, :, None] * group.squares[cusps.scenarios, None]))
+        square_shifts = self._square_shift.matrices(centres, halves)
+        coefficients = self._products.collected(sums.transpose(1, 0, 2) @ square_shifts)
+        if at_cusps:
+            owners, pairs = (np.concatenate(each) for each in zip(*at_cusps, strict=True))
+            options = self._products.collected(pairs @ square_shifts[owners])
+            own, other = (self._products.monomials.as_quadratics(each, np.zeros(1)) for each in (coefficients, options))
+            shares = cusp_shares(own.linear, owners, other.constant, other.linear, centres, halves, self.is_ball)
+            np.subtract.at(coefficients, owners, np.clip(np.nan_to_num(shares), 0, 1)[:, None] * options)
+        return coefficients, errors * (1 + len(self._groups) / 256)
 
-    def _above_q(self, group: Group, tops: Array, positions: Array) -> Array:
+    def _above_q(self, group: Group, tops: Array, positions: Array) -> tuple[Array, _Cusps]:
         """By monomial, box and scenario, as the positions are."""
         degree, shape = self._degree, positions.shape[1:]
         sizes = [abs(positions[self._degrees == n]).sum(axis=0) for n in (1, 2, 3)]
@@ -131,6 +152,8 @@ class ManyBetas:
         power = size
         for term, part in zip(terms[1:], kept, strict=False):
             rest, power = rest + abs(term) * (power - part), power * size
+        if (fall := cells.fall.reshape(shape)).any():
+            rest, whole = rest + fall * (size - kept[0]), whole + 4 * fall
         rest += ROUNDING * (whole + rest)  # the box lies in the cell, so `whole` bounds each sum of sizes
 
         polynomial = terms[degree:]
@@ -145,7 +168,13 @@ class ManyBetas:
         if (is_plain := ~((polynomial[0] < highest + terms[0] / 16) & (rest < highest / 4))).any():
             polynomial[:, is_plain] = 0
             polynomial[0, is_plain] = highest[is_plain]
-        return polynomial
+        boxes, scenarios = np.nonzero((fall > 0) & ~is_plain)
+        options = np.zeros((len(boxes), len(polynomial)))
+        if len(boxes):
+            options[:, 0] = (start - cells.kink).reshape(shape)[boxes, scenarios]
+            for _, _, b, place in (step for step in self._steps if step[1] == 0):
+                options[:, place] = changes[b, boxes, scenarios]
+        return polynomial, _Cusps(boxes, scenarios, fall[boxes, scenarios, None] * options)
 
 
 def _monomials_up_to(degree: int, k: int) -> list[Powers]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from balldesign.arrays import Array
 from balldesign.checker.curve import Curve
 from balldesign.checker.intervals import Undefined
+from balldesign.checker.regional.cusps import cusp_of, located
 from balldesign.checker.series import exponential_form, horner
 from balldesign.precision import working_precision
 
@@ -45,12 +46,15 @@ DIRECT = Fit(1, 9, 14, 1 / 8, 1e-9)
 
 class Cells(NamedTuple):
     """With t = (position - centre) / reach in [-1, 1]: q <= highest, and q^power is within the slack of
-    sum polynomial[j] t^j."""
+    sum polynomial[j] t^j. Where `fall` is not 0, q is only known to be at most that sum less m (t - kink), for every m
+    from 0 to `fall`."""
 
     centre: Array
     reach: Array
     highest: Array
     slack: Array
+    kink: Array
+    fall: Array
     polynomial: Array
     """A row for each coefficient."""
 
@@ -61,8 +65,9 @@ class CellTable:
     def __init__(self, curve: Curve, level: arb, fit: Fit) -> None:
         self._curve, self._level, self._fit = curve, level, fit
         self._usual_level = max(0, math.ceil(math.log2(float(curve.line()[1]) / fit.usual_reach)))
-        self._known = np.array([np.iinfo(np.int64).max]), np.full((4 + fit.length, 1), np.inf)
+        self._known = np.array([np.iinfo(np.int64).max]), np.full((6 + fit.length, 1), np.inf)
         """Sorted keys, with a column for each. The last is never asked for."""
+        self._kinks: list[tuple[arb, arb]] = []
 
     def __len__(self) -> int:
         return len(self._known[0])
@@ -71,15 +76,18 @@ class CellTable:
         """For each position a cell that holds all within the radius of it."""
         levels = np.clip(-np.frexp(2.001 * radii + 1e-300)[1], 0, _FINEST_LEVEL).astype(np.int64)
         cells = self._looked_up(positions, np.minimum(levels, self._usual_level))
-        rough = np.flatnonzero(~(cells[3] <= self._fit.smooth * cells[4]))
+        rough = np.flatnonzero(self._is_rough(cells))
         for finer in _FINER_LEVELS:
             if not len(rough := rough[cells[1, rough] > np.ldexp(1.0, -levels[rough])]):
                 break
             cells[:, rough] = self._looked_up(positions[rough], np.minimum(levels[rough], self._usual_level + finer))
-            rough = rough[~(cells[3, rough] <= self._fit.smooth * cells[4, rough]) & (cells[2, rough] > _NEGLIGIBLE)]
+            rough = rough[self._is_rough(cells[:, rough])]
         # The choice of the cells is not trusted.
         cells[2:4, ~((abs(positions - cells[0]) + radii) * (1 + 2.0**-40) <= cells[1])] = np.inf
-        return Cells(cells[0], cells[1], cells[2], cells[3], cells[4:])
+        return Cells(cells[0], cells[1], cells[2], cells[3], cells[4], cells[5], cells[6:])
+
+    def _is_rough(self, cells: Array) -> NDArray[np.bool_]:
+        return np.asarray((~(cells[3] <= self._fit.smooth * cells[6]) | (cells[5] > 0)) & (cells[2] > _NEGLIGIBLE))
 
     def _looked_up(self, positions: Array, levels: NDArray[np.int64]) -> Array:
         """A cell's key is (6 + its centre) 2^level, so that those of two levels never meet."""
@@ -97,13 +105,16 @@ class CellTable:
     def _computed(self, key: int) -> list[float]:
         depth, fit = key.bit_length() - 3, self._fit
         centre, reach = arb((key - (6 << depth), -depth)), arb((1, -depth))
-        highest, rest = arb.pos_inf(), [math.inf] + [0.0] * fit.length
+        highest, rest = arb.pos_inf(), [math.inf] + [0.0] * (2 + fit.length)
         for bits in _BITS:
             with working_precision(bits + self._curve.spare_bits), contextlib.suppress(Undefined):
                 low, high = centre - reach, centre + reach
                 with contextlib.suppress(Undefined):
                     highest = min(highest, (self._curve.enclose(low, high).high - self._level).upper())
-                if highest < -_LARGEST_LOG or len(branches := self._curve.branches(low, high)) > 1:
+                if highest < -_LARGEST_LOG:
+                    break
+                if len(branches := self._curve.branches(low, high)) > 1:
+                    rest = self._at_a_kink(centre, reach) if fit.power > 0 and highest < _LARGEST_LOG else rest
                     break
                 form = branches[0].taylor_form(centre, arb(0, 1) * reach, fit.order)
                 form[0] -= self._level
@@ -114,6 +125,16 @@ class CellTable:
         top = float(max(highest, arb(-_LARGEST_LOG)).exp().upper()) if highest < _LARGEST_LOG else math.inf
         return [float(centre), float(reach), top, *rest]
 
+    def _at_a_kink(self, centre: arb, reach: arb) -> list[float]:
+        low, high = centre - reach, centre + reach
+        if (kink := next((each for each in self._kinks if each[1] >= low and each[0] <= high), None)) is None:
+            self._kinks.append(kink := located(self._curve, low, high))
+        place, height, left, right = cusp_of(self._curve, self._level, low, high, kink)
+        numbers = (place - centre) / reach, (left - right) * reach, height + left * (centre - place), left * reach
+        if not abs(numbers[0]) < 2:
+            raise Undefined
+        return [0.0, *map(float, numbers)] + [0.0] * (self._fit.length - 2)
+
 
 def _exponential(form: list[arb], length: int) -> list[float] | None:
     """The slack and the polynomial of exp(form) on [-1, 1]."""
@@ -121,4 +142,4 @@ def _exponential(form: list[arb], length: int) -> list[float] | None:
         return None
     terms = exponential_form(form, arb(0, 1))
     terms, slack = terms[:length], sum(map(abs, terms[length:]), arb(0)) + sum(term.rad() for term in terms[:length])
-    return [float(slack.upper()), *(float(term.mid()) for term in terms)] if slack.is_finite() else None
+    return [float(slack.upper()), 0, 0, *(float(term.mid()) for term in terms)] if slack.is_finite() else None

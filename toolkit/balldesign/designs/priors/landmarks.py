@@ -5,37 +5,37 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
+from flint import arb
 
 from balldesign.arrays import Array
 from balldesign.budget import Deadline
 from balldesign.checker.intervals import Interval, Undefined
+from balldesign.errors import warn
 from balldesign.evaluation.curve import RewrittenCurve
-from balldesign.evaluation.shape import Feature, feature_chart
-from balldesign.evaluation.zeros import Unresolved
+from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.precision import working_precision
 from balldesign.solver.priors.mixture import Mixture
 
 _ZOOMS, _ZOOM_POINTS = 4, 17
 """They find the top of an intensity to a ten-thousandth of the region."""
 _MOST_MODES = 4
-_SECONDS = 2
+_SECONDS = 10
 _BISECTIONS = 40
 
 
 @functools.lru_cache(maxsize=32)
 def modes_of(curve: RewrittenCurve) -> tuple[float, ...]:
-    """The predictors of a curve's local maxima. Ball arithmetic finds even the narrowest."""
+    """The predictors of the curve's local maxima. Ball arithmetic finds even the narrowest."""
 
     def sought() -> tuple[float, ...]:
-        found: list[float] = []
-        for piece in curve.pieces if curve.slope_squared else ():
-            ends = (curve.eta(end) for end in curve.ends(piece))
-            chart = feature_chart(piece.function, Feature.SLOPE, Interval.around(*ends))
-            found += [float(zero.ball()) for zero, sign in zip(chart.zeros, chart.signs, strict=False) if sign > 0]
-        return tuple(found)
+        box = Interval.around(curve.eta(arb(-1)) - 1e-20, curve.eta(arb(1)) + 1e-20)
+        zeros = (zero for piece in curve.pieces for zero in feature_zeros(piece, Feature.SLOPE, box))
+        return tuple(place for place, sign in zeros if sign > 0)
 
-    with working_precision(128), contextlib.suppress(Undefined, Unresolved):
-        return Deadline(_SECONDS).attempt(sought) or ()
+    with working_precision(128), contextlib.suppress(Undefined):
+        if (modes := Deadline(_SECONDS).attempt(sought)) is not None:
+            return modes
+    warn("the search for narrow peaks of the intensity did not finish, so what is only numerical may have missed one")
     return ()
 
 

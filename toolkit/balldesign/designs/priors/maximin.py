@@ -28,7 +28,9 @@ _ROUGH = 1e-3
 def _search(mixtures: Mixtures, mixture: Mixture, optimal_losses: Array, last: MixtureSearch | None) -> MixtureSearch:
     mixture = mixture.blended(mixture.blend._replace(offsets=optimal_losses))
     start = None if last is None else last.best.points[last.best.weights > 1e-7]
-    return search_for(mixture, mixtures.shared_landmarks(mixture), True, start)
+    search = search_for(mixture, mixtures.shared_landmarks(mixture), True, start)
+    search.witnesses = search.witnesses if last is None else last.witnesses
+    return search
 
 
 class MaximinSearch:

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -27,7 +27,7 @@ from balldesign.model.quadrature import betas_at, steps_of
 from balldesign.model.scenarios import shown_beta
 from balldesign.precision import working_precision
 from balldesign.solver.points.space import Space, doubles
-from balldesign.solver.priors.mixture import Blend, Indices, Mixture, Moments
+from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, Moments
 from balldesign.solver.priors.on_orbits import AXIS, OrbitMixture
 from balldesign.solver.priors.on_points import Aim, PointMixture
 
@@ -99,7 +99,7 @@ class Mixtures:
         return canonical(self.problem, points)
 
     def _mixture(self, predictors: Array, models: Indices, weights: Array, gradients: list[arb_mat] | None) -> Mixture:
-        curves = [logs_in_doubles(curve) for curve in self._curves]
+        curves = [LogCurve(logs_in_doubles(curve), kinks_of(curve)) for curve in self._curves]
         blend = Blend(
             weights / weights.sum(), 0 if self.ensemble.criterion.is_determinant else 1, np.zeros(len(weights))
         )
@@ -107,9 +107,7 @@ class Mixtures:
             return self._on_orbits(predictors, curves, models, blend)
         return PointMixture(self.space, predictors, curves, models, blend, self._aim(gradients))
 
-    def _on_orbits(
-        self, predictors: Array, curves: Sequence[Callable[[Array], Array]], models: Indices, blend: Blend
-    ) -> Mixture:
+    def _on_orbits(self, predictors: Array, curves: Sequence[LogCurve], models: Indices, blend: Blend) -> Mixture:
         criterion = self.ensemble.orbit_criterion
         assert criterion is not None
         return OrbitMixture(predictors, curves, models, blend, criterion, float(self.ensemble.units()))
@@ -181,7 +179,7 @@ class Mixtures:
         """In one dimension with linear terms: a scenario, the number of a kink of its intensity, and its position."""
         if mixture.predictors.shape[1] > 2:
             return []
-        kinks = [kinks_of(curve) for curve in self._curves]
+        kinks = [curve.kinks for curve in mixture.curves]
         return [
             (j, number, (kink - intercept) / slope)
             for j, (model, (intercept, slope)) in enumerate(

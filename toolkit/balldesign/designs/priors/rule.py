@@ -16,10 +16,12 @@ from balldesign.solver.priors.coarse import search_for
 from balldesign.solver.priors.mixture import Mixture
 from balldesign.solver.priors.search import MixtureSearch
 
-LARGE_CHANGE = 1e-3
+_LARGE_CHANGE = 1e-3
 """Of the loss, and so about as much of the efficiency."""
 _ROUGH = 4e-3
 """The search's tolerance while the rule is being chosen."""
+_DEAR_NODES = 80
+"""On points, a rule that is much larger could cost the proof, so it takes three times that change."""
 _MOST_SOBOL = 4096
 _SCENARIOS_AT_ONCE = 4096
 
@@ -43,21 +45,24 @@ def checked_rule(mixtures: Mixtures, z: Array, weights: Array, rule: Rule | None
 
 def with_a_settled_rule(problem: Problem) -> tuple[Problem, MixtureSearch]:
     """With the search under that rule, as far as it has come. A table's rows stay as they are."""
+    start = None
     while True:
         mixtures, prior = mixtures_of(problem, problem.ensemble.axis is not None), problem.prior
-        search = search_for(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False)
+        search = search_for(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False, start)
         if prior.spread is None or prior.is_settled:
             return problem, search
         search.improve(_ROUGH)
         if (rule := _next_rule(mixtures, search.best.points, search.best.weights)) is None:
             return problem, search
         problem = replace(problem, scenarios=with_rule(prior, rule))
+        start = np.vstack([search.best.points[search.best.weights > 1e-4], search.sample()[: 4 * mixtures.mixture.p]])
 
 
 def _next_rule(mixtures: Mixtures, z: Array, weights: Array) -> Rule | None:
     """Finer in the directions that matter. None if the rule will do, or cannot grow."""
     rule = mixtures.problem.prior.rule
-    if not abs(checked_rule(mixtures, z, weights).change) > LARGE_CHANGE:
+    is_dear = not mixtures.on_orbits and size_of_rule(rule) > _DEAR_NODES
+    if not abs(checked_rule(mixtures, z, weights).change) > _LARGE_CHANGE * (3 if is_dear else 1):
         return None
     if rule.sobol:
         return finer(rule) if rule.sobol < _MOST_SOBOL else None
@@ -71,7 +76,7 @@ def _next_rule(mixtures: Mixtures, z: Array, weights: Array) -> Rule | None:
 
 
 def advise_on_the_rule(rule: Rule, check: RuleCheck) -> None:
-    if abs(check.change) > 3 * LARGE_CHANGE:
+    if abs(check.change) > 3 * _LARGE_CHANGE:
         warn(f"the prior is too wide for {rule}: {check.finer} change the efficiency by {abs(check.change):.1%}")
     if check.left_out:
         warn(

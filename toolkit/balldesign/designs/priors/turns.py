@@ -81,7 +81,7 @@ class _Turns:
             if bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits):
                 return
             if bounds is None:
-                is_last = turn == _TURNS - 1 or self._search.gap > self._tolerance
+                is_last = turn == _TURNS - 1 or self._search.is_spent
                 aim = 1 - Fraction(1, 10 ** min(self._digits, MOST_DIGITS - self._wants_newton))
                 bounds = yield from self._tried(self._in_doubles(tidy), aim, is_last)
                 if bounds is None or bounds.efficiency >= aim or (is_last and not bounds.doubtful):
@@ -98,7 +98,7 @@ class _Turns:
         yield trial.record(Bounds(Fraction(0), []), estimate)
         if self._terms is None or judge is not self._judge:
             return None
-        if is_last and estimate < aim:
+        if estimate < aim and estimate < 1 - Fraction(self._tolerance) / 2:
             aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
         bounds = trial.bounds(self._terms, aim, stops=not is_last)
         if bounds.witnesses:

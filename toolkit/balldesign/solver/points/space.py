@@ -48,16 +48,24 @@ class Space:
         radii = np.minimum(1, 2 * random.random(count)) ** (2 / min(self.k, 3))
         return np.asarray(z * (radii / np.linalg.norm(z, axis=1))[:, None])
 
-    def climb(self, heights: Heights, z: Array, gain: float = 0, steps: int = _CLIMBING_STEPS) -> tuple[Array, Array]:
+    def climb(
+        self,
+        heights: Heights,
+        z: Array,
+        gain: float = 0,
+        steps: int = _CLIMBING_STEPS,
+        inside: Callable[[Array], Array] | None = None,
+    ) -> tuple[Array, Array]:
         """Projected gradient steps from each point, with Barzilai and Borwein's lengths.
 
         With a `gain`, a point stops once two steps in a row change its value by less, and `heights` gets only the rest.
+        `inside` keeps the points on a part of the region.
         """
         value, slope = heights(z)
         step, was_calm = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12), np.zeros(len(z), dtype=bool)
         tops, values, live = z.copy(), value.copy(), np.arange(len(z))
         for _ in range(steps):
-            trial = self.inside(z + step[:, None] * slope)
+            trial = (inside or self.inside)(z + step[:, None] * slope)
             new_value, new_slope = heights(trial)
             move, is_better, is_calm = trial - z, new_value >= value, abs(new_value - value) < gain
             bending, length = -(move * (new_slope - slope)).sum(axis=1), (move**2).sum(axis=1)

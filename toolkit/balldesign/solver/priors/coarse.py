@@ -31,6 +31,11 @@ class CoarseSearch(MixtureSearch):
     def _room(self) -> int:
         return min(_MOST_POINTS, self._mixture.p * (self._mixture.p + 2))
 
+    @property
+    def is_spent(self) -> bool:
+        """A witness would not change much."""
+        return True
+
     def _weighed(self, points: Array, gap: float) -> Weighted:
         return self._as_it_is(self._mixture, points, np.full(len(points), 1 / len(points)))
 

@@ -10,9 +10,13 @@ from balldesign.solver.points.space import Space
 from balldesign.solver.priors.descent import descended
 from balldesign.solver.priors.mixture import Dual, Indices, Mixture
 
-_ROUNDS, _STEPS = 6, 120
+_ROUNDS, _STEPS = 10, 100
 _ENTRIES_AT_ONCE = 2**21
-_CLOSE = 2e-3
+_INSIDE = 1 - 1e-4
+"""A point starts a little inside, where it can feel a pull away from the surface."""
+_SAMPLED_POINTS, _MOST_SAMPLED = 100_000, 1000
+_REWEIGHINGS = 25
+_CLOSE = 1e-3
 """A sensitivity this close to 1 leaves an error in the loss of about its square, and at most of itself."""
 
 
@@ -34,7 +38,7 @@ class Coding:
 
     def encoded(self, z: Array, weights: Array, scales: Array) -> Array:
         """A scale for each design makes a steep intensity's points as sensitive as the weights."""
-        places = self._space.lifted(z)
+        places = self._space.lifted(z * _INSIDE)
         return np.hstack([np.sqrt(weights), places.reshape(len(z), -1) * scales[:, None]])
 
     def _places(self, vectors: Array, scales: Array) -> Array:
@@ -66,6 +70,8 @@ def scales_of(mixture: Mixture) -> Array:
 def own_optima(mixture: Mixture, landmarks: Array) -> Fleet:
     """`landmarks` has, for each scenario, a few points at which its intensity is high."""
     size, parts = 60 + 10 * mixture.p, []
+    if mixture.space.k > 1:
+        size = max(size, min(_MOST_SAMPLED, _SAMPLED_POINTS // len(mixture)))
     step = max(1, _ENTRIES_AT_ONCE // (size * mixture.p))
     for start in range(0, len(mixture), step):
         report(f"finding each scenario's own optimum: {start:,} of {len(mixture):,}")
@@ -96,21 +102,49 @@ def _solved(mixture: Mixture, landmarks: Array, size: int) -> Fleet:
     random, everyone = np.random.default_rng(0), np.arange(len(mixture))
     z, weights = _greedy(mixture, _sample(mixture, landmarks, size, random), mixture.p + 1)
     fleet, open_ones = Fleet(z, weights, np.full(len(z), np.inf), np.full(len(z), np.inf)), everyone
+    was_close = np.full(len(z), mixture.space.k == 1)
     for _ in range(_ROUNDS):
         some = mixture.among(open_ones)
-        z, weights, losses = _descended(some, z, weights)
+        z, weights, _ = _descended(some, z, weights)
+        weights, losses = _reweighed(some, z, weights)
         dual = some.judged(some.information(z, weights))[1]
-        tops, heights = _peaks(some, dual, _sample(some, landmarks[open_ones], size, random), max(2, mixture.p // 2))
-        fleet, is_better = _padded(fleet, z.shape[1]), losses <= fleet.losses[open_ones]
+        tops, heights = _peaks(
+            some,
+            dual,
+            _sample(some, landmarks[open_ones], size, random),
+            max(2, mixture.p * (1 + (mixture.space.k > 1)) // 2),
+        )
+        fleet, is_better = _padded(fleet, z.shape[1]), losses <= fleet.losses[open_ones] + 1e-7
         gaps = np.log(np.maximum(heights.max(axis=1), 1))
         for kept, new in zip(fleet, (z, weights, losses, gaps), strict=True):
             kept[open_ones[is_better]] = new[is_better]
-        if not (is_open := gaps > _CLOSE).any():
+        # A sample can miss a peak, so a design is finished only once two samples in a row show none.
+        is_open, was_close = (gaps > _CLOSE) | ~was_close, gaps <= _CLOSE
+        if not is_open.any():
             break
         added = np.clip(heights - 1, 1e-4, 1) / (4 * mixture.p)
         z, weights, open_ones = np.hstack([z, tops])[is_open], np.hstack([weights, added])[is_open], open_ones[is_open]
-        weights /= weights.sum(axis=1)[:, None]
+        was_close = was_close[is_open] | (mixture.space.k == 1)
+        weights = _reweighed(mixture.among(open_ones), z, weights / weights.sum(axis=1)[:, None])[0]
+        heaviest = np.argsort(-weights, axis=1)[:, : max(mixture.p * (mixture.p + 3) // 2, 4 * mixture.p)]
+        z, weights = np.take_along_axis(z, heaviest[..., None], axis=1), np.take_along_axis(weights, heaviest, axis=1)
     return fleet
+
+
+def _reweighed(mixture: Mixture, z: Array, weights: Array) -> tuple[Array, Array]:
+    """With the losses. Steps of the multiplicative algorithm go on where a kink stops the descent."""
+    best, least = weights, np.full(len(z), np.inf)
+    for _ in range(_REWEIGHINGS):
+        losses, dual = mixture.judged(mixture.information(z, weights))
+        best, gain = np.where((losses < least)[:, None], weights, best), (least - losses).max()
+        least, weights = (
+            np.fmin(least, losses),
+            weights * np.clip(np.nan_to_num(mixture.heights(dual, z)), 1e-3, 1e3) ** 0.7,
+        )
+        weights /= weights.sum(axis=1)[:, None]
+        if gain < 1e-7:
+            break
+    return best, least
 
 
 def _greedy(mixture: Mixture, sample: Array, count: int) -> tuple[Array, Array]:

@@ -21,6 +21,12 @@ CURVATURE_WORK = 3 * 10**9
 some of the scenarios."""
 
 
+class LogCurve(NamedTuple):
+    logs: Callable[[Array], Array]
+    """A row of log lambda and one of its derivative, for values of the predictor."""
+    kinks: Array
+
+
 class Blend(NamedTuple):
     """log(sum weight exp(power (loss - offset))) / power. The power 0 gives the mean loss, 1 that of the mean variance,
     and a large one about the largest loss."""
@@ -66,9 +72,9 @@ class Mixture(ABC):
     is_determinant: bool
 
     def __init__(
-        self, space: Space, predictors: Array, curves: Sequence[Callable[[Array], Array]], models: Indices, blend: Blend
+        self, space: Space, predictors: Array, curves: Sequence[LogCurve], models: Indices, blend: Blend
     ) -> None:
-        """Each curve gives a row of log lambda and one of its derivative; `models` says whose curve is which."""
+        """`models` has the number of each scenario's curve."""
         self.space, self.predictors, self.curves, self.models, self.blend = space, predictors, curves, models, blend
         self._last: tuple[Array, Array] | None = None
 
@@ -107,12 +113,12 @@ class Mixture(ABC):
             monomials = self.monomials(z)
             etas = self.predictors @ monomials.T if z.ndim == 2 else (monomials @ self.predictors[..., None])[..., 0]
             if len(self.curves) == 1:
-                logs = self.curves[0](etas.ravel()).reshape(2, *etas.shape)
+                logs = self.curves[0].logs(etas.ravel()).reshape(2, *etas.shape)
             else:
                 logs = np.empty((2, *etas.shape))
                 for model in np.unique(self.models):
                     rows = self.models == model
-                    logs[:, rows] = self.curves[model](etas[rows].ravel()).reshape(2, -1, etas.shape[1])
+                    logs[:, rows] = self.curves[model].logs(etas[rows].ravel()).reshape(2, -1, etas.shape[1])
             self._last = z.copy(), logs
         return self._last[1]
 

@@ -1,6 +1,6 @@
 """Many scenarios for designs on orbits. The one coordinate is the position, and k costs nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from balldesign.arrays import Array
 from balldesign.checker.information import Information
 from balldesign.checker.priors.orbit_criterion import OrbitCriterion, Parabola
 from balldesign.solver.points.space import Space
-from balldesign.solver.priors.mixture import Blend, Indices, Mixture, curvature_features
+from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, curvature_features
 
 AXIS = Space([(0,), (1,)], True)
 
@@ -19,7 +19,7 @@ class OrbitMixture(Mixture):
     def __init__(
         self,
         predictors: Array,
-        curves: Sequence[Callable[[Array], Array]],
+        curves: Sequence[LogCurve],
         models: Indices,
         blend: Blend,
         criterion: OrbitCriterion,

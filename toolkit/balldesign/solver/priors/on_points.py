@@ -1,13 +1,13 @@
 """Many scenarios for designs on points, in terms that are orthonormal on the region."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from balldesign.arrays import Array
 from balldesign.solver.points.space import Space
-from balldesign.solver.priors.mixture import Blend, Indices, Mixture, Moments, curvature_features
+from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, Moments, curvature_features
 
 _RIDGE_OF_D, _RIDGE = 1e-15, 1e-12
 """Relative to the trace. It keeps each information matrix regular in doubles. Other optima than those of D may be
@@ -29,7 +29,7 @@ class PointMixture(Mixture):
         self,
         space: Space,
         predictors: Array,
-        curves: Sequence[Callable[[Array], Array]],
+        curves: Sequence[LogCurve],
         models: Indices,
         blend: Blend,
         aim: Aim,

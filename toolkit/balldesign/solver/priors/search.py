@@ -13,6 +13,7 @@ from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.weights import best_weights, minimax_weights
 from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Blended, Dual, Mixture, thinned
 from balldesign.solver.priors.polish import MOST_UNKNOWNS, marquardt
+from balldesign.solver.priors.ridges import along_ridges
 
 _SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000
 _ROUNDS = 60
@@ -21,7 +22,9 @@ _FEW_SCENARIOS = 300
 _WORK = 2 * 10**8
 """Values of the intensity, or what costs as much. It is about half a minute."""
 _MARQUARDT_STEPS = 25
-_MOST_CANDIDATES = 500
+_RIDGES_MATTER = 1e-6
+"""Once the peaks are sought this closely."""
+_MOST_CANDIDATES, _MOST_WITNESSES = 500, 100
 _SHARPNESS = 300
 """Of the smooth stand-in for the largest loss, under which points move. With the right shares it has the same
 optimum."""
@@ -49,6 +52,8 @@ class MixtureSearch:
             smaller.improve(3e-3)
             start = smaller.tidied(3e-3).points
         self._spanning = mixture.space.sample(self._random, 2 * mixture.p)
+        self.witnesses = self._spanning[:0]
+        """Places at which a proof found the sensitivity too high."""
         first = self._first_candidates() if start is None else start
         self.best = self._weighed(np.vstack([first, self._spanning]), 1e-4)
         self.highest = np.inf
@@ -58,6 +63,10 @@ class MixtureSearch:
     def gap(self) -> float:
         """By how much the loss may be above the optimal one."""
         return float(self.best.loss - self.best.least + np.log(self.highest))
+
+    @property
+    def is_spent(self) -> bool:
+        return self._work > _WORK
 
     def sample(self) -> Array:
         space = self._mixture.space
@@ -105,19 +114,23 @@ class MixtureSearch:
     def _peaks(self, design: Weighted, starts: Array, gain: float) -> tuple[Array, Array]:
         starts = np.vstack([design.points[design.weights > 1e-3 / len(design.weights)], starts])
         self._work += 30 * (len(starts) + 100) * len(self._mixture)
-        return peaks(self._mixture, design.dual, starts, self.sample(), gain)
+        tops, heights = peaks(self._mixture, design.dual, starts, self.sample(), gain)
+        on_ridges = along_ridges(self._mixture, design.dual, tops[(heights > 0.9) & (gain < _RIDGES_MATTER)])
+        tops, heights = np.vstack([tops, on_ridges[0]]), np.append(heights, on_ridges[1])
+        return tops[np.argsort(-heights)], -np.sort(-heights)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
         """Until the gap is well below the tolerance, or the work is spent."""
         mixture = self._mixture
         starts, gaps = self._spanning[:0] if witnesses is None else witnesses, list[float]()
+        self.witnesses = starts = np.vstack([starts, self.witnesses])[:_MOST_WITNESSES]
         for _ in range(_ROUNDS):
             tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 1000)
             self.highest = float(heights[0])
             gaps.append(self.gap)
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
             is_stuck = len(gaps) > 12 and min(gaps[-6:]) > 0.8 * min(gaps[:-6])
-            if self.gap < tolerance / 4 or self._work > _WORK or is_stuck:
+            if self.gap < tolerance / 4 or self.is_spent or is_stuck:
                 return
             aim = max(tolerance / 50, min(1e-4, min(gaps) * 1e-3))
             tops, _ = merged(mixture, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
@@ -136,7 +149,9 @@ class MixtureSearch:
         if design is self.best:
             return self.gap
         return float(
-            design.loss - design.least + np.log(self._peaks(design, design.points[:0], tolerance / 1000)[1][0])
+            design.loss
+            - design.least
+            + np.log(self._peaks(design, np.vstack([self.witnesses, self.best.points]), tolerance / 1000)[1][0])
         )
 
     def _core(self, design: Weighted, distance: float) -> Weighted:
