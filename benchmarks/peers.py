@@ -57,12 +57,42 @@ def logit_candidates(beta0: float, k: int, count: int, seed: int) -> NDArray[np.
     return np.asarray(root * np.column_stack([np.ones(count), points]))
 
 
-def convex_log_det(rows: NDArray[np.float64]) -> float:
-    size, weights = rows.shape[1], cvxpy.Variable(len(rows), nonneg=True)
+def points_in_a_ball(k: int, count: int, seed: int) -> NDArray[np.float64]:
+    """Three quarters of them on the sphere."""
+    random = np.random.default_rng(seed)
+    points = random.standard_normal((count, k))
+    return np.asarray(
+        points * (np.minimum(1, 4 * random.random(count)) ** (1 / k) / np.linalg.norm(points, axis=1))[:, None]
+    )
+
+
+def logit_rows(terms: NDArray[np.float64], beta: Sequence[float]) -> NDArray[np.float64]:
+    return np.asarray(0.5 / np.cosh(terms @ beta / 2)[:, None] * terms)
+
+
+def _log_det(rows: NDArray[np.float64], weights: Any) -> Any:
+    size = rows.shape[1]
     products = np.einsum("ni,nj->ijn", rows, rows).reshape(size * size, -1)
-    matrix = cvxpy.reshape(products @ weights, (size, size), order="C")
-    problem = cvxpy.Problem(cvxpy.Maximize(cvxpy.log_det(matrix)), [cvxpy.sum(weights) == 1])
-    return float(problem.solve(solver="CLARABEL"))
+    return cvxpy.log_det(cvxpy.reshape(products @ weights, (size, size), order="C"))
+
+
+def convex_weights(scenarios: Sequence[NDArray[np.float64]], blend: Callable[[Any], Any]) -> NDArray[np.float64]:
+    """Those that maximise a blend of the scenarios' log dets."""
+    weights = cvxpy.Variable(len(scenarios[0]), nonneg=True)
+    aim = blend(cvxpy.hstack([_log_det(rows, weights) for rows in scenarios]))
+    cvxpy.Problem(cvxpy.Maximize(aim), [cvxpy.sum(weights) == 1]).solve(solver="CLARABEL")
+    return np.asarray(np.maximum(weights.value, 0) / np.maximum(weights.value, 0).sum())
+
+
+def convex_log_det(rows: NDArray[np.float64]) -> float:
+    weights = cvxpy.Variable(len(rows), nonneg=True)
+    return float(
+        cvxpy.Problem(cvxpy.Maximize(_log_det(rows, weights)), [cvxpy.sum(weights) == 1]).solve(solver="CLARABEL")
+    )
+
+
+def least(values: Any) -> Any:
+    return cvxpy.min(values)
 
 
 def maxvol_log_det(rows: NDArray[np.float64]) -> float:

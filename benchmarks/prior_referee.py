@@ -81,7 +81,7 @@ class PriorJudge:
         ]
         groups = [judge.level_set(eta) for _, judge, _ in parts[:12] for eta in self._landmarks]
         return self.judges[0].climbed(
-            lambda z: sum(share * judge.height(dual, z) for share, judge, dual in parts), design[0], groups
+            lambda z: np.sum([share * judge.height(dual, z) for share, judge, dual in parts], axis=0), design[0], groups
         )
 
     def own_optimum(self, judge: Judge) -> tuple[float, float]:

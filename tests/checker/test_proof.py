@@ -25,7 +25,7 @@ from balldesign.symbolic.predictor import X
 from benchmarks import planted
 from tests.oracles import rows
 
-PLAN = PrecisionPlan(digits=6, k=3, shape=Shape(0, 0, 0, 0))
+PLAN = PrecisionPlan(digits=6, k=3, shape=Shape(0, 0, 0, 0, 0))
 """It asks for less than the 55 digits of the reference designs can give."""
 MODELS = ["probit", "1/sqrt(1+x^2)", "1/(2*exp(abs(x))-1)"]
 

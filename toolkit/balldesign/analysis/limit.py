@@ -20,7 +20,8 @@ from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import decimal_of
 from balldesign.checker.intervals import Interval
-from balldesign.designs.design import proved_design
+from balldesign.designs.design import printed_design
+from balldesign.designs.proving import find_optimum
 from balldesign.evaluation.zeros import Zero
 from balldesign.model.assumptions import Assumptions, Range
 from balldesign.model.intensity import Intensity, reading_of
@@ -240,6 +241,7 @@ def _approach(line: Line, side: int, tail: TailRecord) -> sp.Expr | None:
 
 
 def _inner(intensity: Intensity, k: int, beta0: Fraction, slope: Fraction) -> Decimal | None:
-    design = proved_design(Problem(intensity, (beta0, slope), k, Region()), digits=20)
+    problem = Problem(intensity, (beta0, slope), k, Region())
+    design = printed_design(problem, find_optimum(problem, 20, insists=False), 20)
     inner = [orbit.position for orbit in design.orbits if orbit.position not in (1, -1)]
     return inner[0] if len(inner) == 1 and len(design.orbits) == 2 else None

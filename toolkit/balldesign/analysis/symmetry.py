@@ -49,6 +49,14 @@ def _log_at(line: Line, x: arb) -> arb:
         return arb.nan()
 
 
+def _is_mirrored(line: Line, centre: sp.Expr) -> bool:
+    """Algebra can take long to find that it is not, so one pair of values is compared first."""
+    with working_precision(256):
+        middle = constant(centre)
+        differs = abs(_log_at(line, middle + 0.375) - _log_at(line, middle - 0.375)) > 0
+    return not differs and mirrors(line.formula, centre)
+
+
 def _on_a_domain(line: Line, positive: bool) -> Finding:
     low, high = line.domain
     if low is None or high is None:
@@ -90,9 +98,7 @@ def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
     guesses = [middle_turn, None if first is None or last is None else (first + last) / 2, sp.S.Zero]
     for centre in dict.fromkeys(guess for guess in guesses if guess is not None):
         # Squares are compared too, which needs both sides positive.
-        if (positive and mirrors(line.formula, centre)) or substituted(
-            line.formula, {X: 2 * centre - X}
-        ) == line.formula:
+        if (positive and _is_mirrored(line, centre)) or substituted(line.formula, {X: 2 * centre - X}) == line.formula:
             return _by_algebra(centre)
     if not (complete and turns):
         return Finding(Verdict.UNDECIDED, "no centre of symmetry was found, and none was ruled out")

@@ -7,14 +7,14 @@ m exp(-gap), and so lies where the scan did not show h < -gap: within the radius
 
 import itertools
 
-from flint import arb
+from flint import arb, ctx
 
-from balldesign.checker.curve import Branch, Curve
+from balldesign.checker.curve import Branch
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.reference import Reference
-from balldesign.checker.series import horner
 from balldesign.precision import working_precision
 
+_SLOPE_BITS = 256
 _THIRD_BITS = 320
 """A sign of u''' that takes more than this is given up, so that a true tie is reported quickly."""
 
@@ -25,17 +25,18 @@ def gap_for(k: int, slack: arb) -> arb:
     return (4 * ((k + 1) * slack).sqrt()).upper()
 
 
-def weight_enclosures(design: Reference, radius: arb, gap: arb) -> list[arb] | None:
+def weight_enclosures(design: Reference, radius: arb, gap: arb, lost_bits: int) -> list[arb] | None:
     """Balls around the weights that an optimal design gives to the neighbourhoods of the positions.
 
     For linear a and b, the integral of q a b differs between xi* and xi by at most gap |a| |b|, in the norm that xi
     defines. With a and b vanishing at the other orbits, that integral is almost all due to one neighbourhood.
+    `lost_bits` are those that an evaluation of q may lose.
     """
     positions, masses = design.positions, design.masses
     if len(positions) > 3 or not all(abs(x - y) > 2 * radius for x, y in itertools.combinations(positions, 2)):
         return None
     places = [x + arb(0, 1) * radius for x in positions]
-    q = [(_log_q_around(design.curve, x, arb(0, 1) * radius) - design.level).exp() for x in positions]
+    q = [(_log_q_around(design, x, arb(0, 1) * radius, lost_bits) - design.level).exp() for x in positions]
     weights = []
     for i, x in enumerate(positions):
         others = [j for j in range(len(positions)) if j != i]
@@ -49,9 +50,15 @@ def weight_enclosures(design: Reference, radius: arb, gap: arb) -> list[arb] | N
     return weights
 
 
-def _log_q_around(curve: Curve, x: arb, offsets: arb) -> arb:
-    """By the mean value theorem, which stays tight where the formula cancels."""
-    return curve.log_q(x + offsets, lambda branch: [horner(branch.taylor_form(x, offsets, 1), offsets)])
+def _log_q_around(design: Reference, orbit: arb, offsets: arb, lost_bits: int) -> arb:
+    """By the mean value theorem, which stays tight where the formula cancels. The slope needs few bits."""
+
+    def on(branch: Branch) -> list[arb]:
+        with working_precision(min(ctx.prec, _SLOPE_BITS + lost_bits)):
+            slope = branch.taylor_form(orbit, offsets, 1)[1]
+        return [design.jet(branch, orbit)[0] + slope * offsets]
+
+    return design.curve.log_q(orbit + offsets, on)
 
 
 def weights_by_theorem_1(design: Reference, radius: arb, boxes: int) -> list[arb] | None:

@@ -67,10 +67,11 @@ def examine(
     *,
     boxes: int = MOST_BOXES,
     enclose: bool = True,
+    is_surveyed: bool = False,
 ) -> Outcome:
     """Bound the sensitivity of a design, and if `enclose`, the optimum. Raises Undefined where q has no value at an
-    orbit."""
-    lost_bits = survey(curve, positions).lost_bits
+    orbit. `is_surveyed` says that the plan is from this very curve."""
+    lost_bits = plan.shape.lost_bits if is_surveyed else survey(curve, positions).lost_bits
     design = Reference(curve, k, positions, weights, plan.proof_bits + curve.spare_bits + lost_bits + 32)
     levels = _levels(k, plan)
     scan = Scanner(design, curve, levels, enclose).scan(boxes)
@@ -78,7 +79,8 @@ def examine(
     if not (enclose and outcome.is_bounded):
         return outcome
     with outcome.precision(), contextlib.suppress(Undefined):
-        found = weight_enclosures(design, plan.radius, levels.gap) if scan.isolated else None
+        lost_bits += curve.spare_bits + plan.shape.narrowness
+        found = weight_enclosures(design, plan.radius, levels.gap, lost_bits) if scan.isolated else None
         return replace(
             outcome, weights=found or weights_by_theorem_1(design, plan.radius, min(boxes // 8, _THIRD_BOXES))
         )

@@ -22,7 +22,8 @@ class Reference:
         with working_precision(bits):
             logs = [curve.log_q(x, functools.partial(self.jet, orbit=x)) for x in positions]
             self.level = max(value.mid() for value in logs)
-            self.masses = self._masses(weights, logs)
+            self._values = [(log_q - self.level).exp() for log_q in logs]
+            self.masses = _masses(weights, self._values)
             self.information = Information.of(k, positions, self.masses)
         if not (self.information.spread > 0 and (k == 1 or self.information.transverse > 0)):
             raise Undefined
@@ -35,9 +36,11 @@ class Reference:
                 self._jets[key] = branch.series(orbit, 2)
         return self._jets[key]
 
-    def _masses(self, weights: Sequence[arb], logs: Sequence[arb]) -> list[arb]:
-        total = sum(weights)
-        return [w / total * (log_q - self.level).exp() for w, log_q in zip(weights, logs, strict=True)]
+    def q_on(self, branch: Branch, orbit: arb) -> arb:
+        """q exp(-level) at one of the positions, as that branch has it."""
+        if self.curve.has_kinks:
+            return (self.jet(branch, orbit)[0] - self.level).exp()
+        return self._values[[x is orbit for x in self.positions].index(True)]
 
     def log_det(self) -> arb:
         scaled: arb = self.information.log_det(arb.log)
@@ -50,7 +53,7 @@ class Reference:
 
     def ratio(self, positions: Sequence[arb], weights: Sequence[arb]) -> arb:
         """A number rho with M(other) >= M / rho for other orbits, so that psi(other) <= rho psi everywhere."""
-        masses = self._masses(weights, [self.curve.log_q(x) for x in positions])
+        masses = _masses(weights, [(self.curve.log_q(x) - self.level).exp() for x in positions])
         own, other = self.information, Information.of(self.k, positions, masses)
         shift = other.mean - own.mean
         diagonal = [other.mass / own.mass, (other.spread + other.mass * shift * shift) / own.spread]
@@ -59,3 +62,8 @@ class Reference:
         if self.k > 1:
             lowest = lowest.min(other.transverse / own.transverse)
         return 1 / lowest if lowest > 0 else arb.nan()
+
+
+def _masses(weights: Sequence[arb], values: Sequence[arb]) -> list[arb]:
+    total = sum(weights)
+    return [w / total * q for w, q in zip(weights, values, strict=True)]

@@ -63,6 +63,7 @@ class Scanner:
         self.planner = Planner(curve, design, levels.grain)
         self._open: list[tuple[int, float, int, arb, Box]] = []
         self._at_orbits: dict[tuple[Branch, int], list[arb]] = {}
+        self._last: tuple[Branch, arb, arb, tuple[list[arb], list[arb]]] | None = None
         self._tickets = itertools.count()
 
     def scan(self, budget: int) -> Scan:
@@ -79,11 +80,7 @@ class Scanner:
                 if not bound.is_finite() and self.planner.is_hopeless(box):
                     given_up.append(bound)
                 elif not bound < self._level(box):
-                    cut = min(max(self.planner.cut(box).mid(), box.low), box.high)
-                    halves = ((box.low, cut), (cut, box.high))
-                    self._keep_unsettled(
-                        [_spanning(self.planner.part(box, *ends), *ends, box) for ends in halves], bound
-                    )
+                    self._keep_unsettled(self._halves(box, self.planner.cut(box).mid()), bound)
         except _Refuted as refuted:
             return Scan(INFINITY, witness=refuted.witness)
         if self.isolated and not self._open and not given_up:
@@ -103,8 +100,16 @@ class Scanner:
             for orbit, left, right in zip(orbits, walls, walls[1:], strict=False):
                 start = max(left, (orbit - self.levels.radius).upper())
                 end = min(right, (orbit + self.levels.radius).lower())
-                boxes += [Box(left, start, orbit), Box(start, end, orbit, is_core=True), Box(end, right, orbit)]
+                sides = self._in_parts(Box(left, start, orbit)), self._in_parts(Box(end, right, orbit))
+                boxes += [*sides[0], *sides[1], Box(start, end, orbit, is_core=True)]
             return [box for box in boxes if not box.low == box.high]  # noqa: SIM201
+
+    def _in_parts(self, box: Box) -> list[Box]:
+        return self._halves(box, ((box.low + box.high) / 2).mid()) if self.planner.is_too_wide(box) else [box]
+
+    def _halves(self, box: Box, advice: arb) -> list[Box]:
+        cut = min(max(advice, box.low), box.high)
+        return [_spanning(self.planner.part(box, *ends), *ends, box) for ends in ((box.low, cut), (cut, box.high))]
 
     def _keep_unsettled(self, siblings: Sequence[Box], inherited: arb) -> None:
         """Boxes of few forks come first: a narrow spike is followed to its tip before a wide stretch eats the
@@ -121,7 +126,8 @@ class Scanner:
 
     def _examine(self, box: Box) -> tuple[arb, Box]:
         """A bound on the box, and the box with advice for its parts."""
-        bound = INFINITY if box.orbit is not None and self.isolated else self._plain_bound(box)
+        is_plain_first = not (self.isolated and (box.orbit is not None or self.planner.is_gentle))
+        bound = self._plain_bound(box) if is_plain_first else INFINITY
         if bound < self._level(box):
             return bound, box
         t = box.centre
@@ -134,9 +140,11 @@ class Scanner:
                 return arb(0), box
             forms = [self._taylor_form(branch, box, offsets) for branch in branches]
         except Undefined:
-            bound = self._plain_bound(box) if box.orbit is not None and self.isolated else bound
+            bound = bound if is_plain_first else self._plain_bound(box)
             return bound, box if bound < self._level(box) else self.planner.without_series(box, self._probe(box))
         bound = min(bound, max(quadratic_maximum(h[0], h[1], horner(h[2:], offsets), low, high) for h, _ in forms))
+        if not (bound < self._level(box) or is_plain_first or box.orbit is not None):
+            bound = min(bound, self._plain_bound(box))
         if bound < self._level(box):
             return bound, box
         if len(forms) == 1 and box.low <= t <= box.high:
@@ -177,20 +185,26 @@ class Scanner:
             return bool(quadratic_maximum(*differences, arb(0), width) < 0)
 
     def _taylor_form(self, branch: Branch, box: Box, offsets: arb) -> tuple[list[arb], list[arb]]:
-        """The forms of h and of log q about the box's centre."""
+        """The forms of h and of log q about the box's centre. The last one about an orbit often covers its core too."""
+        if box.is_core and not box.bits and self._last is not None:
+            own_branch, orbit, covered, forms = self._last
+            if own_branch is branch and orbit is box.orbit and covered.contains(offsets):
+                return forms
         log_q = branch.taylor_form(box.centre, offsets, box.order)
         h = self._h(log_q[:-1], box.centre)
         h.append(log_q[-1] + self._log_p(box.centre + offsets, len(log_q))[-1])
         if box.orbit is not None and self.curve is self.design.curve:
             h[:2] = self._at_orbit(branch, box.orbit)
+            self._last = branch, box.orbit, offsets, (h, log_q)
         return h, log_q
 
     def _at_orbit(self, branch: Branch, orbit: arb) -> list[arb]:
         """h and h', which nearly vanish there and so need the full precision."""
         if (key := (branch, id(orbit))) not in self._at_orbits:
             with working_precision(self.design.bits):
-                (log_q, growth), (p, slope, _) = self.design.jet(branch, orbit), self.information.parabola(orbit)
-                self._at_orbits[key] = [log_q - self.design.level + (p / (self.design.k + 1)).log(), growth + slope / p]
+                growth, (p, slope, _) = self.design.jet(branch, orbit)[1], self.information.parabola(orbit)
+                ratio = self.design.q_on(branch, orbit) * p / (self.design.k + 1)  # near 1, where a log is quick
+                self._at_orbits[key] = [ratio.log(), growth + slope / p]
         return self._at_orbits[key]
 
     def _h(self, log_q: Sequence[arb], x: arb) -> list[arb]:

@@ -1,6 +1,7 @@
 """The entry point: every way of ending becomes an exit status, and none a traceback."""
 
 import contextlib
+import gc
 import io
 import os
 import re
@@ -86,7 +87,10 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing SymPy makes millions of objects that stay, and collecting takes a fifth of it
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # the last collection, on exit, would free nothing that matters
+    sys.exit(status)

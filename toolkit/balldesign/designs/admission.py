@@ -19,7 +19,7 @@ from balldesign.precision import working_precision
 _BITS = 320
 
 
-def admit(intensity: Intensity, curve: RewrittenCurve) -> None:
+def admit(intensity: Intensity, curve: RewrittenCurve, is_proved_positive: bool = False) -> None:
     reading = reading_of(intensity)
     with working_precision(_BITS + curve.spare_bits):
         lowest, highest = (end.ball() for end in curve.range())
@@ -27,7 +27,7 @@ def admit(intensity: Intensity, curve: RewrittenCurve) -> None:
         low, high = reading.support
         if (low is not None and not lowest > constant(low)) or (high is not None and not highest < constant(high)):
             raise InputError(f"the link takes only values in {reading.support}, so there is no mean for all {extent}")
-        if fault := first_fault(curve):
+        if not is_proved_positive and (fault := first_fault(curve)):
             fault = confirmed(fault, None if reading.source is None else reading.source.term())
             if fault.what is None:
                 raise NoAnswerError(

@@ -67,8 +67,8 @@ def proved_design(
 def printed_design(
     problem: Problem, optimum: Optimum, digits: int, polytope: Polytope = Polytope.SIMPLEX
 ) -> DesignRecord:
-    orbits, factor = printed_orbits(optimum, digits)
-    positions, weights = (around((Fraction(orbit[j]) for orbit in orbits), digits) for j in (0, 1))
+    orbits, exact, factor = printed_orbits(optimum, digits)
+    positions, weights = (around(values, digits) for values in exact)
     certificate = certify(optimum, factor, encloses(optimum.isolation, positions, weights, digits), digits)
     with optimum.outcome.precision(digits):
         log_det = rounded(optimum.outcome.design.log_det() + problem.form.ellipsoid.log_det(problem.k), digits + 2)

@@ -39,8 +39,9 @@ def leading_zeros(value: arb) -> int:
     return max(0, math.floor(-magnitude(value) * math.log10(2)))
 
 
-def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, ...], arb]:
-    """The orbits to as many places as keep them optimal to `digits`, and the checker's bound on their psi / (k+1)."""
+def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, ...], list[list[Fraction]], arb]:
+    """The orbits to as many places as keep them optimal to `digits`; their positions and weights as fractions; and the
+    checker's bound on their psi / (k+1)."""
     # Exactly at a threshold the solver leaves noise in place of a pole or of a weight of zero.
     outcome, radius = optimum.outcome, optimum.outcome.plan.radius
     noise = radius**2
@@ -55,10 +56,11 @@ def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, .
         heaviest = weights.index(max(weights))
         with localcontext(prec=places + 2):  # exact
             weights[heaviest] = (1 - sum(weights) + weights[heaviest]).normalize()
-        factor = orbits_factor(outcome, list(map(Fraction, positions)), list(map(Fraction, weights)))
+        exact = [list(map(Fraction, values)) for values in (positions, weights)]
+        factor = orbits_factor(outcome, *exact)
         with outcome.precision(places):
             if factor / outcome.bound.exp() - 1 < arb(10) ** -digits / 16:
                 etas = (rounded(optimum.curve.eta(x), places) for x, _ in orbits)
-                return tuple(map(PrintedOrbit, positions, weights, etas)), factor
+                return tuple(map(PrintedOrbit, positions, weights, etas)), exact, factor
         places += digits + 2  # at a cusp, q changes faster than any multiple of the rounding error
     raise NoAnswerError(f"the design does not stay optimal to {digits} digits when it is rounded to {places} places")

@@ -17,6 +17,7 @@ from balldesign.evaluation.curve import MAX_EXTRA_BITS, RewrittenCurve
 from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
 from balldesign.precision import magnitude, working_precision
+from balldesign.solver.direct import DirectDesign, is_ordinary
 from balldesign.solver.search import RoughDesign, Solution
 from balldesign.solver.sites import NeedsPrecision
 
@@ -64,11 +65,12 @@ def typed_curve(problem: Problem) -> TypedCurve | None:
     return None if source is None else TypedCurve(source.term(), problem.form.intercept, problem.form.slope_squared)
 
 
-def find_optimum(problem: Problem, digits: int, timeout: float = DEFAULT_TIMEOUT) -> Optimum:
-    """Call it from an `exclusive` function."""
+def find_optimum(problem: Problem, digits: int, timeout: float = DEFAULT_TIMEOUT, insists: bool = True) -> Optimum:
+    """Call it from an `exclusive` function. Unless it `insists`, it is content with a proof from a rewritten formula
+    where the typed one is slow."""
     found: list[Optimum] = []
     try:
-        within(timeout, lambda: found.extend(_Alternation(problem, digits).ever_better()))
+        within(timeout, lambda: found.extend(_Alternation(problem, digits, insists).ever_better()))
     except OutOfTime:
         if not found:
             raise NoAnswerError(f"no design was found and checked within {timeout:g} seconds; see --timeout") from None
@@ -83,17 +85,21 @@ def find_optimum(problem: Problem, digits: int, timeout: float = DEFAULT_TIMEOUT
 
 
 class _Alternation:
-    def __init__(self, problem: Problem, digits: int) -> None:
-        self.k, self.digits = problem.k, digits
+    def __init__(self, problem: Problem, digits: int, insists: bool) -> None:
+        self.k, self.digits, self._gate_boxes = problem.k, digits, _GATE_BOXES if insists else _QUICK_BOXES
         self.curve, self.typed = rewritten_curve(problem), typed_curve(problem)
         self.hints: list[arb] = []
         """Places at which the checker found the sensitivity of an earlier attempt too high."""
-        admit(problem.intensity, self.curve)
+        self._direct = self._directly()
+        admit(problem.intensity, self.curve, is_proved_positive=self._direct is not None)
         with working_precision(64):
             self.shallowness = 6 * max(0, -magnitude(self.curve.line()[1])) if self.curve.slope_squared else 0
             """The bits lost under a small slope s, where designs differ only in the terms of order s^4."""
 
     def ever_better(self) -> Iterator[Optimum]:
+        if self._direct is not None:
+            yield self._direct
+            return
         bits, failures, has_answer = DOUBLE_BITS, 0, False
         while bits <= MAX_EXTRA_BITS and failures < _MOST_FAILURES and len(self.hints) < _MOST_HINTS:
             try:
@@ -116,6 +122,19 @@ class _Alternation:
                     return
                 has_answer = True
             bits = self._more(bits)
+
+    def _directly(self) -> Optimum | None:
+        """Only a design whose digits are proved, and which is therefore the one that the search would find."""
+        if self.typed is None or not is_ordinary(self.typed, self.k) or _is_flat(self.curve):
+            return None
+        try:
+            direct = DirectDesign(self.typed, self.k)
+            plan = PrecisionPlan(self.digits, self.k, shape_of(self.typed, self.k, *direct.solution, DOUBLE_BITS))
+            solution = direct.refined(plan.design_bits)
+            proof = examine(self.typed, self.k, *solution, plan, boxes=_QUICK_BOXES, is_surveyed=True)
+        except (Undefined, RecursionError):
+            return None
+        return Optimum(self.curve, solution, proof, proof) if proof.is_enclosed else None
 
     def _more(self, bits: int) -> int:
         return max(128, 2 * bits, 64 + self.shallowness)
@@ -148,10 +167,10 @@ class _Alternation:
         outcome = optimum.outcome
         if self.typed is None or outcome.design.curve is self.typed:
             return optimum
-        typed = self._as_typed(optimum.solution, outcome.plan, _GATE_BOXES, enclose=False)
+        typed = self._as_typed(optimum.solution, outcome.plan, self._gate_boxes, enclose=False)
         if typed is not None and (typed.is_bounded or typed.witness is not None):
             return replace(optimum, outcome=typed)
-        witness = refutation(self.typed, outcome, _QUICK_BOXES if typed else _GATE_BOXES)
+        witness = refutation(self.typed, outcome, _QUICK_BOXES if typed else self._gate_boxes)
         return (
             optimum if witness is None else replace(optimum, outcome=replace(outcome, bound=INFINITY, witness=witness))
         )

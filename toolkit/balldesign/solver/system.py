@@ -47,3 +47,13 @@ def _newton_system(count: int, k: sp.Expr) -> Callable[..., list[list[Scalar]]]:
         return [results[start : start + width] for start in range(0, len(results), width)]
 
     return rows
+
+
+def residuals(count: int, k: int) -> Callable[..., list[Scalar]]:
+    """The equations' values alone, from the same arguments."""
+    return _residuals(count, _dimension(k))
+
+
+@functools.cache
+def _residuals(count: int, k: sp.Expr) -> Callable[..., list[Scalar]]:
+    return _compiled(count, list(stationarity(count, k)))

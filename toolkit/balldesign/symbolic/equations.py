@@ -96,13 +96,19 @@ def jacobian(count: int, k: sp.Expr = K) -> list[list[sp.Expr]]:
     return rows
 
 
+def _only_root(fraction: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
+    """Of a fraction whose numerator is linear in the unknown. SymPy's `solve` would take ten times as long."""
+    slope, constant = sp.Poly(sp.numer(sp.cancel(fraction)), unknown).all_coeffs()
+    return sp.cancel(-constant / slope)
+
+
 @functools.cache
 def pole_equation(pole: int, k: sp.Expr = K) -> sp.Expr:
     """What q'/q equals at the inner point x when the other point is a pole: Theorem 1, and Theorem 2 a) and b)."""
     inner, outer = ORBITS[:2]
     move, _, shift = (equation.xreplace({outer.position: pole}) for equation in stationarity(2, k))
-    (weight,) = sp.solve(sp.cancel(shift), WEIGHTS[0])
-    (growth,) = sp.solve(sp.cancel(move.xreplace({WEIGHTS[0]: weight})), inner.growth)
+    weight = _only_root(shift, WEIGHTS[0])
+    growth = _only_root(move.xreplace({WEIGHTS[0]: weight}), inner.growth)
     top, bottom = sp.fraction(sp.factor(growth))
     constant, polynomial = bottom.as_independent(inner.position, as_Add=False)
     sign = polynomial.xreplace({inner.position: sp.S.Zero})  # 1 - x^2 reads better than (x - 1)(x + 1)
@@ -125,6 +131,5 @@ def _inner_point_at_constant_growth(pole: int) -> sp.Expr:
 def inner_point(pole: int, growth: sp.Expr) -> sp.Expr:
     """The root of `pole_equation` where q'/q is a constant, as it is for the Poisson model and in many tails."""
     if growth == 0:
-        (root,) = sp.solve(pole_equation(pole), ORBITS[0].position)
-        return root
+        return _only_root(pole_equation(pole), ORBITS[0].position)
     return _inner_point_at_constant_growth(pole).xreplace({ORBITS[0].growth: growth})

@@ -17,6 +17,9 @@ _BITS_PER_ORDER = 8
 """What one more order gains on a box 1/256 as wide as the scale of q."""
 _FEWEST_BITS, _MOST_EXTRA_BITS = 112, 4096
 """With the spare bits of an ordinary problem, the first fills two words."""
+_GENTLE = 3
+_WIDEST = 0.45
+"""Beside an orbit, a wider box is hardly ever settled at once."""
 _NEAR_THE_TOP = 0.01
 """An h this close to zero is worth a Newton step to its peak."""
 _FLAT_BITS = 40
@@ -52,6 +55,8 @@ class Planner:
         self.curve, self.positions, self.grain = curve, design.positions, grain
         self.most_bits = design.bits + _MOST_EXTRA_BITS
         self.fewest_bits = _FEWEST_BITS + curve.spare_bits + max(0, magnitude(design.level))
+        self.is_gentle = curve.slope_squared < _GENTLE
+        """Whether the sensitivity is likely to stay so high that bounds on q and p apart will not do."""
 
     def precision(self, box: Box) -> working_precision:
         narrowness = 0 if box.is_core and not box.bits else min(self.most_bits, max(0, -magnitude(box.high - box.low)))
@@ -61,6 +66,11 @@ class Planner:
     def cost(box: Box) -> int:
         """Roughly its time, in ordinary boxes."""
         return (1 + box.order // 24) * (1 + box.bits // 512)
+
+    @staticmethod
+    def is_too_wide(box: Box) -> bool:
+        """Whether to cut it unseen."""
+        return bool(box.high - box.low > _WIDEST)
 
     def is_on_a_cusp(self, box: Box) -> bool:
         """Whether a core is still unsettled at the grain, as no smooth peak or plain kink is."""

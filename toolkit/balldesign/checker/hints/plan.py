@@ -34,6 +34,8 @@ class Shape(NamedTuple):
     """Of the sensitivity at its flattest peak."""
     steepness: int
     """Of the slope, beyond the narrowness: the predictor is printed to as many places as the position."""
+    lost_bits: int
+    """To cancellation in the curve that was looked at."""
 
 
 @dataclass(frozen=True)
@@ -149,4 +151,5 @@ def shape_of(curve: Curve, k: int, positions: Sequence[arb], weights: Sequence[a
             contrast=int(min(float(max(logs) - min(logs)), _SURVEY_BITS[-1]) / math.log(2)),
             flatness=min(bits, max(0, -magnitude(min(curvatures)))),
             steepness=max(0, magnitude(curve.line()[1]) - narrowness),
+            lost_bits=lost_bits,
         )

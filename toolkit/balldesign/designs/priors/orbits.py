@@ -28,8 +28,8 @@ ORBIT_TOLERANCE = 1e-8
 """Of the search, before Newton's method takes over."""
 _ON_A_WALL = 1e-7
 """An orbit this close to a pole or a kink is put on it."""
-_LEAST_SHARE = 1e-6
-"""For maximin, a scenario with less is taken for one that is not among the worst."""
+_LEAST_SHARES = (1e-6, 1e-3, 0.05)
+"""For maximin, a scenario with less is taken for one that is not among the worst. Each is tried in turn."""
 _NEW_WEIGHT = 1e-9
 _NEARLY = 1e-6
 """In the loss, for a start of Newton's method."""
@@ -73,7 +73,7 @@ def _sharp_orbits(
     steepness = max(0, math.ceil(math.log10(1 + max(abs(float(slope)) for _, slope in ensemble.along_the_axis()))))
     digits = judge.digits + 4 + len(str(ensemble.k)) + steepness
     with working_precision(judge.bits + bits_for(digits) + 64 + 128 * is_flat):
-        used = np.flatnonzero(shares > (_LEAST_SHARE if offsets else 0)).tolist()
+        used = np.flatnonzero(shares).tolist()
         lines, units = ensemble.along_the_axis(), ensemble.units()
         scenarios = [
             Scenario(judge.lines[ensemble.models[j]], *lines[j], arb(shares[j]), offsets[j] - units)
@@ -88,7 +88,14 @@ def _sharp_orbits(
             arb(x) if free else wall[1]().mid() for x, free, wall in zip(z[:, 0], is_free, nearest, strict=True)
         ]
         start = Orbits(positions, list(map(arb, weights.tolist())), is_free)
-        found, own = sharpened(ensemble.orbit_criterion, scenarios, start, bits_for(digits), is_flat)
+        found, own = sharpened(
+            ensemble.orbit_criterion,
+            scenarios,
+            start,
+            bits_for(digits),
+            is_flat,
+            [exactly().mid() for _, exactly in kinks],
+        )
         printed = dict(zip(used, (Fraction(rounded(share, digits)) for share in own), strict=True))
         return as_orbits(found.positions, found.weights, digits), tuple(
             printed.get(j, Fraction(0)) for j in range(len(shares))
@@ -120,11 +127,19 @@ def newton_designs(
 
     is_flat = float(np.median(mixture.sensitivity(search.best.dual, np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
     starts = _starts(search, tidy, loss_of, is_flat)
+    choices = {int((shares > least).sum()): shares * (shares > least) for least in (_LEAST_SHARES if maximin else [0])}
+
+    def sharp(start: tuple[Array, Array]) -> tuple[Support, Vector]:
+        for chosen in filter(np.any, choices.values()):
+            with contextlib.suppress(Undefined):
+                return _sharp_orbits(judge, *start, kinks, chosen, offsets, is_flat)
+        raise Undefined
+
     for _ in range(_ATTEMPTS * (1 + 2 * is_flat)):
         if not starts:
             return
         with contextlib.suppress(Undefined):
-            orbits, found = _sharp_orbits(judge, *starts.pop(0), kinks, shares, offsets, is_flat)
+            orbits, found = sharp(starts.pop(0))
             z, weights = mixtures.canonical(orbits.points), np.array(orbits.weights, dtype=float)
             state = mixture.assess_design(z, weights)
             if state is None:

@@ -75,7 +75,8 @@ class Space:
             tops[live], values[live] = z, (value := np.where(is_better, new_value, value))
             if length.max() < 1e-16 or not (goes_on := ~(is_calm & was_calm)).any():
                 break
-            z, value, slope, step, was_calm, live = (part[goes_on] for part in (z, value, slope, step, is_calm, live))
+            z, value, slope, step = (part[goes_on] for part in (z, value, slope, step))
+            was_calm, live = is_calm[goes_on], live[goes_on]
         return tops, values
 
     def extremes(self, polynomials: Array) -> tuple[Array, Array]:

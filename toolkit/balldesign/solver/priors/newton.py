@@ -37,7 +37,12 @@ class Scenario(NamedTuple):
 
 
 def sharpened(
-    criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, bits: int, is_flat: bool
+    criterion: OrbitCriterion,
+    scenarios: Sequence[Scenario],
+    orbits: Orbits,
+    bits: int,
+    is_flat: bool,
+    kinks: Sequence[arb],
 ) -> tuple[Orbits, list[arb]]:
     """The orbits and the scenarios' shares, with residuals below 2^-bits. Raises Undefined if that fails.
 
@@ -53,27 +58,32 @@ def sharpened(
                 return orbits, shares
             if len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) >= min(sizes[:-_PATIENCE]):
                 break
-            orbits, shares = equations.stepped(here)
+            moved, shares = equations.stepped(here)
         except ZeroDivisionError:
             break
-        count, orbits = len(equations.units), _tidied(orbits)
+        count, orbits = len(equations.units), _tidied(orbits.positions, moved, kinks)
         if len(orbits.weights) + sum(orbits.is_free) + len(shares) * equations.is_maximin < count:
             sizes.clear()
         if min(shares) < 0:
             kept = [j for j, share in enumerate(shares) if share > min(shares)]
             fewer = [scenarios[j]._replace(share=abs(shares[j])) for j in kept]
-            orbits, found = sharpened(criterion, fewer, orbits, bits, is_flat)
+            orbits, found = sharpened(criterion, fewer, orbits, bits, is_flat, kinks)
             return orbits, [dict(zip(kept, found, strict=True)).get(j, arb(0)) for j in range(len(shares))]
     raise Undefined
 
 
-def _tidied(orbits: Orbits) -> Orbits:
-    """An orbit without weight goes, and one past a pole stays there."""
-    kept = [(x.mid(), w.mid(), is_free) for x, w, is_free in zip(*orbits, strict=True) if w > 0]
-    kept = [(x.sgn(), w, False) if abs(x) >= 1 else (x, w, is_free) for x, w, is_free in kept]
-    if len({x.man_exp() for x, _, _ in kept}) < max(2, len(kept)):
+def _tidied(before: Sequence[arb], orbits: Orbits, kinks: Sequence[arb]) -> Orbits:
+    """An orbit without weight goes, and one that has passed a pole or a kink stays on it."""
+    kept: dict[object, tuple[arb, arb, bool]] = {}
+    for old, x, weight, is_free in zip(before, *orbits, strict=True):
+        passed = [wall for wall in (arb(-1), arb(1), *kinks) if is_free and (wall - old) * (wall - x) < 0]
+        x = (min if x > old else max)(passed, default=x.mid())
+        if weight > 0:
+            others = kept[x.man_exp()][1] if x.man_exp() in kept else 0
+            kept[x.man_exp()] = x, (weight + others).mid(), is_free and not passed
+    if len(kept) < 2:
         raise Undefined
-    return Orbits(*map(list, zip(*kept, strict=True)))
+    return Orbits(*map(list, zip(*kept.values(), strict=True)))
 
 
 class _Equations:

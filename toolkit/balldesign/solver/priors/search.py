@@ -175,7 +175,7 @@ class MixtureSearch:
         (points, weights), shares = design[:2], design.dual.shares
         if not self._is_maximin:
             return self._descended(self._mixture, points, weights, gap)
-        for sharpness in _SHARPNESS * 10 ** np.arange(rounds):
+        for sharpness in (_SHARPNESS * 10**n for n in range(rounds)):
             shares = np.maximum(shares, 1e-9)
             mixture = self._mixture.blended(Blend(shares / shares.sum(), sharpness, self._mixture.blend.offsets))
             points, weights = self._descended(mixture, points, weights, gap)
