@@ -71,9 +71,11 @@ def logit_rows(terms: NDArray[np.float64], beta: Sequence[float]) -> NDArray[np.
 
 
 def _log_det(rows: NDArray[np.float64], weights: Any) -> Any:
-    size = rows.shape[1]
-    products = np.einsum("ni,nj->ijn", rows, rows).reshape(size * size, -1)
-    return cvxpy.log_det(cvxpy.reshape(products @ weights, (size, size), order="C"))
+    """In terms that are orthonormal on the points, without which Clarabel fails for squares."""
+    unit, root = np.linalg.qr(rows / np.sqrt(len(rows)))
+    size, products = rows.shape[1], len(rows) * np.einsum("ni,nj->ijn", unit, unit)
+    matrix = cvxpy.reshape(products.reshape(size * size, -1) @ weights, (size, size), order="C")
+    return cvxpy.log_det(matrix) + 2 * np.linalg.slogdet(root)[1]
 
 
 def convex_weights(scenarios: Sequence[NDArray[np.float64]], blend: Callable[[Any], Any]) -> NDArray[np.float64]:

@@ -164,3 +164,13 @@ def test_refusals_name_the_row_or_the_range(model, beta, options, message):
 
 def test_scenarios_on_both_sides_of_a_pole_are_fine():
     assert bd.optimal_design("gamma", bd.Prior.discrete([[3, 1], [-3, 2]])).certificate.status == "proved"
+
+
+def test_maximin_over_more_rows_than_take_part_at_once():
+    betas = np.random.default_rng(1).normal([0, 2], 0.5, (130, 2)).round(2)
+    design = bd.optimal_design("logit", bd.Prior.discrete(betas), k=2, maximin=True)
+    record = refereed(design, "logit")
+    assert (
+        design.certificate.status == "proved"
+        and 2 <= sum(float(w) > 0 for w in record["least_favourable_weights"]) <= 6
+    )

@@ -2,14 +2,17 @@
 
 import _thread
 import ctypes
+import math
 import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TypeVar
 
 import mpmath
 
 Returned = TypeVar("Returned")
+_outermost: ContextVar[tuple[float, float] | None] = ContextVar("outermost", default=None)
 
 
 class OutOfTime(Exception):
@@ -41,7 +44,7 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(Interrupt))
             delay = 0.5  # again, in case a bare `except` swallowed it
 
-    precision = mpmath.mp.prec
+    precision, token = mpmath.mp.prec, _outermost.set(_outermost.get() or (time.monotonic(), seconds))
     try:
         try:
             _thread.start_new_thread(watch, ())  # unlike Thread.start, it does not wait for the thread to run
@@ -54,6 +57,14 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
         finished.set()
         mpmath.mp.prec = precision  # SymPy changes it while it evaluates
         raise OutOfTime from None
+    finally:
+        _outermost.reset(token)
+
+
+def share_used() -> float:
+    """Of the outermost budget in this thread. A search can then stop in time to leave some for a proof."""
+    start, seconds = _outermost.get() or (0, math.inf)
+    return (time.monotonic() - start) / seconds
 
 
 class Deadline:

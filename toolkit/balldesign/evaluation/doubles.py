@@ -121,7 +121,9 @@ def log_intensity(function: Smooth, etas: Array, order: int) -> Array:
     """A row for log lambda and for each derivative up to `order`. What doubles cannot hold is NaN or infinite."""
     results = np.full((order + 1, len(etas)), np.nan)
     with np.errstate(all="ignore"):
-        for form, indices in _by_form(function, np.nan_to_num(etas)) if len(etas) else ():
+        for form, indices in (
+            _by_form(function, etas if np.isfinite(etas).all() else np.nan_to_num(etas)) if len(etas) else ()
+        ):
             if form.sign == 1:
                 for row, values in zip(
                     results, _with_derivatives(form, order).run(DOUBLES, etas[indices]), strict=True

@@ -25,8 +25,11 @@ _DIGITS = 14
 """Of a node's distance from the mean, and of a weight."""
 
 
-def first_rule(spread: Spread) -> Rule:
+def first_rule(spread: Spread, is_maximin: bool) -> Rule:
+    """For maximin it serves only the mean efficiency, and each node costs a proof of its own."""
     count = len(spread.directions())
+    if is_maximin and count == 2:
+        return Rule((4, 4))
     return Rule((_FIRST_ORDERS[count],) * count) if count in _FIRST_ORDERS else Rule((), _FIRST_SOBOL * bool(count))
 
 

@@ -91,7 +91,7 @@ def _of_spread(intensity: Intensity | None, spread: Spread, order: Sequence[int]
     _require_doubles([spread.mean, spread.halves, *spread.covariance], "the prior")
     spread = spread.reordered(order)
     scenarios = Scenarios((spread.mean,), (Fraction(1),), (0,), (intensity,), maximin, spread=spread)
-    return with_rule(scenarios, first_rule(spread)) if spread.directions() else scenarios
+    return with_rule(scenarios, first_rule(spread, maximin)) if spread.directions() else scenarios
 
 
 def _of_rows(default: Intensity | None, rows: Sequence[Scenario], order: Sequence[int], maximin: bool) -> Scenarios:

@@ -7,21 +7,27 @@ import numpy as np
 from flint import arb
 
 from balldesign.arrays import Array
+from balldesign.budget import share_used
 from balldesign.checker.priors.evidence import LocalOptimum
 from balldesign.designs.priors.mixtures import Mixtures, losses_of, mixtures_of
 from balldesign.designs.priors.optima import rough_optima, rough_optimum, sharp_optimum
-from balldesign.designs.priors.ranges import dips_of
+from balldesign.designs.priors.ranges import dips_of, first_betas
 from balldesign.model.problem import Problem
-from balldesign.model.quadrature import betas_at, standard_nodes, with_rule
+from balldesign.model.quadrature import betas_at, with_rule
 from balldesign.precision import ball, working_precision
 from balldesign.progress import report
 from balldesign.solver.priors.coarse import search_for
 from balldesign.solver.priors.mixture import Mixture, thinned
-from balldesign.solver.priors.search import MixtureSearch
+from balldesign.solver.priors.search import MixtureSearch, Weighted
 
 _AT_FIRST, _ADDED = 100, 40
 """Scenarios that take part from the start, and that join in a round."""
-_ROUNDS = 40
+_ROUNDS, _RANGE_ROUNDS = 40, 20
+_SHARE_FOR_THE_RANGES, _SHARE_FOR_SHARP_OPTIMA = 0.25, 0.5
+"""Of the time."""
+_MOST_OF_THE_WORST = 12
+_CLOSE = 0.02
+"""In the log of the efficiency. A scenario with more to spare is left out, until it is among the worst."""
 _ROUGH = 1e-3
 
 
@@ -42,7 +48,15 @@ class MaximinSearch:
         self.optimal_losses, self._gaps = fleet.losses.copy(), fleet.gaps.copy()
         self.sharp: dict[int, tuple[LocalOptimum, Fraction]] = {}
         self._taking_part = thinned(np.ones(count), _AT_FIRST)[0]
+        if start is not None:
+            self._taking_part = np.argsort(margins := self._margins(start.best))[
+                : min(_AT_FIRST, max(2, (margins < _CLOSE).sum()))
+            ]
         self.search = self._restarted(start)
+
+    def _margins(self, design: Weighted) -> Array:
+        """By how much the log of each scenario's efficiency is above the least one that the search knows of."""
+        return np.asarray(design.loss - losses_of(self._mixtures.mixture, *design[:2]) + self.optimal_losses)
 
     def _restarted(self, last: MixtureSearch | None) -> MixtureSearch:
         some = self._taking_part
@@ -56,26 +70,38 @@ class MaximinSearch:
         return float(abs(before - self.optimal_losses[scenario]))
 
     def improve(self, tolerance: float, witnesses: Array) -> None:
-        if self.sharp:
-            self.search = self._restarted(self.search)
-        for aim in (max(_ROUGH, tolerance), tolerance):
+        for aim in [tolerance] if self.sharp or tolerance >= _ROUGH else [_ROUGH, tolerance]:
+            if self.sharp:
+                self._close_in()
             for _ in range(_ROUNDS):
                 self.search.improve(aim, witnesses)
-                if not self._has_news(max(aim, self.search.gap / 4), aim == tolerance):
+                if not self._has_news(max(aim, self.search.gap / 4), aim < _ROUGH):
                     break
                 self.search = self._restarted(self.search)
+            self._sharpen_the_worst()
+
+    def _close_in(self) -> None:
+        """Leaves only the scenarios that are near the worst."""
+        margins, some = self._margins(self.search.best), self._taking_part
+        self._taking_part = some[margins[some] < max(_CLOSE, 5 * self.search.gap)]
+        self.search = self._restarted(self.search)
+
+    def _sharpen_the_worst(self) -> None:
+        margins = self._margins(self.search.best)
+        for j in np.argsort(margins)[: min(_MOST_OF_THE_WORST, int((margins < 20 * self.search.gap).sum()))].tolist():
+            if j not in self.sharp and share_used() < _SHARE_FOR_SHARP_OPTIMA:
+                self.sharpen(j)
 
     def _has_news(self, aim: float, is_final: bool) -> bool:
         """Lets in the scenarios that are worse than those taking part, or else sharpens the optima of the worst."""
-        best = self.search.best
-        margins = best.loss - losses_of(self._mixtures.mixture, best.points, best.weights) + self.optimal_losses
+        margins = self._margins(self.search.best)
         worse = [j for j in np.argsort(margins)[: int((margins < -aim / 20).sum())] if j not in self._taking_part]
         if worse:
             self._taking_part = np.append(self._taking_part, worse[:_ADDED])
             return True
         close = [j for j in np.flatnonzero(margins < 2 * self._gaps + 3 * aim).tolist() if j not in self.sharp]
         close = [j for j in close if is_final or (self._gaps[j] > aim and j in self._taking_part)]
-        return max(map(self.sharpen, close), default=0) > aim / 50
+        return max((self.sharpen(j) for j in close if share_used() < _SHARE_FOR_SHARP_OPTIMA), default=0) > aim / 50
 
     def exact_losses(self, bits: int) -> list[arb]:
         """The optimal ones: to all digits for the worst scenarios."""
@@ -99,11 +125,9 @@ def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, M
     prior = problem.prior
     if prior.spread is None or prior.is_settled:
         return problem, None
-    mixtures, search, aim = mixtures_of(problem, problem.ensemble.axis is not None), None, 1e-2
-    nodes, losses = standard_nodes(prior.spread.directions(), prior.rule)[0], rough_optima(problem).losses
-    some = thinned(np.ones(len(nodes)), _AT_FIRST // 4)[0]
-    nodes, losses = nodes[some], losses[some]
-    for _ in range(_ROUNDS):
+    mixtures, search, aim = mixtures_of(problem, problem.ensemble.axis is not None), None, _ROUGH
+    nodes, losses = first_betas(mixtures, _AT_FIRST // 4)
+    for _ in range(_RANGE_ROUNDS):
         search = _search(mixtures, mixture := mixtures.at(nodes), losses, search)
         search.improve(aim)
         best = search.best
@@ -111,13 +135,15 @@ def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, M
         shortfall = -best.loss - dips.log_efficiencies[0]
         report(f"searching the ranges: the least efficiency is about {np.exp(dips.log_efficiencies[0]):.7f}")
         margins = best.loss - losses_of(mixture, best.points, best.weights) + losses
-        is_kept, is_added = margins < max(0.02, 10 * shortfall), dips.log_efficiencies < -best.loss - tolerance / 20
-        if shortfall < max(tolerance, search.gap) / 4 and (aim == tolerance or search.gap > aim):
+        is_kept, is_added = margins < max(_CLOSE, 10 * shortfall), dips.log_efficiencies < -best.loss - tolerance / 20
+        # Dips at the corners do not move as the design gets better.
+        is_at_corners = (abs(dips.nodes[dips.log_efficiencies < -best.loss + 10 * aim]) == 1).all()
+        if shortfall < max(tolerance, search.gap) / 4 and (aim == tolerance or search.gap > aim or is_at_corners):
             break
         nodes = np.vstack([nodes[is_kept], dips.nodes[is_added]])
         losses = np.concatenate([losses[is_kept], dips.optimal_losses[is_added]])
-        aim = max(tolerance, min(aim, shortfall / 10))
-    else:
-        margins = np.zeros(len(nodes))
-    further = betas_at(prior.spread, nodes[margins < 0.02])
+        aim, margins = max(tolerance, min(aim, shortfall / 10)), np.zeros(len(nodes))
+        if share_used() > _SHARE_FOR_THE_RANGES:
+            break
+    further = betas_at(prior.spread, nodes[margins < _CLOSE])
     return replace(problem, scenarios=with_rule(prior, prior.rule, further)), search

@@ -20,6 +20,7 @@ from balldesign.designs.priors.admission import admit_scenarios, admitted_corner
 from balldesign.designs.priors.landmarks import landmarks_of, modes_of
 from balldesign.designs.terrain import canonical, curve_between, kinks_of, logs_in_doubles
 from balldesign.errors import InputError
+from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.model.advice import advise_on_range
 from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
@@ -99,7 +100,7 @@ class Mixtures:
         return canonical(self.problem, points)
 
     def _mixture(self, predictors: Array, models: Indices, weights: Array, gradients: list[arb_mat] | None) -> Mixture:
-        curves = [LogCurve(logs_in_doubles(curve), kinks_of(curve)) for curve in self._curves]
+        curves = list(map(_in_doubles, self._curves))
         blend = Blend(
             weights / weights.sum(), 0 if self.ensemble.criterion.is_determinant else 1, np.zeros(len(weights))
         )
@@ -216,3 +217,8 @@ def information_of(mixture: Mixture, z: Array, weights: Array) -> Moments:
 
 def losses_of(mixture: Mixture, z: Array, weights: Array) -> Array:
     return mixture.judged(information_of(mixture, z, weights / weights.sum()))[0]
+
+
+@functools.lru_cache(maxsize=64)
+def _in_doubles(curve: RewrittenCurve) -> LogCurve:
+    return LogCurve(logs_in_doubles(curve), kinks_of(curve))

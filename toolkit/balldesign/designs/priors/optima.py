@@ -19,11 +19,15 @@ from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Scenarios
 from balldesign.precision import fraction
-from balldesign.solver.priors.fleet import Fleet, own_optima
+from balldesign.solver.points.moves import merged
+from balldesign.solver.priors.fleet import Fleet, own_optima, scales_of
 from balldesign.solver.priors.mixture import Mixture
 from balldesign.solver.priors.search import MixtureSearch
 
+_ATTEMPTS = 8
 _LIGHT = 1e-5
+_SAME = 1e-5
+"""Orbits this close are one, which halves the proof."""
 
 
 def fleet_of(mixtures: Mixtures, mixture: Mixture) -> Fleet:
@@ -40,9 +44,11 @@ def rough_optima(problem: Problem) -> Fleet:
 def rough_optimum(problem: Problem, scenario: int) -> LocalOptimum:
     fleet = rough_optima(problem)
     z, weights = fleet.points[scenario], fleet.weights[scenario]
-    z, weights = z[weights > 1e-14], weights[weights > 1e-14]
+    z, weights = z[weights > 1e-7 / problem.size], weights[weights > 1e-7 / problem.size]
     if problem.ensemble.orbit_criterion is not None:
-        return LocalOptimum(orbits_in_doubles(z, weights))
+        mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
+        own = mixtures.own(mixtures.mixture.among(np.array([scenario])))
+        return LocalOptimum(orbits_in_doubles(*merged(own, z, weights, _SAME / scales_of(own)[0])))
     if problem.goal.criterion is not Criterion.D:  # a singular design would not survive rounding
         extra = mixtures_of(problem, False).space.sample(np.random.default_rng(0), 2 * problem.size)
         z, weights = np.vstack([z, extra]), np.append(weights, np.full(len(extra), _LIGHT / len(extra)))
@@ -68,7 +74,7 @@ def sharp_optimum(local: Problem, digits: int, proves: bool = False) -> tuple[Lo
     )
     assert isinstance(judge, OnOrbits)
     search.improve(ORBIT_TOLERANCE)
-    orbits, _ = next(newton_designs(judge, mixtures, search, search.tidied(ORBIT_TOLERANCE)), None) or (
+    orbits, _ = next(newton_designs(judge, mixtures, search, search.tidied(ORBIT_TOLERANCE), _ATTEMPTS), None) or (
         orbits_in_doubles(*search.best[:2]),
         (),
     )

@@ -11,6 +11,7 @@ import numpy as np
 from flint import arb
 
 from balldesign.arrays import Array
+from balldesign.budget import share_used
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.priors.evidence import Support
 from balldesign.checker.priors.on_orbits import OnOrbits
@@ -33,10 +34,11 @@ _LEAST_SHARES = (1e-6, 1e-3, 0.05)
 _NEW_WEIGHT = 1e-9
 _NEARLY = 1e-6
 """In the loss, for a start of Newton's method."""
+_SHARE_OF_THE_TIME = 0.6
 _FLAT = 1e-3
-_VISIBLE = 1e-10
+VISIBLE = 1e-10
 """An excess of the sensitivity that doubles show beyond doubt."""
-_ATTEMPTS, _MOST_ORBITS = 8, 60
+_MOST_ORBITS = 60
 
 Kink = tuple[float, Callable[[], arb]]
 """A position in doubles, and at the working precision."""
@@ -107,6 +109,7 @@ def newton_designs(
     mixtures: Mixtures,
     search: MixtureSearch,
     tidy: Weighted,
+    attempts: int,
     maximin: tuple[Array, Sequence[arb]] | None = None,
 ) -> Generator[tuple[Support, Vector], float | None, None]:
     """Those that Newton's method reaches, and that are no worse than the search's. `maximin` has the shares and the
@@ -125,9 +128,12 @@ def newton_designs(
         losses = losses_of(mixture, z, weights)
         return float((losses - optimal).max()) if maximin else mixture.blend.of(losses)[0]
 
-    is_flat = float(np.median(mixture.sensitivity(search.best.dual, np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
+    is_flat = float(np.median(search.heights_at(np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
     starts = _starts(search, tidy, loss_of, is_flat)
-    choices = {int((shares > least).sum()): shares * (shares > least) for least in (_LEAST_SHARES if maximin else [0])}
+    choices = {
+        int((shares > least).sum()): shares * (shares > least)
+        for least in (np.maximum(_LEAST_SHARES, min(0.01, 30 * search.gap)) if maximin else [0])
+    }
 
     def sharp(start: tuple[Array, Array]) -> tuple[Support, Vector]:
         for chosen in filter(np.any, choices.values()):
@@ -135,8 +141,8 @@ def newton_designs(
                 return _sharp_orbits(judge, *start, kinks, chosen, offsets, is_flat)
         raise Undefined
 
-    for _ in range(_ATTEMPTS * (1 + 2 * is_flat)):
-        if not starts:
+    for _ in range(attempts + 2 * (attempts - 1) * is_flat):
+        if not starts or share_used() > _SHARE_OF_THE_TIME:
             return
         with contextlib.suppress(Undefined):
             orbits, found = sharp(starts.pop(0))
@@ -145,12 +151,12 @@ def newton_designs(
             if state is None:
                 continue
             dual = state.dual._replace(shares=np.array(found, dtype=float)) if maximin else state.dual
-            tops, heights = peaks(mixture, dual, z, search.sample(), _VISIBLE / 100)
-            if heights[0] < 1 + _VISIBLE and loss_of(z, weights) < search.best.loss + ORBIT_TOLERANCE:
+            tops, heights = peaks(mixture, dual, z, search.sample(), VISIBLE / 100)
+            if heights[0] < 1 + VISIBLE and loss_of(z, weights) < search.best.loss + ORBIT_TOLERANCE:
                 witness = yield orbits, found
                 if witness is not None and not is_flat and abs(z - witness).min() > _ON_A_WALL:
                     starts.insert(0, (np.vstack([z, [witness]]), np.append(weights, _NEW_WEIGHT)))
-            elif not is_flat and 1 + _VISIBLE < heights[0] < 1.01 and abs(z - tops[0]).min() > _ON_A_WALL:
+            elif not is_flat and 1 + VISIBLE < heights[0] < 1.01 and abs(z - tops[0]).min() > _ON_A_WALL:
                 starts.insert(1, (np.vstack([z, tops[:1]]), np.append(weights, (heights[0] - 1) / 10)))
 
 

@@ -21,10 +21,12 @@ from balldesign.model.quadrature import first_rule, with_rule
 from balldesign.model.scenarios import Scenarios
 from balldesign.solver.priors.descent import descended
 from balldesign.solver.priors.fleet import Coding, Fleet, scales_of
-from balldesign.solver.priors.mixture import Indices
+from balldesign.solver.priors.mixture import Indices, thinned
 
-_GRID_ON_ORBITS, _GRID_ON_POINTS = 700, 130
-"""Roughly how many betas are sampled. An optimum on points costs far more to find."""
+_GRID, _FINE_GRID = 130, 700
+"""Roughly how many betas are sampled. The finer grid is for wide ranges, if the optima are on orbits and so cheap."""
+_WIDE = 3
+"""In the predictor."""
 _MOST_PER_RANGE, _MOST_CORNERS = 65, 1024
 _STARTS, _STEPS = 24, 80
 _DIFFERENCE = 1e-6
@@ -51,13 +53,14 @@ def _sample(local: Problem, spread: Spread) -> _Sample:
     problem = replace(
         local, scenarios=Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
     )
-    problem = replace(problem, scenarios=with_rule(problem.prior, first_rule(spread)))
+    problem = replace(problem, scenarios=with_rule(problem.prior, first_rule(spread, True)))
     mixtures, count, random = (
         Mixtures(problem, problem.ensemble.axis is not None),
         len(spread.directions()),
         np.random.default_rng(0),
     )
-    size = _GRID_ON_POINTS if mixtures.ensemble.orbit_criterion is None else _GRID_ON_ORBITS
+    is_wide = np.ptp(mixtures.at(np.vstack([np.eye(count), -np.eye(count)])).predictors, axis=0).max() > _WIDE
+    size = _FINE_GRID if is_wide and mixtures.ensemble.orbit_criterion is not None else _GRID
     if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
         nodes = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
     else:
@@ -68,9 +71,22 @@ def _sample(local: Problem, spread: Spread) -> _Sample:
     return _Sample(nodes, fleet_of(mixtures, mixtures.at(nodes)), np.asarray(neighbours))
 
 
-def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
+def first_betas(mixtures: Mixtures, count: int) -> tuple[Array, Array]:
+    """The centre of the sample and its outermost nodes, with their optimal losses."""
+    nodes, fleet, _ = _sample_of(mixtures)
+    distances = (nodes**2).sum(axis=1)
+    outermost = np.flatnonzero(distances == distances.max())
+    chosen = np.append(outermost[thinned(np.ones(len(outermost)), count)[0]], distances.argmin())
+    return nodes[chosen], fleet.losses[chosen]
+
+
+def _sample_of(mixtures: Mixtures) -> _Sample:
     assert mixtures.problem.prior.spread is not None
-    nodes, fleet, neighbours = _sample(mixtures.problem.local(), mixtures.problem.prior.spread)
+    return _sample(mixtures.problem.local(), mixtures.problem.prior.spread)
+
+
+def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
+    nodes, fleet, neighbours = _sample_of(mixtures)
     heights = np.nan_to_num(fleet.losses - losses_of(mixtures.at(nodes), z, weights), nan=np.inf)
     is_a_dip = heights <= heights[neighbours].min(axis=1)
     starts = np.lexsort([heights, ~is_a_dip])[: min(_STARTS, int(is_a_dip.sum()) + 4)]
@@ -93,7 +109,7 @@ def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
     start = np.hstack(
         [np.arcsin(nodes[starts] * 0.999), coding.encoded(fleet.points[starts], fleet.weights[starts], scales)]
     )
-    vectors, values = descended(objective, start, _STEPS, 1e-11)
+    vectors, values = descended(objective, start, _STEPS, 1e-10)
     found = np.sin(vectors[:, :count])
     found = np.where(abs(found) > 1 - 1e-7, np.sign(found), found)
     is_lower = values < heights[starts] - 1e-9

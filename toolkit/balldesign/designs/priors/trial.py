@@ -40,6 +40,8 @@ class Draft(NamedTuple):
     points: tuple[PrintedPoint, ...] | None
     evidence: Exhibit
     is_singular: bool = False
+    gap: float | None = None
+    """From its own sensitivity in doubles, for a design that is better than the search's."""
 
 
 class Trial:
@@ -72,6 +74,8 @@ class Trial:
         errors = abs(np.array(self._losses, dtype=float) - self._in_doubles)
         if not self._mixtures.mixture.blend.weights @ np.minimum(errors, 1e9) < _AGREEMENT:
             return Fraction(0)
+        if self._draft.gap is not None:
+            return 1 - Fraction(self._draft.gap)
         return Fraction(min(1.0, float(np.exp(search.best.loss - search.gap - float(self._loss)))))
 
     def bounds(self, terms: Sequence[Term], aim: Fraction, stops: bool) -> Bounds:

@@ -18,7 +18,7 @@ from balldesign.designs.points import Polytope, factor_places
 from balldesign.designs.priors.judges import judge_of, typed_terms, valuing_judge
 from balldesign.designs.priors.maximin import MaximinSearch, with_the_worst_betas
 from balldesign.designs.priors.mixtures import mixtures_of
-from balldesign.designs.priors.orbits import ORBIT_TOLERANCE, newton_designs, orbits_in_doubles
+from balldesign.designs.priors.orbits import VISIBLE, newton_designs, orbits_in_doubles
 from balldesign.designs.priors.record import RobustRecord, support_of
 from balldesign.designs.priors.rule import advise_on_the_rule, with_a_settled_rule
 from balldesign.designs.priors.trial import Draft, Trial
@@ -30,6 +30,9 @@ from balldesign.precision import exclusive, working_precision
 from balldesign.solver.priors.search import MixtureSearch, Weighted
 
 _TURNS = 8
+_ATTEMPTS = 8
+"""Of Newton's method. For a few digits the search's own design will do, and one attempt only makes it neater."""
+_ROUGH = 1e-3
 _ACCEPTABLE = 0.02
 """A design that the search cannot show to be this close to the optimum is no answer. Ten thousand draws leave a few
 thousandths."""
@@ -64,8 +67,6 @@ class _Turns:
         else:
             problem, self._bayesian = with_a_settled_rule(problem)
         self._problem, self._mixtures = problem, mixtures_of(problem, on_orbits)
-        self._wants_newton = on_orbits and (digits > MOST_DIGITS or not problem.prior.is_over_ranges)
-        self._tolerance = ORBIT_TOLERANCE if self._wants_newton else self._tolerance
         self._judge, self._terms = judge_of(self._mixtures, digits), typed_terms(problem)
 
     @property
@@ -74,15 +75,22 @@ class _Turns:
 
     def ever_better(self) -> Iterator[RobustRecord]:
         witnesses = np.empty((0, self._mixtures.space.k))
+        if self._mixtures.on_orbits and self._tolerance < _ROUGH:  # a rough design often shows Newton's method the way
+            (self._maximin or self._bayesian).improve(_ROUGH, witnesses)
+            bounds = yield from self._by_newton(self._search.clustered(), attempts=1)
+            if bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits):
+                return
         for turn in range(_TURNS):
             (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
             tidy = self._search.tidied(self._tolerance)
-            bounds = yield from self._by_newton(tidy)
+            bounds = yield from self._by_newton(tidy, attempts=_ATTEMPTS if self._digits > MOST_DIGITS else 1)
             if bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits):
                 return
             if bounds is None:
                 is_last = turn == _TURNS - 1 or self._search.is_spent
-                aim = 1 - Fraction(1, 10 ** min(self._digits, MOST_DIGITS - self._wants_newton))
+                aim = 1 - Fraction(
+                    1, 10 ** (self._digits if self._digits <= MOST_DIGITS else MOST_DIGITS - self._mixtures.on_orbits)
+                )
                 bounds = yield from self._tried(self._in_doubles(tidy), aim, is_last)
                 if bounds is None or bounds.efficiency >= aim or (is_last and not bounds.doubtful):
                     return
@@ -98,33 +106,33 @@ class _Turns:
         yield trial.record(Bounds(Fraction(0), []), estimate)
         if self._terms is None or judge is not self._judge:
             return None
-        if estimate < aim and estimate < 1 - Fraction(self._tolerance) / 2:
+        if draft.gap is None and estimate < aim and estimate < 1 - Fraction(self._tolerance) / 2:
             aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
         bounds = trial.bounds(self._terms, aim, stops=not is_last)
         if bounds.witnesses:
-            estimate = min(estimate, Fraction(1 / max(1, self._search.height_at(np.array(bounds.witnesses)))))
+            estimate = min(estimate, Fraction(1 / max(1, self._search.heights_at(np.array(bounds.witnesses)).max())))
         yield trial.record(bounds, estimate)
         return bounds
 
-    def _by_newton(self, tidy: Weighted) -> Generator[RobustRecord, None, Bounds | None]:
+    def _by_newton(self, tidy: Weighted, attempts: int) -> Generator[RobustRecord, None, Bounds | None]:
         """Bounds that prove a design to all digits, or that have news for the search; or else None."""
         judge, search, maximin, aim = self._judge, self._search, self._maximin, 1 - Fraction(1, 10**self._digits)
-        if not (self._wants_newton and isinstance(judge, OnOrbits)):
+        if not isinstance(judge, OnOrbits) or (search.gap > 100 * self._tolerance and search.is_spent):
             return None
         offsets = (
             None if maximin is None else (maximin.shares(search.best.dual.shares), maximin.exact_losses(judge.bits))
         )
-        designs, witness = newton_designs(judge, self._mixtures, search, tidy, offsets), None
+        designs, witness = newton_designs(judge, self._mixtures, search, tidy, attempts, offsets), None
         while True:
             try:
                 orbits, shares = designs.send(witness)
             except StopIteration:
                 return None
             exhibit = Exhibit(orbits) if maximin is None else Exhibit(orbits, shares, maximin.optima())
-            bounds = yield from self._tried(Draft(orbits, None, exhibit), aim, False)
+            bounds = yield from self._tried(Draft(orbits, None, exhibit, gap=2 * VISIBLE), aim, False)
             if bounds is None or not (bounds.efficiency >= aim or bounds.witnesses or self._is_rough(bounds.doubtful)):
                 return None
-            if not bounds.witnesses or search.height_at(np.array(bounds.witnesses)) > 1 + self._tolerance:
+            if not bounds.witnesses or search.heights_at(np.array(bounds.witnesses)).max() > 1 + self._tolerance:
                 return bounds
             ((witness,),) = bounds.witnesses
 

@@ -6,6 +6,8 @@ from scipy import optimize
 from balldesign.arrays import Array
 from balldesign.solver.points.ground import Ground
 
+_LATELY = 15
+"""Steps over which progress is judged."""
 _SINGULAR = 1e3
 """A loss above any that a regular design has."""
 
@@ -19,8 +21,10 @@ def polished(
     has_free_weights: bool = True,
     steps: int = 300,
     flat: float = 1e-10,
+    goal: float | None = None,
 ) -> tuple[Array, Array, float]:
-    """The points, the weights and the loss after L-BFGS, which ends where the gradient is below `flat`.
+    """The points, the weights and the loss after L-BFGS, which ends where the gradient is below `flat`; or where the
+    loss reaches its `goal`, or falls too slowly for that.
 
     A point of the ball is lifted to a direction, and a weight is a square, so only a box needs bounds.
     """
@@ -44,11 +48,20 @@ def polished(
         by_root = has_free_weights * 2 * roots * (shares @ heights - heights) / (roots @ roots)
         return state.loss, np.concatenate([by_root, (by_place / scales).ravel()])
 
+    losses: list[float] = []
+
+    def watch(intermediate_result: optimize.OptimizeResult) -> None:
+        losses.append(intermediate_result.fun)
+        lately = losses[-_LATELY] - losses[-1] if len(losses) >= _LATELY else np.inf
+        if goal is not None and not 0 <= losses[-1] - goal < lately * (steps - len(losses)) / _LATELY:
+            raise StopIteration
+
     limit = np.concatenate([np.full(count, np.inf), np.broadcast_to(scales, z.shape).ravel()])
     result = optimize.minimize(
         loss,
         np.concatenate([np.sqrt(weights / weights.sum()), (lifted * scales).ravel()]),
         jac=True,
+        callback=watch,
         method="L-BFGS-B",
         bounds=optimize.Bounds(-limit, limit) if is_box else None,
         options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": flat, "maxcor": 20},

@@ -174,7 +174,7 @@ class Search:
         while count and len(points) > 1:
             report(f"dropping points: {len(points)} are left")
             kept = np.argsort(-weights)[: max(1, len(points) - count)]
-            moved, shares, loss = polished(self._terrain, points[kept], weights[kept], background)
+            moved, shares, loss = polished(self._terrain, points[kept], weights[kept], background, goal=limit)
             if loss < limit:
                 points, weights = merged(self._terrain, moved, shares + 1e-300, 1e-6)
             else:

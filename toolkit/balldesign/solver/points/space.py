@@ -13,6 +13,8 @@ Heights = Callable[[Array], tuple[Array, Array]]
 """A function's values and gradients at points."""
 
 _CLIMBING_STEPS = 80
+_SLOW = 2e-3
+"""A log sensitivity that changes by this share in a step would need hundreds to change its sign."""
 
 
 def doubles(matrix: arb_mat) -> Array:
@@ -58,8 +60,8 @@ class Space:
     ) -> tuple[Array, Array]:
         """Projected gradient steps from each point, with Barzilai and Borwein's lengths.
 
-        With a `gain`, a point stops once two steps in a row change its value by less, and `heights` gets only the rest.
-        `inside` keeps the points on a part of the region.
+        With a `gain`, a point stops once two steps in a row change its value by less, or by little of its distance from
+        0, and `heights` gets only the rest. `inside` keeps the points on a part of the region.
         """
         value, slope = heights(z)
         step, was_calm = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12), np.zeros(len(z), dtype=bool)
@@ -67,7 +69,11 @@ class Space:
         for _ in range(steps):
             trial = (inside or self.inside)(z + step[:, None] * slope)
             new_value, new_slope = heights(trial)
-            move, is_better, is_calm = trial - z, new_value >= value, abs(new_value - value) < gain
+            move, is_better, is_calm = (
+                trial - z,
+                new_value >= value,
+                abs(new_value - value) < gain + _SLOW * abs(value) * (gain > 0),
+            )
             bending, length = -(move * (new_slope - slope)).sum(axis=1), (move**2).sum(axis=1)
             longer = np.where(bending > 0, length / (abs(bending) + 1e-300), 4 * step)
             step = np.where(is_better, np.minimum(longer, 1e3 / (np.linalg.norm(new_slope, axis=1) + 1e-9)), step / 5)

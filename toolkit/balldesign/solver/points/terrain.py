@@ -35,6 +35,7 @@ class Terrain:
     ) -> None:
         """`log_intensity` gives a row of log lambda less the `level` of its maximum, and one of its derivative."""
         self.space, self._predictor, self._log_intensity, self.level = space, predictor, log_intensity, level
+        self._last: tuple[Array, Array, Array] | None = None
         self.is_determinant, self.p = statement.criterion.is_determinant, len(statement.terms)
         with working_precision(statement.bits):
             self.to_orthonormal = statement.gram_root.inv()
@@ -44,12 +45,17 @@ class Terrain:
                 gradients *= cholesky(gradients.transpose() * gradients).inv().transpose()
             self.gradients = doubles(gradients / max(abs(entry.mid()) for entry in gradients.entries()))
 
+    def _at(self, z: Array) -> tuple[Array, Array]:
+        """The monomials, and log lambda with its derivative. A loss and its gradient ask for the same points."""
+        if self._last is None or not np.array_equal(self._last[0], z):
+            monomials = self.space.monomials.at(z)
+            self._last = z.copy(), monomials, self._log_intensity(monomials @ self._predictor)
+        return self._last[1:]
+
     def rows(self, z: Array) -> Array:
         """The regression vectors times the root of the intensity."""
-        monomials = self.space.monomials.at(z)
-        return np.asarray(
-            np.exp(self._log_intensity(monomials @ self._predictor)[0] / 2)[:, None] * monomials @ self._basis.T
-        )
+        monomials, (log, _) = self._at(z)
+        return np.asarray(np.exp(log / 2)[:, None] * monomials @ self._basis.T)
 
     def assess(self, weighted_rows: Array) -> Assessment | None:
         """None for a design that is singular in doubles."""
@@ -101,8 +107,8 @@ class Terrain:
         polynomials, space = self._basis.T @ dual, self.space
 
         def heights(z: Array) -> tuple[Array, Array]:
-            monomials = space.monomials.at(z)
-            (log, growth), parts = self._log_intensity(monomials @ self._predictor), monomials @ polynomials
+            monomials, (log, growth) = self._at(z)
+            parts = monomials @ polynomials
             squares = (parts**2).sum(axis=1) + 1e-300
             coefficients = 2 * parts @ polynomials.T / squares[:, None] + growth[:, None] * self._predictor
             return log + np.log(squares), space.gradient(z, coefficients)

@@ -48,7 +48,7 @@ class CoarseSearch(MixtureSearch):
         steps = int(np.clip(_VALUES // (_ROUNDS * len(mixture) * self._room), 12, _MOST_STEPS))
         shares = np.full(len(mixture), 1 / len(mixture))
         for _ in range(_ROUNDS):
-            if self.gap < tolerance or self._work > _VALUES:
+            if self.gap < tolerance or (self.gap < np.inf and (self._work > _VALUES or super().is_spent)):
                 return
             if self._is_maximin:
                 mixture = mixture.blended(Blend(shares / shares.sum(), _SHARPNESS, mixture.blend.offsets))

@@ -100,7 +100,7 @@ def _sample(mixture: Mixture, landmarks: Array, size: int, random: np.random.Gen
 
 def _solved(mixture: Mixture, landmarks: Array, size: int) -> Fleet:
     random, everyone = np.random.default_rng(0), np.arange(len(mixture))
-    z, weights = _greedy(mixture, _sample(mixture, landmarks, size, random), mixture.p + 1)
+    z, weights = _greedy(mixture, _sample(mixture, landmarks, size, random), mixture.p + (mixture.space.k > 1))
     fleet, open_ones = Fleet(z, weights, np.full(len(z), np.inf), np.full(len(z), np.inf)), everyone
     was_close = np.full(len(z), mixture.space.k == 1)
     for _ in range(_ROUNDS):
@@ -164,7 +164,7 @@ def _descended(mixture: Mixture, z: Array, weights: Array) -> tuple[Array, Array
     def objective(rows: Indices, vectors: Array) -> tuple[Array, Array]:
         return coding.losses(mixture.among(rows), vectors, scales[rows])
 
-    vectors, losses = descended(objective, coding.encoded(z, weights, scales), _STEPS, 1e-9)
+    vectors, losses = descended(objective, coding.encoded(z, weights, scales), _STEPS, 1e-8)
     return *coding.decoded(vectors, scales), losses
 
 

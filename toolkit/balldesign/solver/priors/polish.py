@@ -11,12 +11,15 @@ from balldesign.arrays import Array
 from balldesign.solver.priors.mixture import Mixture
 
 MOST_UNKNOWNS = 900
+_TRUSTED = 1e-3
+"""A damping that hardly shortens the step."""
 _NEIGHBOUR = 3e-5
 """In a point's own scale."""
 
 
 def marquardt(mixture: Mixture, z: Array, weights: Array, scale: float, flat: float, steps: int) -> tuple[Array, Array]:
-    """It minimises loss + sum w, and ends where the gradient is below `flat`. The intensities vary over the `scale`."""
+    """It minimises loss + sum w, and ends where the gradient, or what a step could still gain, is well below `flat`.
+    The intensities vary over the `scale`."""
     space, places, roots, damping = mixture.space, mixture.space.lifted(z), np.sqrt(weights / weights.sum()), 1e-3
 
     def objective(places: Array, roots: Array) -> float:
@@ -49,7 +52,7 @@ def marquardt(mixture: Mixture, z: Array, weights: Array, scale: float, flat: fl
         damping = max(1e-13, damping / 6) if value - new > promised / 2 or promised < 1e-14 else damping
         (places, roots), value = trial, new
         places = places if space.is_box else places / np.linalg.norm(places, axis=1)[:, None]
-        if promised < flat**2 / 100:
+        if promised < flat / 10 and damping < _TRUSTED:
             break
     return space.lowered(places), roots**2 / (roots @ roots)
 

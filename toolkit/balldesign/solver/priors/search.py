@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from balldesign.arrays import Array
+from balldesign.budget import share_used
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
 from balldesign.solver.points.ground import peaks
@@ -21,8 +22,9 @@ _FEW_SCENARIOS = 300
 """A larger prior is first solved for so many of its scenarios."""
 _WORK = 2 * 10**8
 """Values of the intensity, or what costs as much. It is about half a minute."""
+_SHARE_OF_THE_TIME = 0.45
 _MARQUARDT_STEPS = 25
-_RIDGES_MATTER = 1e-6
+_RIDGES_MATTER = 1e-5
 """Once the peaks are sought this closely."""
 _MOST_CANDIDATES, _MOST_WITNESSES = 500, 100
 _SHARPNESS = 300
@@ -66,7 +68,7 @@ class MixtureSearch:
 
     @property
     def is_spent(self) -> bool:
-        return self._work > _WORK
+        return self._work > _WORK or share_used() > _SHARE_OF_THE_TIME
 
     def sample(self) -> Array:
         space = self._mixture.space
@@ -125,7 +127,7 @@ class MixtureSearch:
         starts, gaps = self._spanning[:0] if witnesses is None else witnesses, list[float]()
         self.witnesses = starts = np.vstack([starts, self.witnesses])[:_MOST_WITNESSES]
         for _ in range(_ROUNDS):
-            tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 1000)
+            tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 100)
             self.highest = float(heights[0])
             gaps.append(self.gap)
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
@@ -139,10 +141,10 @@ class MixtureSearch:
             is_needed = self.best.weights[order] > min(1e-6, tolerance)
             kept = self.best.points[order[is_needed | (np.arange(len(order)) < 2 * mixture.p)][:_MOST_CANDIDATES]]
             self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * mixture.p + 20]]), aim)
-        self.highest = float(self._peaks(self.best, starts, tolerance / 1000)[1][0])
+        self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
 
-    def height_at(self, points: Array) -> float:
-        return float(self._mixture.sensitivity(self.best.dual, points).max())
+    def heights_at(self, points: Array) -> Array:
+        return self._mixture.sensitivity(self.best.dual, points)
 
     def gap_of(self, design: Weighted, tolerance: float) -> float:
         """As `gap`, from the design's own sensitivity."""
@@ -151,7 +153,7 @@ class MixtureSearch:
         return float(
             design.loss
             - design.least
-            + np.log(self._peaks(design, np.vstack([self.witnesses, self.best.points]), tolerance / 1000)[1][0])
+            + np.log(self._peaks(design, np.vstack([self.witnesses, self.best.points]), tolerance / 100)[1][0])
         )
 
     def _core(self, design: Weighted, distance: float) -> Weighted:
@@ -159,6 +161,12 @@ class MixtureSearch:
         points, weights = merged(self._mixture, design.points, design.weights, distance / self._steepness())
         is_heavy = weights > min(1e-5, distance**2 / 10)
         return design._replace(points=points[is_heavy], weights=weights[is_heavy])
+
+    def clustered(self) -> Weighted:
+        """A quick guess at the tidy design, which keeps the search's figures."""
+        points, weights = self._moved(self._core(self.best, 0.1), 1e-7)
+        points, weights = merged(self._mixture, points, weights, 0.01 / self._steepness())
+        return self.best._replace(points=points[weights > 1e-6], weights=weights[weights > 1e-6])
 
     def clusters(self) -> Iterator[tuple[Array, Array]]:
         """The candidates that the sensitivity allows to have weight, merged over ever smaller distances."""
@@ -207,7 +215,7 @@ class MixtureSearch:
     def _thinned(self, design: Weighted, limit: float, tolerance: float) -> Weighted:
         """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
         count, last = len(design.points) // 3, self._work + _WORK // 20
-        while count > 1 and len(design.points) > 3 * self._mixture.p and self._work < last:
+        while count > 1 and len(design.points) > 3 * self._mixture.p and self._work < last and not self.is_spent:
             report(f"dropping points: {len(design.points)} are left")
             kept = np.argsort(-design.weights)[:-count]
             fewer = self._settled(
