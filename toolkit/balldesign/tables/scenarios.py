@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted, warn
-from balldesign.tables.cells import SPACES, Grid, Row, grids, is_numeric
+from balldesign.tables.cells import Grid, Row, grids, is_numeric
 from balldesign.tables.columns import Wanted, are_shares
 from balldesign.tables.headings import is_intercept, is_run_number, key
 from balldesign.tables.layout import TITLE_ROWS
@@ -114,7 +114,7 @@ def read_scenarios(table: str | Sequence[Grid]) -> ScenarioTable:
     for grid in candidates:
         for i, row in enumerate(grid.rows[:TITLE_ROWS]):
             if _is_a_header(row, grid.rows[i + 1 : i + 6]):
-                return _with_a_header(table, grid, row, grid.rows[i + 1 :])
+                return _with_a_header(table, row, grid.rows[i + 1 :])
     return _without_a_header(table, next((grid for grid in candidates if grid.rows), None))
 
 
@@ -130,17 +130,13 @@ def _is_a_header(row: Row, below: Sequence[Row]) -> bool:
     )
 
 
-def _with_a_header(table: str | Sequence[Grid], grid: Grid, top: Row, body: Sequence[Row]) -> ScenarioTable:
+def _with_a_header(table: str | Sequence[Grid], top: Row, body: Sequence[Row]) -> ScenarioTable:
     header = top.cells
     rows = [row.cells for row in body if any(map(is_numeric, row.cells)) and not row.cells[0].startswith("#")]
     # R writes no heading above its row names.
     shift = int(bool(rows) and all(len(cells) == len(header) + 1 and cells[-1] for cells in rows))
     columns = [[cells[j + shift] if j + shift < len(cells) else "" for cells in rows] for j in range(len(header))]
     choice = chosen_columns(header, columns)
-    if grid.separator == SPACES and choice.labels and any(heading.startswith(("(", "[")) for heading in header[1:]):
-        choice = chosen_columns(
-            [heading if is_intercept(heading) else heading.strip("()[]") for heading in header], columns
-        )
     names = tuple(header[j] for j in choice.coefficients)
     weights, text = (None if j is None else header[j] for j in (choice.weight, choice.model))
     reading = read_cells(table, Wanted(names, True, names, weights or "none", text, "scenarios"), _WAY_OUT)

@@ -74,10 +74,10 @@ class PointMixture(Mixture):
 
     def _judged(self, moments: Array) -> tuple[Array, Array]:
         matrices, roots = self._regular(moments)
-        inverses, (_, _, gradients, units) = np.linalg.inv(matrices), self.aim
+        _, _, gradients, units = self.aim
         if gradients is None:
-            return units - 2 * np.log(np.einsum("jaa->ja", roots)).mean(axis=1), inverses / self.p
-        duals = inverses @ gradients
+            return units - 2 * np.log(np.einsum("jaa->ja", roots)).mean(axis=1), np.linalg.inv(matrices) / self.p
+        duals = np.linalg.solve(matrices, gradients)  # an inverse would lose the digits of a nearly singular design
         covariances, turned = gradients.transpose(0, 2, 1) @ duals, duals.transpose(0, 2, 1)
         if self.is_determinant:
             count = covariances.shape[1]
