@@ -7,7 +7,7 @@ run: .venv/.run
 	@$(BIN)/balldesign design logit --beta 0.1,1,0,0
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -21,7 +21,8 @@ generated: .venv/.run
 benchmark: .venv/.peers
 	$(BIN)/python -m benchmarks.speed
 
-stress: .venv/.run
+stress: .venv/.test
+	$(BIN)/python -m pytest -q -n auto -m slow
 	$(BIN)/python -m benchmarks.stress
 	$(BIN)/python -m benchmarks.planted
 	$(BIN)/python -m benchmarks.mixed

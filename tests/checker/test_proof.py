@@ -238,7 +238,7 @@ def test_an_exhausted_budget_is_not_called_proved(monkeypatch):
     assert 1 - 1e-9 < design.certificate.efficiency_lower_bound <= 1
     allow(1)
     with pytest.raises(bd.NoAnswerError):
-        bd.optimal_design("logit", [0, 1, 0])
+        bd.optimal_design("logit", [0, 30, 0])
 
 
 def test_a_tie_is_proved_optimal_without_its_digits():

@@ -62,13 +62,13 @@ SPIKE, HOLE = (f"exp(x)/(1+exp(x))^2*(1+{height}*exp(-1e12*(x-0.1)^2))" for heig
     [
         lambda r: r.update(value="1"),
         lambda r: r.update(log_det="1"),
-        lambda r: r.update(digits=9),
+        lambda r: r.update(digits=14),
         lambda r: r.update(criterion="A"),
         lambda r: r["region"].update(box=True),
         lambda r: r["points"][0].update(weight="0.5"),
         lambda r: r["certificate"].update(proved_lower_bound="1"),
         lambda r: r.update(intensity=SPIKE, typed={"intensity": SPIKE}),
-        lambda r: r.update(typed={"intensity": HOLE}),
+        pytest.param(lambda r: r.update(typed={"intensity": HOLE}), marks=pytest.mark.slow),
     ],
 )
 def test_a_false_claim_is_not_proved(record, change):

@@ -26,7 +26,14 @@ def test_reference_links_are_proved_and_read_back(case):
     assert bd.verify(design.to_json()).certificate.status == "proved"
 
 
-@pytest.mark.parametrize("given", [("--link", PREGIBON), ("--mean", "pt(x, 2.5)"), ("stukel", "--set", "a1=.5,a2=-.5")])
+@pytest.mark.parametrize(
+    "given",
+    [
+        pytest.param(("--link", PREGIBON), marks=pytest.mark.slow),
+        ("--mean", "pt(x, 2.5)"),
+        ("stukel", "--set", "a1=.5,a2=-.5"),
+    ],
+)
 def test_every_command_takes_a_link(given, command, tmp_path):
     sheet, beta = tmp_path / "sheet.csv", ("--beta", "0.1,1,0")
     assert command("runs", *given, *beta, "-n", 6, "--out", sheet)[0] == 0

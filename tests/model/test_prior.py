@@ -138,6 +138,7 @@ def test_a_faulty_table_is_refused(text, message, tmp_path):
         (["--beta", "1:-1,2"], "the range '1:-1' is empty"),
         (["--beta", "0~-1,2"], "negative standard deviation"),
         (["--beta", "0:1:2,2"], "must be a number, LOW:HIGH or MEAN~SD"),
+        (["--beta", "1e400~3,2", "--maximin"], "above 1e100"),
         (["--beta", "0:,2"], "must be a number, LOW:HIGH or MEAN~SD"),
         (["--beta", "0,1", "--cov", "1,2;2,1"], "not positive semidefinite: in row 2"),
         (["--beta", "0,1", "--cov", "0,1;1,1"], "not positive semidefinite: in row 1"),

@@ -131,6 +131,14 @@ def test_files_of_format_1_still_open(name):
     assert close(result.efficiency, 1 if name == "design.json" else stated["efficiency"], 19)
 
 
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/data/format2").glob("*.json")), ids=lambda path: path.stem)
+def test_files_of_format_2_still_open(path):
+    stated, result = json.loads(path.read_text()), bd.verify(path)
+    assert result.efficiency == pytest.approx(float(stated.get("efficiency", 1)), abs=1e-5)
+    assert float(result.value) == pytest.approx(float(stated["value"]), rel=1e-5)
+    assert (result.certificate and result.certificate.status) == stated.get("certificate", {}).get("status")
+
+
 @pytest.mark.parametrize("model", ["probit", "laplace", "exp(9x)"])
 def test_a_long_table_is_rated_like_its_distinct_rows(model):
     region = bd.Region([50, 7], [20, 2])

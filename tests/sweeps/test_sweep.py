@@ -39,7 +39,7 @@ def test_thresholds_do_not_depend_on_the_grid(model, k, low, high):
         ("1/sqrt(1+x^2)", 2, 2, "-3:3:201"),
         ("exp(-(x-3)^2)+exp(-(x+3)^2)/2", 3, 2, "-8:8:401"),
         ("gamma", 3, 1, "2:9:50"),
-        (SPIKED, 3, 1, "-1:3:101"),
+        pytest.param(SPIKED, 3, 1, "-1:3:101", marks=pytest.mark.slow),
     ],
 )
 def test_rows_in_doubles_are_the_proved_designs(model, k, slope, beta0):

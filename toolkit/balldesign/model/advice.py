@@ -53,6 +53,8 @@ def advise_on_range(reading: Reading, centre: Fraction, reach_squared: Fraction)
     """For the predictor's range, which is given by its centre and the square of half its length."""
     if reading.source is None or reading.source.mean is None:
         return
+    if reading.source.where_positive:  # monotone on its support, and refused outside it
+        return
     slope, reach = differentiated(mean_term(reading.source)), ball(reach_squared).sqrt()
     places = [(ball(centre) + reach * (2 * j / _SAMPLES - 1)).mid() for j in range(_SAMPLES + 1)]
     signs = {value.sign: x for x in places if (value := value_at(slope, x)) is not None}

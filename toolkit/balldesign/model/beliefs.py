@@ -18,6 +18,8 @@ _ASYMMETRY = Fraction(1, 10**8)
 _NO_VARIANCE = Fraction(1, 10**12)
 """What rounding leaves of a coefficient's variance, where the others determine it."""
 _LONG = 10**40
+_LARGEST_BITS = 333
+"""Of a coefficient or a variance, since the solver uses doubles."""
 
 
 class Direction(NamedTuple):
@@ -40,6 +42,7 @@ class Spread(NamedTuple):
         limits.whole_number(len(mean), "the number of coefficients in a prior", 1, limits.LISTED_K + 1)
         is_normal = covariance is not None and any(map(any, covariance))
         spread = cls(mean, halves or (Fraction(0),) * len(mean), tuple(covariance or ()) if is_normal else ())
+        require_doubles([spread.mean, spread.halves, *spread.covariance], "the prior")
         spread.directions()
         return spread
 
@@ -178,3 +181,8 @@ def read_spread(beta: object) -> Belief:
 def in_the_order(vector: Vector, order: Sequence[int]) -> Vector:
     """The place -1 stands for a zero."""
     return tuple(vector[j] if j >= 0 else Fraction(0) for j in order)
+
+
+def require_doubles(vectors: Sequence[Vector], name: str) -> None:
+    if any(b.numerator.bit_length() - b.denominator.bit_length() > _LARGEST_BITS for vector in vectors for b in vector):
+        raise InputError(f"{name} has a number above 1e100, which is the limit")

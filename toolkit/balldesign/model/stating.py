@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import Numbers
-from balldesign.checker.region import Vector
 from balldesign.errors import InputError, warn
-from balldesign.model.beliefs import Belief, Scenario, Spread, in_the_order, is_uncertain, read_spread
+from balldesign.model.beliefs import Belief, Scenario, Spread, in_the_order, is_uncertain, read_spread, require_doubles
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity, with_values
 from balldesign.model.predictor import read_predictor
@@ -19,8 +18,6 @@ from balldesign.model.region import Region
 from balldesign.model.scenarios import Scenarios
 
 NO_MODEL = "give either a MODEL or --mean or --link; `balldesign models` lists the built-in models"
-_LARGEST_BITS = 333
-"""Of a coefficient or a variance, since the solver uses doubles."""
 
 
 def stated_problem(
@@ -73,11 +70,6 @@ def _under_a_prior(
     return Problem.of(*scenarios.centre(), predictor.k, region, predictor.names, predictor.terms, goal, scenarios)
 
 
-def _require_doubles(vectors: Sequence[Vector], name: str) -> None:
-    if any(b.numerator.bit_length() - b.denominator.bit_length() > _LARGEST_BITS for vector in vectors for b in vector):
-        raise InputError(f"{name} has a number above 1e100, which is the limit")
-
-
 def _of_spread(intensity: Intensity | None, spread: Spread, order: Sequence[int], maximin: bool) -> Scenarios:
     from balldesign.model.quadrature import first_rule, with_rule  # NumPy and SciPy would double the time to start
 
@@ -88,7 +80,6 @@ def _of_spread(intensity: Intensity | None, spread: Spread, order: Sequence[int]
         raise InputError(
             f"--maximin needs ranges or a table: the normal prior {entry} is unbounded, so it has no worst beta"
         )
-    _require_doubles([spread.mean, spread.halves, *spread.covariance], "the prior")
     spread = spread.reordered(order)
     scenarios = Scenarios((spread.mean,), (Fraction(1),), (0,), (intensity,), maximin, spread=spread)
     return with_rule(scenarios, first_rule(spread, maximin)) if spread.directions() else scenarios
@@ -102,7 +93,7 @@ def _of_rows(default: Intensity | None, rows: Sequence[Scenario], order: Sequenc
             raise InputError(
                 NO_MODEL if not any(each.model for each in rows) else f"{row.name} has no model, and no MODEL is given"
             )
-        _require_doubles([row.beta], row.name)
+        require_doubles([row.beta], row.name)
         models.append(numbers.setdefault(intensity, len(numbers)))
     if default is not None and default not in numbers:
         warn(f"every row of the prior has a model of its own, so the intensity {default} is not used")

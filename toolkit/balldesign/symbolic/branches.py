@@ -8,6 +8,10 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from balldesign.symbolic.polynomials import Coefficients, coefficients
 from balldesign.symbolic.predictor import X, substituted
 
+_HIGHEST_DEGREE = 600
+_LONG_NUMBER_BITS = 3000
+"""To factor in several variables, SymPy tests numbers a few times as long for being prime, for seconds at a time."""
+
 
 def innermost_switch(expression: sp.Expr) -> sp.Expr | None:
     """The argument of an abs or a sign that has no other inside it, or None for a smooth expression."""
@@ -62,4 +66,8 @@ def is_modest(expression: sp.Expr) -> bool:
         degrees = [degree(argument) for argument in node.args]
         return sum(degrees) if node.is_Add or node.is_Mul else max(degrees, default=1)
 
-    return degree(expression) <= 600
+    if expression.atoms(sp.NumberSymbol, sp.Function) or len(expression.free_symbols) > 1:
+        bits = max((int(abs(n.p) * n.q).bit_length() for n in expression.atoms(sp.Rational)), default=0)
+        if bits > _LONG_NUMBER_BITS:
+            return False
+    return degree(expression) <= _HIGHEST_DEGREE
