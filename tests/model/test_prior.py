@@ -156,6 +156,13 @@ def test_a_faulty_prior_is_refused_on_the_command_line(command, arguments, messa
     assert status == 2 and message in error
 
 
+def test_a_value_for_no_model_is_refused(command, tmp_path):
+    (path := tmp_path / "prior.csv").write_text("beta0,beta1,model\n0,1,negative-binomial\n0,2,poisson\n")
+    assert command("design", "--prior", str(path), "--set", "a=2")[0] == 0
+    status, _, error = command("design", "--prior", str(path), "--set", "a=2,b=1")
+    assert status == 2 and "'b'" in error
+
+
 def test_weights_keep_their_exact_ratios_in_the_json():
     record = bd.optimal_design("logit", bd.Prior.discrete([[0, 1], [1, 2]], ["1/3", "4/7"])).to_json()
     first, second = map(Fraction, record["prior"]["weights"])

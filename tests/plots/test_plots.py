@@ -36,6 +36,13 @@ RESULTS = {
 }
 
 
+def test_beyond_two_factors_the_support_touches_the_bound_at_its_predictor():
+    design = bd.optimal_design("logit", [0.5, 1, -1, 2], region=bd.Region(box=True))
+    etas, heights = curve(figure := bd.plot(design), "optimal design")
+    assert sorted(etas) == pytest.approx(sorted(float(0.5 + a - b + 2 * c) for a, b, c in (p.x for p in design.points)))
+    assert heights == pytest.approx(1, abs=1e-4) and max(curve(figure, "sample of the region")[1]) < 1 + 1e-5
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_kind_of_result_is_saved(tmp_path, name):

@@ -196,10 +196,14 @@ def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["b
     if path is None:
         model = intensity_of(options) if needs_both or has_a_model or options["values"] else None
         return model, beta if cov is None or beta is None else bd.Prior.normal(beta, cov)
+    from balldesign.model.prior import parameters_set_in
+
     values, model = _values_of(options), intensity_of(options, {}) if has_a_model else None
-    if model is not None and (own := {name: values[name] for name in model.free_parameters if name in values}):
-        model = intensity_of(options, own)
-    return model, bd.Prior.read(path, values)
+    own = {} if model is None else {name: values[name] for name in model.free_parameters if name in values}
+    table = bd.Prior.read(path, values)
+    if unused := sorted(set(values) - set(own) - parameters_set_in(table)):
+        raise InputError(f"--set gives a value to {quoted(unused[0])}, which is a parameter of none of the models")
+    return intensity_of(options, own) if own else model, table
 
 
 def _values_of(options: ModelOptions) -> dict[str, str]:

@@ -21,7 +21,7 @@ from balldesign.model.beliefs import (
     read_covariance,
 )
 from balldesign.model.beta import plain_label
-from balldesign.model.intensity import Intensity, as_intensity, with_values
+from balldesign.model.intensity import Intensity, as_intensity, reading_of, with_values
 from balldesign.model.reading import Formula, Parameters
 from balldesign.model.scenarios import Scenarios
 from balldesign.tables.arrays import matched_weights, plain_rows
@@ -125,6 +125,13 @@ def belief_of(prior: Prior) -> Belief:
 def has_all_models(beta: object) -> bool:
     content = belief_of(beta).content if isinstance(beta, Prior) else None
     return content is not None and not isinstance(content, Spread) and all(row.model for row in content)
+
+
+def parameters_set_in(prior: Prior) -> set[str]:
+    """Of its rows' models."""
+    content = belief_of(prior).content
+    models = set() if isinstance(content, Spread) else {row.model for row in content if row.model}
+    return {name for model in models if (source := reading_of(model).source) for name, _ in source.parameters}
 
 
 def prior_of_scenarios(scenarios: Scenarios, labels: tuple[str, ...], order: Sequence[int], with_models: bool) -> Prior:

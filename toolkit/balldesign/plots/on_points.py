@@ -1,4 +1,4 @@
-"""The sensitivity over a region of one or two factors, with a design's points on it."""
+"""The sensitivity with a design's points on it: over one or two factors, or else over the linear predictor."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
 from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.terrain import terrain_of
-from balldesign.errors import InputError
+from balldesign.designs.terrain import canonical, terrain_of
 from balldesign.plots.canvas import GREY, INK
 from balldesign.plots.scenes import draw_points
 from balldesign.precision import ball, working_precision
@@ -20,15 +19,12 @@ from balldesign.rating.further import dual_of
 from balldesign.rating.record import RatingRecord
 from balldesign.solver.points.space import doubles
 
-
-def require_few_factors(k: int) -> None:
-    if k > 2:
-        raise InputError(f"a design on points is drawn for 1 or 2 factors, not {k}")
+_SAMPLE = 6000
+_LABEL = "sensitivity, at most 1 for the optimum"
 
 
 def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord | None) -> None:
     problem, terrain = optimum.problem, terrain_of(optimum.problem)[0]
-    require_few_factors(problem.k)
     with working_precision(problem.statement.bits):
         frame, centre = doubles(problem.statement.form.frame()), doubles(arb_mat([problem.form.centers()]))[0]
         natural_dual = arb_mat([[ball(entry) for entry in row] for row in optimum.dual])
@@ -57,13 +53,31 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         z = np.linspace(-1, 1, 2001)[:, None]
         axes.plot(z @ frame + centre, sensitivity(z), color=INK)
         axes.axhline(1, color=GREY, linestyle=":")
-        axes.set(xlabel=names[0], ylabel="sensitivity, at most 1 for the optimum")
+        axes.set(xlabel=names[0], ylabel=_LABEL)
         points = np.column_stack([points, sensitivity((points - centre) / frame[0, 0])])
+    elif problem.k > 2:
+        z = terrain.space.sample(np.random.default_rng(0), _SAMPLE)
+        own = canonical(problem, list(shares))
+        axes.plot(
+            terrain.etas(z),
+            sensitivity(z),
+            ".",
+            ms=2,
+            color=GREY,
+            alpha=0.4,
+            label="sample of the region",
+            rasterized=True,
+        )
+        axes.axhline(1, color=GREY, linestyle=":")
+        axes.set(xlabel="linear predictor", ylabel=_LABEL)
+        points, remarks = np.column_stack([terrain.etas(own), sensitivity(own)]), []
     else:
         z = _grid(terrain.space.is_box)
         _draw_surface(figure, axes, z @ frame.T + centre, sensitivity(z.reshape(-1, 2)).reshape(z.shape[:2]))
         axes.set(xlabel=names[0], ylabel=names[1], box_aspect=1)
     draw_points(axes, points, 0, label, remarks)
+    if problem.k > 2:
+        figure.legend(loc="outside lower center", ncols=2)
 
 
 def _grid(is_box: bool) -> Array:
@@ -78,6 +92,6 @@ def _draw_surface(figure: Figure, axes: Axes, x: Array, heights: Array) -> None:
     filled = axes.contourf(
         x[..., 0], x[..., 1], np.minimum(heights, top), np.linspace(0, top, 21), cmap="Blues", vmax=1.5 * top
     )
-    figure.colorbar(filled, label="sensitivity, at most 1 for the optimum", format="%.2g", shrink=0.85)
+    figure.colorbar(filled, label=_LABEL, format="%.2g", shrink=0.85)
     axes.use_sticky_edges = False
     axes.margins(0.08)

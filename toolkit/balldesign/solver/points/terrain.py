@@ -52,6 +52,9 @@ class Terrain:
             self._last = z.copy(), monomials, self._log_intensity(monomials @ self._predictor)
         return self._last[1:]
 
+    def etas(self, z: Array) -> Array:
+        return np.asarray(self.space.monomials.at(z) @ self._predictor)
+
     def rows(self, z: Array) -> Array:
         """The regression vectors times the root of the intensity."""
         monomials, (log, _) = self._at(z)

@@ -149,6 +149,7 @@ class Mixture(ABC):
         return Moments(levels, self._moments(z, np.exp(logs - levels[:, None]) * weights))
 
     def joined(self, first: Moments, second: Moments) -> Moments:
+        """Only runs need it, and they are on points."""
         raise NotImplementedError
 
     def judged(self, information: Moments) -> tuple[Array, Dual]:
