@@ -96,7 +96,7 @@ def tallied(outcome: Callable[[int], Outcome], count: int, first: int) -> int:
     with ProcessPoolExecutor() as pool:
         for result in pool.map(outcome, range(first, first + count)):
             outcomes.append(result)
-            if not result.verdict.startswith("proved") or result.seconds > 10:
+            if not result.verdict.startswith(("proved", "refused")) or result.seconds > 10:
                 print(f"seed {result.seed}: {result.verdict} in {result.seconds:.1f} s: {result.detail}", flush=True)
     tally, times = Counter(result.verdict for result in outcomes), sorted(result.seconds for result in outcomes)
     print(*(f"{verdict}: {number}" for verdict, number in sorted(tally.items())), sep="\n")

@@ -6,18 +6,21 @@ import sys
 
 import numpy as np
 import pytest
-from flint import arb
+from flint import arb, arb_poly
 
 import balldesign as bd
 from balldesign.checker.priors.evidence import Support
+from balldesign.checker.priors.line import typed_line
 from balldesign.checker.ruling import rule_on
+from balldesign.checker.source import Source
 from balldesign.designs.priors.judges import judge_of
 from balldesign.designs.priors.mixtures import mixtures_of
 from balldesign.expressions.numbers import read_vector
 from balldesign.model.goal import Goal
 from balldesign.model.stating import stated_problem
-from balldesign.precision import exclusive
+from balldesign.precision import exclusive, working_precision
 from balldesign.reports.problem import problem_json
+from benchmarks import brackets
 from benchmarks.mixed import INTENSITIES
 from benchmarks.prior_referee import PriorJudge
 
@@ -145,6 +148,22 @@ def test_a_scan_brackets_the_highest_sensitivity_of_any_design(model, terms, cri
         )
     above, below = (judge.peak(design, [arb(1) / 3] * 3, arb(true * factor)) for factor in (1 + 1e-4, 1 - 1e-7))
     assert above.bound <= true * (1 + 1e-4) and below.bound >= true and below.witnesses
+
+
+@pytest.mark.parametrize("seed", [20, 122, *range(12)])  # the first two have a falling slope on orbits
+def test_a_bound_just_below_the_highest_sensitivity_is_never_proved(seed):
+    assert (found := brackets.outcome(seed)).verdict == "refused", found.detail
+
+
+@pytest.mark.parametrize("slope", [-3, 3])
+def test_a_line_encloses_the_intensity_whichever_way_the_predictor_runs(slope):
+    with working_precision(128):
+        line, ends = typed_line(Source("1/(2*exp(abs(x))-1)").term(), arb(4)), (arb(-0.125), arb(0.125))
+        assert line.highest(*(slope * end for end in ends)) >= 0  # log lambda(0)
+        terms, is_smooth = line.form(arb(0.25), arb(slope), *ends, 4)
+        assert not is_smooth
+        for d in ends:
+            assert arb_poly(terms)(d).overlaps(-(2 * abs(0.25 + slope * d).exp() - 1).log())
 
 
 def test_a_maximum_on_a_kink_in_three_factors_is_proved():

@@ -174,3 +174,14 @@ def test_maximin_over_more_rows_than_take_part_at_once():
         design.certificate.status == "proved"
         and 2 <= sum(float(w) > 0 for w in record["least_favourable_weights"]) <= 6
     )
+
+
+def test_a_huge_k_is_proved_where_doubles_cannot_see_the_light_orbit():
+    rows, k = [[0.05, 0.5], [-0.55, 2.82], [1, -2]], 10**9
+    design = bd.optimal_design("logit", bd.Prior.discrete(rows), k=k)
+    assert design.certificate.status == "proved"
+
+    def growth(x):  # of what is left of the mean log det as k grows
+        return sum(-b * np.tanh((a + b * x) / 2) for a, b in rows) / len(rows) - 2 * x / (1 - x * x)
+
+    assert growth(float(sum(o.weight * o.position for o in design.orbits))) == pytest.approx(0, abs=1e-6)

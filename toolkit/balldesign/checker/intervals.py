@@ -38,12 +38,13 @@ class Interval:
         self.sign: int = sign or (1 if low > _ZERO else -1 if high < _ZERO else 0)
 
     @classmethod
-    def around(cls, low: arb, high: arb | None = None) -> "Interval":
-        """From the bottom of one ball to the top of the other, or of the same."""
-        high = low if high is None else high
-        if not (low.is_finite() and high.is_finite()):
+    def around(cls, first: arb, second: arb | None = None) -> "Interval":
+        """The least that holds one ball, or two in either order."""
+        if not (first.is_finite() and (second is None or second.is_finite())):
             raise Undefined
-        return cls(low.lower(), high.upper())
+        if second is None:
+            return cls(first.lower(), first.upper())
+        return cls(min(first.lower(), second.lower()), max(first.upper(), second.upper()))
 
     @property
     def is_bounded(self) -> bool:

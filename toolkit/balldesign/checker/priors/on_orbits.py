@@ -17,6 +17,8 @@ from balldesign.precision import ball, bits_for, magnitude, whole_words, working
 _EXTRA_BITS = (0, 256, 2048, 2**14)
 _STEPS, _STEPS_PER_SCENARIO = 60_000, 300
 """The scan's budget: some seconds, and enough for 75 polynomials."""
+_RAISE = 30
+"""Of an aim's excess over 1, once a witness has refuted it."""
 
 
 class Peak(NamedTuple):
@@ -93,6 +95,10 @@ class OnOrbits:
             orbits = [ball(x).mid() for (x,) in set(design.points)]
             budget = _STEPS + _STEPS_PER_SCENARIO * len(summands)
             bound, witness = AxisScan(summands, aim).scan(orbits, budget)
+            is_refuted = witness is not None and not stops_at_witness
+            while is_refuted and 1 < (aim := (1 + _RAISE * abs(aim - 1)).mid()) < min(bound, arb(2)):
+                higher, next_witness = AxisScan(summands, aim).scan(orbits, budget)
+                bound, is_refuted = min(bound, higher), next_witness is not None
         return Peak(bound, [] if witness is None else [[float(witness)]])
 
     def losses_of_points(self, points: Support, orbits: Support) -> list[arb]:

@@ -17,6 +17,7 @@ from balldesign.checker.priors.evidence import Support
 from balldesign.checker.priors.on_orbits import OnOrbits
 from balldesign.checker.region import Vector
 from balldesign.designs.orbits import leading_zeros
+from balldesign.designs.priors.growing import Guess
 from balldesign.designs.priors.mixtures import Mixtures, losses_of
 from balldesign.precision import ball, bits_for, rounded, working_precision
 from balldesign.solver.points.ground import peaks
@@ -111,9 +112,11 @@ def newton_designs(
     tidy: Weighted,
     attempts: int,
     maximin: tuple[Array, Sequence[arb]] | None = None,
+    guess: Guess | None = None,
 ) -> Generator[tuple[Support, Vector], float | None, None]:
     """Those that Newton's method reaches, and that are no worse than the search's. `maximin` has the shares and the
-    optimal losses. A position that is sent back is one at which the last design's sensitivity is too high."""
+    optimal losses. A `guess` is tried first. A position that is sent back is one at which the last design's sensitivity
+    is too high."""
 
     def exactly(scenario: int, number: int) -> arb:
         ((intercept, slope),) = judge.ensemble.along_the_axis([judge.ensemble.betas[scenario]])
@@ -129,7 +132,7 @@ def newton_designs(
         return float((losses - optimal).max()) if maximin else mixture.blend.of(losses)[0]
 
     is_flat = float(np.median(search.heights_at(np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
-    starts = _starts(search, tidy, loss_of, is_flat)
+    starts, witnesses = ([guess] if guess else []) + _starts(search, tidy, loss_of, is_flat), set[float]()
     choices = {
         int((shares > least).sum()): shares * (shares > least)
         for least in (np.maximum(_LEAST_SHARES, min(0.01, 30 * search.gap)) if maximin else [0])
@@ -154,7 +157,13 @@ def newton_designs(
             tops, heights = peaks(mixture, dual, z, search.sample(), VISIBLE / 100)
             if heights[0] < 1 + VISIBLE and loss_of(z, weights) < search.best.loss + ORBIT_TOLERANCE:
                 witness = yield orbits, found
-                if witness is not None and not is_flat and abs(z - witness).min() > _ON_A_WALL:
+                if (
+                    witness is not None
+                    and witness not in witnesses
+                    and not is_flat
+                    and abs(z - witness).min() > _ON_A_WALL
+                ):
+                    witnesses.add(witness)
                     starts.insert(0, (np.vstack([z, [witness]]), np.append(weights, _NEW_WEIGHT)))
             elif not is_flat and 1 + VISIBLE < heights[0] < 1.01 and abs(z - tops[0]).min() > _ON_A_WALL:
                 starts.insert(1, (np.vstack([z, tops[:1]]), np.append(weights, (heights[0] - 1) / 10)))

@@ -1,6 +1,7 @@
 """The optimum under a prior: the solver and the checker take turns until it is proved."""
 
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,8 +14,10 @@ from balldesign.checker.priors.evidence import Exhibit, Support
 from balldesign.checker.priors.on_orbits import OnOrbits
 from balldesign.checker.region import Vector
 from balldesign.checker.regional.statement import Criterion
+from balldesign.designs.certificate import Status
 from balldesign.designs.on_points import MOST_DIGITS, printed_points
 from balldesign.designs.points import Polytope, factor_places
+from balldesign.designs.priors.growing import HUGE_K, Guess, followed_to
 from balldesign.designs.priors.judges import judge_of, typed_terms, valuing_judge
 from balldesign.designs.priors.maximin import MaximinSearch, with_the_worst_betas
 from balldesign.designs.priors.mixtures import mixtures_of
@@ -33,6 +36,8 @@ _TURNS = 8
 _ATTEMPTS = 8
 """Of Newton's method. For a few digits the search's own design will do, and one attempt only makes it neater."""
 _ROUGH = 1e-3
+_GUESS_DIGITS = 16
+"""Enough for Newton's method to be used."""
 _ACCEPTABLE = 0.02
 """A design that the search cannot show to be this close to the optimum is no answer. Ten thousand draws leave a few
 thousandths."""
@@ -73,12 +78,13 @@ class _Turns:
     def _search(self) -> MixtureSearch:
         return self._bayesian if self._maximin is None else self._maximin.search
 
-    def ever_better(self) -> Iterator[RobustRecord]:
+    def ever_better(self, guess: Guess | None = None) -> Iterator[RobustRecord]:
         witnesses = np.empty((0, self._mixtures.space.k))
         if self._mixtures.on_orbits and self._tolerance < _ROUGH:  # a rough design often shows Newton's method the way
-            (self._maximin or self._bayesian).improve(_ROUGH, witnesses)
-            bounds = yield from self._by_newton(self._search.clustered(), attempts=1)
-            if bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits):
+            if (yield from self._at_once(_ROUGH, guess)):
+                return
+            is_huge = self._problem.k > HUGE_K and guess is None
+            if is_huge and (guess := self._from_smaller_ks()) and (yield from self._at_once(self._tolerance, guess)):
                 return
         for turn in range(_TURNS):
             (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
@@ -98,6 +104,24 @@ class _Turns:
             if not self._sharpened(bounds.doubtful) and not len(witnesses):
                 return
 
+    def _at_once(self, tolerance: float, guess: Guess | None) -> Generator[RobustRecord, None, bool]:
+        """Whether one attempt of Newton's method gives a proved design."""
+        (self._maximin or self._bayesian).improve(tolerance, np.empty((0, 1)))
+        bounds = yield from self._by_newton(self._search.clustered(), attempts=1, guess=guess)
+        return bounds is not None and bounds.efficiency >= 1 - Fraction(1, 10**self._digits)
+
+    def _from_smaller_ks(self) -> Guess | None:
+        settled = replace(self._problem, scenarios=replace(self._problem.prior, is_settled=True))
+
+        def optimum(k: int, guess: Guess | None) -> Support | None:
+            try:
+                *_, last = _Turns(replace(settled, k=k), _GUESS_DIGITS, self._polytope).ever_better(guess)
+            except Undefined:
+                return None
+            return last.support if last.certificate.status is Status.PROVED else None
+
+        return followed_to(self._problem.k, optimum)
+
     def _tried(self, draft: Draft, aim: Fraction, is_last: bool) -> Generator[RobustRecord, None, Bounds | None]:
         """The draft before its proof and after it. There are no bounds where there is no typed formula for one."""
         judge = valuing_judge(self._mixtures, self._digits, draft.design, self._judge)
@@ -114,7 +138,9 @@ class _Turns:
         yield trial.record(bounds, estimate)
         return bounds
 
-    def _by_newton(self, tidy: Weighted, attempts: int) -> Generator[RobustRecord, None, Bounds | None]:
+    def _by_newton(
+        self, tidy: Weighted, attempts: int, guess: Guess | None = None
+    ) -> Generator[RobustRecord, None, Bounds | None]:
         """Bounds that prove a design to all digits, or that have news for the search; or else None."""
         judge, search, maximin, aim = self._judge, self._search, self._maximin, 1 - Fraction(1, 10**self._digits)
         if not isinstance(judge, OnOrbits) or (search.gap > 100 * self._tolerance and search.is_spent):
@@ -122,7 +148,7 @@ class _Turns:
         offsets = (
             None if maximin is None else (maximin.shares(search.best.dual.shares), maximin.exact_losses(judge.bits))
         )
-        designs, witness = newton_designs(judge, self._mixtures, search, tidy, attempts, offsets), None
+        designs, witness = newton_designs(judge, self._mixtures, search, tidy, attempts, offsets, guess), None
         while True:
             try:
                 orbits, shares = designs.send(witness)
@@ -147,6 +173,7 @@ class _Turns:
         )
 
     def _in_doubles(self, tidy: Weighted) -> Draft:
+        """The tidy design is its own witness if its sensitivity seems low enough, since a few points are quicker."""
         search, maximin = self._search, self._maximin
         optima = () if maximin is None else maximin.optima()
         is_singular = not self._mixtures.on_orbits and self._is_singular(tidy)
