@@ -10,6 +10,8 @@ import optdesign
 import sympy as sp
 from numpy.typing import NDArray
 
+from benchmarks.timing import PeerFailure
+
 _x, _y, _alpha, _beta0 = sp.symbols("x y alpha beta0")
 _INTENSITIES: dict[str, Callable[[Any], Any]] = {
     "logit": lambda z: sp.exp(z) / (1 + sp.exp(z)) ** 2,
@@ -70,27 +72,31 @@ def logit_rows(terms: NDArray[np.float64], beta: Sequence[float]) -> NDArray[np.
     return np.asarray(0.5 / np.cosh(terms @ beta / 2)[:, None] * terms)
 
 
-def _log_det(rows: NDArray[np.float64], weights: Any) -> Any:
-    """In terms that are orthonormal on the points, without which Clarabel fails for squares."""
-    unit, root = np.linalg.qr(rows / np.sqrt(len(rows)))
-    size, products = rows.shape[1], len(rows) * np.einsum("ni,nj->ijn", unit, unit)
-    matrix = cvxpy.reshape(products.reshape(size * size, -1) @ weights, (size, size), order="C")
-    return cvxpy.log_det(matrix) + 2 * np.linalg.slogdet(root)[1]
+def _log_det(rows: NDArray[np.float64], weights: Any, whitens: bool = True) -> Any:
+    """If it `whitens`, in terms that are orthonormal on the points, without which Clarabel fails for squares."""
+    root = np.linalg.qr(rows / np.sqrt(len(rows)), mode="r") if whitens else np.eye(rows.shape[1])
+    unit, size = rows @ np.linalg.inv(root), rows.shape[1]
+    products = np.einsum("ni,nj->ijn", unit, unit).reshape(size * size, -1)
+    return cvxpy.log_det(cvxpy.reshape(products @ weights, (size, size), order="C")) + 2 * np.linalg.slogdet(root)[1]
+
+
+def _maximum(aim: Any, weights: Any) -> float:
+    try:
+        return float(cvxpy.Problem(cvxpy.Maximize(aim), [cvxpy.sum(weights) == 1]).solve(solver="CLARABEL"))
+    except cvxpy.SolverError:
+        raise PeerFailure from None
 
 
 def convex_weights(scenarios: Sequence[NDArray[np.float64]], blend: Callable[[Any], Any]) -> NDArray[np.float64]:
     """Those that maximise a blend of the scenarios' log dets."""
     weights = cvxpy.Variable(len(scenarios[0]), nonneg=True)
-    aim = blend(cvxpy.hstack([_log_det(rows, weights) for rows in scenarios]))
-    cvxpy.Problem(cvxpy.Maximize(aim), [cvxpy.sum(weights) == 1]).solve(solver="CLARABEL")
+    _maximum(blend(cvxpy.hstack([_log_det(rows, weights) for rows in scenarios])), weights)
     return np.asarray(np.maximum(weights.value, 0) / np.maximum(weights.value, 0).sum())
 
 
-def convex_log_det(rows: NDArray[np.float64]) -> float:
+def convex_log_det(rows: NDArray[np.float64], whitens: bool = False) -> float:
     weights = cvxpy.Variable(len(rows), nonneg=True)
-    return float(
-        cvxpy.Problem(cvxpy.Maximize(_log_det(rows, weights)), [cvxpy.sum(weights) == 1]).solve(solver="CLARABEL")
-    )
+    return _maximum(_log_det(rows, weights, whitens), weights)
 
 
 def least(values: Any) -> Any:

@@ -58,7 +58,7 @@ def _quadratic() -> Iterator[Row]:
         x = peers.points_in_a_ball(3, 10_000, next(counter))
         terms = np.column_stack([_with_ones(x), x[:, [0, 0, 1]] * x[:, [1, 2, 2]], x**2])
         rows = peers.logit_rows(terms, [float(beta0), 1, *[0] * 8])
-        return lambda: found.append((beta0, peers.convex_log_det(rows)))
+        return lambda: found.append((beta0, peers.convex_log_det(rows, whitens=True)))
 
     times = medians(lambda beta0: functools.partial(_proved, [beta0, 1], k=3, terms="quadratic"), convex, 3)
     beta0, log_det = found[-1]

@@ -14,6 +14,10 @@ Task = Callable[[str], Callable[[], object]]
 """From an intercept, the call to be timed; what it does before returning that call is not timed."""
 
 
+class PeerFailure(Exception):
+    """The other tool gave up. Such a call is not counted, and it gets another problem."""
+
+
 class Row(NamedTuple):
     ours: str
     against: str
@@ -36,15 +40,25 @@ class Row(NamedTuple):
         return f"| {' | '.join(cells)} |"
 
 
+def _seconds(task: Task, attempts: int = 5) -> float:
+    call = task(f"{0.1 + next(counter) * 1e-4:.4f}")
+    start = time.perf_counter()
+    try:
+        call()
+    except PeerFailure:
+        if attempts == 1:
+            raise
+        return _seconds(task, attempts - 1)
+    return time.perf_counter() - start
+
+
 def medians(ours: Task, theirs: Task, rounds: int, repeats: int = 1, warms_up: bool = True) -> tuple[float, float]:
     times: tuple[list[float], list[float]] = ([], [])
     for round_ in range(not warms_up, rounds + 1):
         for task, record, count in zip((ours, theirs), times, (repeats, 1), strict=True):
             for _ in range(count):
-                call = task(f"{0.1 + next(counter) * 1e-4:.4f}")
-                start = time.perf_counter()
-                call()
-                record += [time.perf_counter() - start] if round_ else []  # the first round warms up
+                seconds = _seconds(task)
+                record += [seconds] if round_ else []  # the first round warms up
     return statistics.median(times[0]), statistics.median(times[1])
 
 
