@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         def worded(ratio: float) -> str:
-            return f"{1 / ratio:.3g} times faster" if ratio < 1 else f"{ratio:.3g} times the time"
+            return f"{float(f'{1 / ratio:.3g}'):,g} times faster" if ratio < 1 else f"{ratio:.3g} times the time"
 
         ours, theirs = (f"{t:.3g} s" if t >= 1 else f"{t * 1e3:.3g} ms" for t in self.times)
         cells = (self.ours, ours, self.against, theirs, worded(self.times[0] / self.times[1]) + self.remark)

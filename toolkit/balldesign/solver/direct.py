@@ -19,17 +19,21 @@ from balldesign.solver.system import newton_system, residuals
 
 _STEPS = 14
 _LONGEST_STEP = 0.25
-"""Of the distance between the orbits, or of the whole weight."""
+"""Of the distance between the orbits, or of a few times the lighter weight."""
 _CLOSE = 1e-7
 """A step this short leaves an error of about its square."""
+_LARGE_K = 50
+_STEPS_TO_THE_PEAK = 4
+_TOWARDS_A_POLE = (0.15, 0.45, 1)
+"""The places at which a light orbit is tried."""
 _MANY_BITS = 2000
 _GUARD_BITS = 12
 """What a step may fall short of doubling the bits."""
 
 
 def is_ordinary(curve: TypedCurve, k: int) -> bool:
-    """Beyond these slopes and this k, Newton's method needs a better start."""
-    return not curve.has_kinks and 0.01 < curve.slope_squared < 100 and abs(curve.intercept) < 20 and k <= 50
+    """Beyond these slopes Newton's method needs a better start, and beyond this k more than doubles."""
+    return not curve.has_kinks and 0.01 < curve.slope_squared < 100 and abs(curve.intercept) < 20 and k <= 10**7
 
 
 class DirectDesign:
@@ -53,18 +57,40 @@ class DirectDesign:
         growth = slope / q
         return [x, q, growth, 2 * half / q - growth * growth]
 
-    def _in_doubles(self) -> list[float]:
+    def _even_start(self) -> list[float]:
         _, _, growth, bending = map(float, self._jet(arb(0)))
         variance = 1 / (self._k + 1 + abs(bending) * self._k / 2)  # as for a normal density
         mean = max(-0.7, min(0.7, growth * variance))
-        unknowns = [min(1.0, mean + math.sqrt(variance)), max(-1.0, mean - math.sqrt(variance)), 0.5]
+        return [min(1.0, mean + math.sqrt(variance)), max(-1.0, mean - math.sqrt(variance)), 0.5]
+
+    def _lopsided_start(self) -> list[float]:
+        """As k grows, one orbit takes the maximum of h = q (1 - x^2), and one at y the weight 1 / (k (1 - h(y)/h))."""
+        x = 0.0
+        for _ in range(_STEPS_TO_THE_PEAK):
+            _, q, growth, bending = map(float, self._jet(arb(x)))
+            height, room = q * (1 - x * x), 1 - x * x
+            move = (growth - 2 * x / room) / (abs(bending) + 2 * (1 + x * x) / room**2)
+            x = max((x - 1) / 2, min((x + 1) / 2, x + move))
+
+        def light(y: float) -> tuple[float, float, float]:
+            """What the orbit adds to the determinant, its position and its weight."""
+            q = float(self._branch.expansion(arb(y)).of(self._curve.term, 1)[0])
+            weight = 1 / (self._k * (1 - q * (1 - y * y) / height))
+            return q * weight * (x - y) ** 2, y, min(0.5, weight)
+
+        _, y, weight = max(light(x + share * (pole - x)) for pole in (-1, 1) for share in _TOWARDS_A_POLE)
+        return [x, y, 1 - weight] if x > y else [y, x, weight]
+
+    def _in_doubles(self) -> list[float]:
+        unknowns = self._even_start() if self._k <= _LARGE_K else self._lopsided_start()
         for _ in range(_STEPS):
             x, y, weight = unknowns
             rows = self._system(self._k, *map(float, self._jet(arb(x))), *map(float, self._jet(arb(y))), weight)
             # An orbit stays at a pole for as long as the determinant rises towards it.
             self._free = [i for i in range(3) if i == 2 or abs(unknowns[i]) < 1 or rows[i][-1] * unknowns[i] < 0]
             moves, is_a_maximum = _ascent([[rows[i][j] for j in (*self._free, -1)] for i in self._free])
-            size = max(abs(move) / (1 if i == 2 else x - y) for i, move in zip(self._free, moves, strict=True))
+            lighter = 4 * weight * (1 - weight)
+            size = max(abs(move) / (lighter if i == 2 else x - y) for i, move in zip(self._free, moves, strict=True))
             for i, move in zip(self._free, moves, strict=True):
                 unknowns[i] = max(-1.0, min(1.0, unknowns[i] + move * min(1, _LONGEST_STEP / (size + 1e-300))))
             unknowns[2] = max(weight / 2, min((1 + weight) / 2, unknowns[2]))
