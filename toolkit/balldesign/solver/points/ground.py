@@ -6,6 +6,7 @@ import numpy as np
 
 from balldesign.arrays import Array
 from balldesign.solver.points.space import Heights, Space
+from balldesign.solver.points.weights import Weighing
 
 
 class State(Protocol):
@@ -35,6 +36,11 @@ class Ground(Protocol):
         """`fixed` is information that belongs to the design, and does not move."""
 
     def sensitivity(self, dual: Any, z: Array) -> Array: ...
+
+    def slopes(self, dual: Any, z: Array) -> tuple[Array, Array]:
+        """The sensitivity and its gradient."""
+
+    def weighing(self, z: Array) -> Weighing: ...
 
     def log_sensitivity(self, dual: Any) -> Heights: ...
 

@@ -1,5 +1,7 @@
 """Moving and merging support points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import optimize
 
@@ -52,8 +54,7 @@ def polished(
 
     def watch(intermediate_result: optimize.OptimizeResult) -> None:
         losses.append(intermediate_result.fun)
-        lately = losses[-_LATELY] - losses[-1] if len(losses) >= _LATELY else np.inf
-        if goal is not None and not 0 <= losses[-1] - goal < lately * (steps - len(losses)) / _LATELY:
+        if is_decided(losses, goal, steps, _LATELY):
             raise StopIteration
 
     limit = np.concatenate([np.full(count, np.inf), np.broadcast_to(scales, z.shape).ravel()])
@@ -68,6 +69,12 @@ def polished(
     )
     _, points, shares = unpacked(result.x)
     return ground.space.inside(points), shares, float(result.fun)
+
+
+def is_decided(losses: Sequence[float], goal: float | None, steps: int, span: int) -> bool:
+    """Whether a descent has reached its goal, or will not in its steps at the rate of the last `span`."""
+    lately = losses[-span] - losses[-1] if len(losses) >= span else np.inf
+    return goal is not None and not 0 <= losses[-1] - goal < lately * (steps - len(losses)) / span
 
 
 def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:

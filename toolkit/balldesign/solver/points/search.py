@@ -10,6 +10,7 @@ from balldesign.arrays import Array
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
 from balldesign.solver.points.ground import peaks
+from balldesign.solver.points.marquardt import marquardt
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.terrain import Assessment, Terrain
 from balldesign.solver.points.weights import best_weights
@@ -18,6 +19,8 @@ _SAMPLE = 2000
 _ROUNDS = 60
 _MOST_NEIGHBOURS, _MOST_KEPT = 300, 700
 """The cost of weighing grows with the cube of the number of candidates."""
+_MOST_UNKNOWNS, _MARQUARDT_STEPS = 300, 60
+"""With more unknowns, the steps of L-BFGS are so much cheaper that it wins."""
 _LIGHT = 1e-5
 """A weight below this is taken for the barrier's."""
 
@@ -75,7 +78,7 @@ class Search:
             if self.highest < 1 + self._tolerance / 5:
                 return
             tops, _ = merged(terrain, tops[heights > 1], heights[heights > 1], 1e-7)
-            moved, shares, _ = polished(terrain, *self._core(_LIGHT, 1e-3), self._background())
+            moved, shares, _ = self._polished(*self._core(_LIGHT, 1e-3), self._background())
             if self._ends_with(moved, shares, witnesses):
                 return
             # Light candidates hold the sensitivity down where the optimum is singular, so the best of them stay.
@@ -94,7 +97,7 @@ class Search:
         the weight, which costs little efficiency but blurs the sensitivity."""
         if not self._is_regular(points, weights):
             return False
-        points, weights, _ = polished(self._terrain, points, weights, steps=1000)
+        points, weights, _ = self._polished(points, weights, steps=1000)
         if (state := self._terrain.assess_design(points, weights)) is None:
             return False
         highest = float(peaks(self._terrain, state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
@@ -102,6 +105,24 @@ class Search:
             return False
         self._candidates, self._weights, self.state, self.highest = points, weights, state, highest
         return True
+
+    def _polished(
+        self,
+        points: Array,
+        weights: Array,
+        background: Array | None = None,
+        steps: int = 300,
+        goal: float | None = None,
+    ) -> tuple[Array, Array, float]:
+        """Marquardt's method does most of the work, unless the design is large, or the optimum may be singular."""
+        terrain = self._terrain
+        is_small = len(points) * (terrain.space.k + 2) <= _MOST_UNKNOWNS
+        if is_small and not terrain.has_few_targets and self._is_regular(points, weights):
+            points, weights = marquardt(
+                terrain, points, weights, terrain.scale, self._tolerance / 1e4, _MARQUARDT_STEPS, goal
+            )
+            steps //= 10
+        return polished(terrain, points, weights, background, steps=steps, goal=goal)
 
     def _is_regular(self, points: Array, weights: Array) -> bool:
         """Judged against a design that spreads evenly, since a steep intensity makes every design ill-conditioned."""
@@ -148,9 +169,7 @@ class Search:
         terrain, background = self._terrain, self._background()
         limit = self.state.loss + self._tolerance / 4
         for distance in (3e-2, 1e-3, 1e-5, 0):
-            points, weights, loss = polished(
-                terrain, *self._core(_LIGHT * min(1, 1e3 * distance), distance), background
-            )
+            points, weights, loss = self._polished(*self._core(_LIGHT * min(1, 1e3 * distance), distance), background)
             if loss < limit:
                 break
         else:
@@ -159,11 +178,11 @@ class Search:
         alone = terrain.assess_design(points, weights)
         is_regular = self._is_regular(points, weights)
         if is_regular and alone is not None and alone.loss < limit + self._tolerance / 8:
-            points, weights, _ = polished(terrain, points, weights)
+            points, weights, _ = self._polished(points, weights)
             return Found(points, weights, False)
-        (extra, shares), has_few_targets = self._spanning(), terrain.gradients.shape[1] < terrain.p
+        extra, shares = self._spanning()
         weights = np.concatenate([weights * (1 - shares.sum()), shares])
-        return Found(np.vstack([points, extra]), weights, has_few_targets and not is_regular)
+        return Found(np.vstack([points, extra]), weights, terrain.has_few_targets and not is_regular)
 
     def _thinned(self, points: Array, weights: Array, background: Array, limit: float) -> tuple[Array, Array]:
         """Drops the lightest points for as long as moving the others makes up for it.
@@ -174,7 +193,7 @@ class Search:
         while count and len(points) > 1:
             report(f"dropping points: {len(points)} are left")
             kept = np.argsort(-weights)[: max(1, len(points) - count)]
-            moved, shares, loss = polished(self._terrain, points[kept], weights[kept], background, goal=limit)
+            moved, shares, loss = self._polished(points[kept], weights[kept], background, goal=limit)
             if loss < limit:
                 points, weights = merged(self._terrain, moved, shares + 1e-300, 1e-6)
             else:

@@ -106,6 +106,20 @@ class Terrain:
     def sensitivity(self, dual: Array, z: Array) -> Array:
         return np.asarray(((self.rows(z) @ dual) ** 2).sum(axis=1))
 
+    def slopes(self, dual: Array, z: Array) -> tuple[Array, Array]:
+        logs, growths = self.log_sensitivity(dual)(z)
+        heights = np.exp(np.minimum(logs, 200))
+        return heights, heights[:, None] * growths
+
+    @property
+    def has_few_targets(self) -> bool:
+        return bool(self.gradients.shape[1] < self.p)
+
+    @property
+    def scale(self) -> float:
+        """About the distance over which the predictor changes by 1."""
+        return 1 / max(1.0, float(abs(self._predictor[1:]).sum()))
+
     def log_sensitivity(self, dual: Array) -> Heights:
         polynomials, space = self._basis.T @ dual, self.space
 

@@ -10,10 +10,10 @@ from balldesign.budget import share_used
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
 from balldesign.solver.points.ground import peaks
+from balldesign.solver.points.marquardt import MOST_UNKNOWNS, marquardt
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.weights import best_weights, minimax_weights
 from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Blended, Dual, Mixture, thinned
-from balldesign.solver.priors.polish import MOST_UNKNOWNS, marquardt
 from balldesign.solver.priors.ridges import along_ridges
 
 _SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000

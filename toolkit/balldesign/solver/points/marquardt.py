@@ -1,6 +1,6 @@
 """Points and weights together, by Levenberg and Marquardt's method.
 
-Under a prior the sensitivity has nearly flat ridges, along which L-BFGS takes hundreds of steps. Moving a point is like
+The sensitivity often has nearly flat ridges, along which L-BFGS takes hundreds of steps. Moving a point is like
 moving weight to a neighbour, so the Hessian comes from that of the weights on the points and their neighbours.
 """
 
@@ -8,28 +8,35 @@ import numpy as np
 from scipy import linalg
 
 from balldesign.arrays import Array
-from balldesign.solver.priors.mixture import Mixture
+from balldesign.solver.points.ground import Ground
+from balldesign.solver.points.moves import is_decided
 
 MOST_UNKNOWNS = 900
+_LATELY = 6
+"""Steps over which progress is judged."""
 _TRUSTED = 1e-3
 """A damping that hardly shortens the step."""
 _NEIGHBOUR = 3e-5
 """In a point's own scale."""
 
 
-def marquardt(mixture: Mixture, z: Array, weights: Array, scale: float, flat: float, steps: int) -> tuple[Array, Array]:
+def marquardt(
+    ground: Ground, z: Array, weights: Array, scale: float, flat: float, steps: int, goal: float | None = None
+) -> tuple[Array, Array]:
     """It minimises loss + sum w, and ends where the gradient, or what a step could still gain, is well below `flat`.
-    The intensities vary over the `scale`."""
-    space, places, roots, damping = mixture.space, mixture.space.lifted(z), np.sqrt(weights / weights.sum()), 1e-3
+    The intensities vary over the `scale`. It also ends where the loss reaches its `goal`, or falls too slowly for
+    that."""
+    space, places, roots, damping = ground.space, ground.space.lifted(z), np.sqrt(weights / weights.sum()), 1e-3
 
     def objective(places: Array, roots: Array) -> float:
-        state = mixture.assess_design(space.lowered(places), roots**2)
+        state = ground.assess_design(space.lowered(places), roots**2)
         return np.inf if state is None else state.loss + float(roots @ roots)
 
     value = objective(places, roots)
+    values = [value]
     for _ in range(steps):
         units = scale / np.maximum(abs(roots), 1e-3)  # a light point has a flat loss
-        if (derivatives := _derivatives(mixture, places, roots, units, scale)) is None:
+        if (derivatives := _derivatives(ground, places, roots, units, scale)) is None:
             break
         gradient, hessian = derivatives
         if abs(gradient).max() < flat:
@@ -52,22 +59,23 @@ def marquardt(mixture: Mixture, z: Array, weights: Array, scale: float, flat: fl
         damping = max(1e-13, damping / 6) if value - new > promised / 2 or promised < 1e-14 else damping
         (places, roots), value = trial, new
         places = places if space.is_box else places / np.linalg.norm(places, axis=1)[:, None]
-        if promised < flat / 10 and damping < _TRUSTED:
+        values.append(value)
+        if (promised < flat / 10 and damping < _TRUSTED) or is_decided(
+            values, None if goal is None else goal + 1, steps, _LATELY
+        ):
             break
     return space.lowered(places), roots**2 / (roots @ roots)
 
 
-def _derivatives(
-    mixture: Mixture, places: Array, roots: Array, units: Array, scale: float
-) -> tuple[Array, Array] | None:
+def _derivatives(ground: Ground, places: Array, roots: Array, units: Array, scale: float) -> tuple[Array, Array] | None:
     """By each point's root of its weight, and then by its place in its units."""
-    space, (count, size), step = mixture.space, places.shape, _NEIGHBOUR * scale
+    space, (count, size), step = ground.space, places.shape, _NEIGHBOUR * scale
     around = places[:, None] + step * np.eye(size + 1, size, -1)
     z, weights = space.lowered(around).reshape(-1, space.k), np.outer(roots**2, np.eye(size + 1)[0]).ravel()
-    state, weighed = mixture.assess_design(z, weights), mixture.weighing(z)(weights)
+    state, weighed = ground.assess_design(z, weights), ground.weighing(z)(weights)
     if state is None or weighed is None:
         return None
-    heights, slopes = mixture.slopes(state.dual, z)
+    heights, slopes = ground.slopes(state.dual, z)
     heights, slopes = heights[:: size + 1], space.pulled_back(around, slopes.reshape(count, size + 1, -1))
     pulls = roots**2 * units
 
