@@ -121,5 +121,5 @@ def test_help_lists_every_option_once_and_the_simple_use_first(command, name):
     output = command(name, "--help")[1]
     flags = [option.opts[0] for option in commands.commands[name].params if option.opts[0].startswith("-")]
     listed = re.findall(r"^  (-[-\w]+)", output, re.MULTILINE)
-    assert sorted(listed) == sorted([*flags, "-h"])
+    assert "  [MODEL]" not in output and sorted(listed) == sorted([*flags, "-h"])
     assert name not in ("design", "runs", "verify") or listed[:2] == ["--beta", "-k"]

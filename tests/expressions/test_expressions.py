@@ -40,6 +40,7 @@ def test_spellings_mean_what_they_say_and_print_back(text):
         ("x + * 2", "unexpected '\\*'\n  x \\+ \\* 2\n      \\^$"),
         ("expp(x)", "did you mean exp"),
         ("logti", "did you mean logit"),
+        ("2*logit", "must stand alone"),
         ("PHI(x)", "unknown function"),
         ("exp x", "in brackets"),
         ("e^2x", "two ways"),

@@ -18,7 +18,7 @@ class GroupedCommand(click.Command):
         titles = {name: title for title, names in _GROUPS.items() for name in names}
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Options", *_GROUPS)}
         for parameter in self.get_params(ctx):
-            if (record := parameter.get_help_record(ctx)) is not None:
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)) is not None:
                 sections[titles.get(parameter.name or "", "Options")].append(record)
         for title, records in sections.items():
             if records:

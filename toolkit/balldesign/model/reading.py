@@ -179,7 +179,7 @@ class Reader:
             return unset[0]
         if not odd:
             raise InputError(f"which of {', '.join(unset)} is the variable? Call it x, or give the others values")
-        hint = (len(odd[0]) > 2 and nearest(str(model), list(MODELS))) or hint_for(odd[0])
+        hint = (len(odd[0]) > 2 and odd[0] not in MODELS and nearest(str(model), list(MODELS))) or hint_for(odd[0])
         raise InputError(f"unknown name {quoted(odd[0])}{hint or '; `balldesign models` lists the built-in models'}")
 
     def refuse_unused(self) -> None:
@@ -189,6 +189,8 @@ class Reader:
 
 
 def hint_for(name: str) -> str:
+    if name in MODELS:
+        return "; a built-in model's name must stand alone, and `balldesign models` lists the formulas"
     if re.fullmatch(r"[A-Za-z]x", name):
         return f"; for a product, write {name[0]}*x"
     return nearest(name, [*MODELS, *SPELLINGS])
