@@ -31,8 +31,10 @@ from balldesign.tables.columns import Wanted
 from balldesign.tables.reading import read_table
 from balldesign.tables.text import decode
 from balldesign.tables.workbook import read_file
+from benchmarks.watchdog import watched
 
 _ATOMS = ["x", "x", "x", "2", "0", "-1", "1/3", "pi", "e", "0.001", "9999", "1e300", "1e-1999", "2x", "(x-1)"]
+_ATOMS += ["24", "0.7234567891", "1000000000"]  # their exact powers have billions of digits
 _NOISE = [*"()[]|^*/+-,. ²√πe019", "**", "1e999999999", "\0", "∞", "lambda", "__"]
 _CELLS = [
     "0",
@@ -211,7 +213,7 @@ def _failures(trial: Callable[[int], tuple[str, Callable[[], object]]], count: i
         (text, step), start, fault = trial(seed), time.perf_counter(), ""
         try:
             with contextlib.suppress(bd.BallDesignError):
-                step()
+                watched(step)
         except Exception:
             fault = traceback.format_exc(limit=-2)
         longest = max(longest, seconds := time.perf_counter() - start)

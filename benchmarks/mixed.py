@@ -3,6 +3,7 @@
 The exit status is 1 if the referee objects to an answer, or if a problem crashes.
 """
 
+import functools
 import random
 import sys
 import time
@@ -16,6 +17,7 @@ from scipy import special
 
 import balldesign as bd
 from benchmarks.points_referee import Array, Judge
+from benchmarks.watchdog import watched
 
 INTENSITIES: dict[str, Callable[[Array], Array]] = {
     "logit": lambda x: special.expit(x) * special.expit(-x),
@@ -94,7 +96,7 @@ def tallied(outcome: Callable[[int], Outcome], count: int, first: int) -> int:
     """Prints the outcomes of the seeds that are not plainly proved, and a summary. The result is the exit status."""
     outcomes = []
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(outcome, range(first, first + count)):
+        for result in pool.map(functools.partial(watched, outcome), range(first, first + count)):
             outcomes.append(result)
             if not result.verdict.startswith(("proved", "refused")) or result.seconds > 10:
                 print(f"seed {result.seed}: {result.verdict} in {result.seconds:.1f} s: {result.detail}", flush=True)

@@ -5,6 +5,7 @@ spellings. The referee is told where to look. The exit status is 1 for a false p
 spellings disagree. No answer is no failure.
 """
 
+import functools
 import itertools
 import random
 import re
@@ -17,6 +18,7 @@ from typing import Any, NamedTuple
 
 import balldesign as bd
 from benchmarks.referee import mp, objection
+from benchmarks.watchdog import watched
 
 Function = Callable[[Any], Any]
 
@@ -239,7 +241,7 @@ def _false_verdicts(problem: Plant, conditions: Any) -> Iterator[str]:
 def main(count: int = 2025, first: int = 0) -> int:
     tally: Counter[str] = Counter()
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(outcome, range(first, first + count), chunksize=5):
+        for result in pool.map(functools.partial(watched, outcome), range(first, first + count), chunksize=5):
             kind = "valid" if WRAPPERS[result.seed % len(WRAPPERS)].is_valid else "invalid"
             tally.update(f"{kind}: {each}" for each in result.results)
             tally.update({"verdicts judged": result.verdicts, "faults": len(result.faults)})

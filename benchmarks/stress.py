@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import balldesign as bd
 from benchmarks.referee import LogIntensity, built_in, mp, objection
+from benchmarks.watchdog import watched
 
 _SLOW = 60
 _TYPED_SHARE = 0.95
@@ -141,7 +142,7 @@ def outcome(seed: int) -> Outcome:
 def main(count: int = 5000, first: int = 0) -> int:
     outcomes = []
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(outcome, range(first, first + count), chunksize=10):
+        for result in pool.map(functools.partial(watched, outcome), range(first, first + count), chunksize=10):
             outcomes.append(result)
             is_usual = result.verdict.startswith("proved, with") and result.basis == "typed" and result.seconds < 5
             if not is_usual:

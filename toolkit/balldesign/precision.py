@@ -5,6 +5,7 @@ import math
 import os
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from typing import ParamSpec, TypeVar
@@ -15,6 +16,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 _lock = threading.RLock()
+_inside = ContextVar("inside", default=False)
 
 
 def _renew_lock() -> None:
@@ -47,10 +49,19 @@ def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
 
     @functools.wraps(function)
     def locked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        with _lock, working_precision(128):
-            return function(*args, **kwargs)
+        token = _inside.set(True)
+        try:
+            with _lock, working_precision(128):
+                return function(*args, **kwargs)
+        finally:
+            _inside.reset(token)
 
     return locked
+
+
+def is_inside() -> bool:
+    """Whether this thread is in a call of the package."""
+    return _inside.get()
 
 
 def bits_for(digits: int) -> int:

@@ -1,0 +1,49 @@
+"""Numbers that SymPy would write out with billions of digits. A failure here may show as a test that never ends."""
+
+import math
+
+import mpmath
+import pytest
+import sympy as sp
+
+import balldesign as bd
+import balldesign.symbolic  # noqa: F401  (it sets the guards)
+from balldesign.precision import exclusive
+
+LONG = sp.Rational(7234567891, 10**10)
+
+
+@pytest.mark.parametrize("base", [24, sp.Rational(27, 20), sp.Rational(1, 54), -24])
+@pytest.mark.parametrize("exponent", [LONG, -LONG, 3 + LONG, sp.Integer(10**9 + 1), -(10**9) - LONG])
+def test_a_giant_power_keeps_its_value_in_a_product(base, exponent):
+    product = exclusive(lambda: sp.expand(3 * sp.sqrt(6) * (1 + sp.Pow(base, exponent)) - 3 * sp.sqrt(6)))()
+    with mpmath.workdps(60):
+        right = 3 * mpmath.sqrt(6) * mpmath.power(mpmath.mpmathify(base), mpmath.mpmathify(exponent))
+        assert abs(mpmath.mpmathify(exclusive(product.evalf)(40)) / right - 1) < 1e-25
+
+
+def test_a_program_keeps_the_exact_numbers_of_sympy():
+    bd.Intensity("exp(x)")
+    assert sp.Integer(3) ** 300_001 == 3**300_001
+    assert sp.gamma(10_003) == math.factorial(10_002)
+
+
+@pytest.mark.parametrize(
+    ("text", "twin"),
+    [
+        ("24^0.7234567891*exp(x)", "exp(x)"),
+        ("(1.35*x)^0.7234567891", "exp(0.7234567891*log(x))"),
+        ("x^x/(1000000000-x)", "exp(x*log(x)-log(1000000000-x))"),
+        ("gamma(x)/(1000000000-x)", "exp(lgamma(x)-log(1000000000-x))"),
+        ("gamma(x)/(1000000000.5+x)", "exp(lgamma(x)-log(1000000000.5+x))"),
+    ],
+)
+def test_a_design_is_that_of_a_plainer_twin(text, twin):
+    design, plain = (bd.optimal_design(each, [3, 1, 0]) for each in (text, twin))
+    assert design.certificate.status == "proved"
+    assert [orbit.position for orbit in design.orbits] == [orbit.position for orbit in plain.orbits]
+
+
+def test_check_takes_a_long_root_as_a_constant():
+    conditions = bd.check("1/(2^0.7234567891+x^2)").conditions
+    assert [conditions[name].verdict for name in ("A1", "A2", "A2'")] == ["proved", "refuted", "proved"]
