@@ -1,7 +1,7 @@
 """Random input for every reader: `python -m benchmarks.fuzz [COUNT]`.
 
 Under a cap of 2 GB, each input must give a result or one of the package's own errors within ten seconds. Every tenth
-expression that parses is also solved. It needs a Unix system for the cap.
+expression that parses is also solved, and some go to `check`, `derive` and `limit`. It needs a Unix system for the cap.
 """
 
 import contextlib
@@ -69,6 +69,7 @@ _XML_CHANGES = [
     ("<worksheet", '<!DOCTYPE a [<!ENTITY a "1"><!ENTITY b "&a;&a;">]><worksheet'),
     ("visible", "hidden"),
 ]
+_ANALYSES: dict[int, Callable[..., object]] = {1: bd.check, 2: bd.derive, 3: bd.inner_point_limit}
 _WITH_A_PARAMETER = bd.Intensity("negative-binomial")
 _FOLDER = tempfile.TemporaryDirectory()
 
@@ -92,7 +93,10 @@ def _mutated(chance: random.Random, text: str) -> str:
 def expression_trial(seed: int) -> tuple[str, Callable[[], object]]:
     chance = random.Random(seed)
     text = _mutated(chance, _expression(chance, chance.randrange(1, 6)))
-    return text, lambda: str(bd.Intensity(text) if seed % 10 else bd.optimal_design(text, [1, "0.5", 0], timeout=4))
+    if seed % 10 == 0:
+        return text, lambda: str(bd.optimal_design(text, [1, "0.5", 0], timeout=4))
+    analysis = _ANALYSES.get(seed % 50)
+    return text, lambda: str(analysis(text, timeout=2) if analysis else bd.Intensity(text))
 
 
 def table_trial(seed: int) -> tuple[str, Callable[[], object]]:

@@ -144,3 +144,7 @@ def test_the_text_is_short_and_agrees_with_the_expressions(model):
             assert close(
                 known[name], derived.expressions[key].subs({beta0: eta - 1, beta1: 2, x: sp.S.Half}).evalf(40), 25
             )
+
+
+def test_a_number_longer_than_a_line_is_printed_whole():
+    assert str(10**300) in str(bd.derive("1e300+x", timeout=1))

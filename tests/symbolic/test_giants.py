@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import balldesign as bd
-import balldesign.symbolic  # noqa: F401  (it sets the guards)
+import balldesign.symbolic  # it sets the guards
 from balldesign.precision import exclusive
 
 LONG = sp.Rational(7234567891, 10**10)

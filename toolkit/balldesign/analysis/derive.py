@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from balldesign.analysis.attempts import Found
+from balldesign.analysis.attempts import Attempts, Found
 from balldesign.analysis.presentation import free_symbol, presented
 from balldesign.analysis.sections import Section, intensity_section, theorem_sections
 from balldesign.budget import Deadline
@@ -52,9 +52,9 @@ def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
 
     def surely(step: Callable[[], Found]) -> Found:
         # A step may also shorten formulas, which the caller's budget pays for.
-        if (result := Deadline(max(0, deadline.remaining) + _UNSIMPLIFIED_SECONDS).attempt(step)) is None:
+        if (result := Attempts(max(0, deadline.remaining) + _UNSIMPLIFIED_SECONDS).attempt(step)) is None:
             raise NoAnswerError(
-                f"even the unsimplified derivatives take SymPy more than {_UNSIMPLIFIED_SECONDS} seconds"
+                f"SymPy does not find even the unsimplified derivatives within {_UNSIMPLIFIED_SECONDS} seconds"
             )
         return result
 

@@ -248,6 +248,8 @@ def _abbreviated(found: Presentation, namer: Callable[..., sp.Symbol]) -> Presen
             for node in dict.fromkeys(sp.preorder_traversal(longest))
             if isinstance(node, sp.Expr) and node != longest and _size(node) >= _SHORTEST_PART
         ]
+        if not own:  # the line is one long number
+            break
         part = max(
             own, key=lambda node: ((counts[node] - 1) * (_size(node) - 1), -abs(_size(node) - _size(longest) // 2))
         )
