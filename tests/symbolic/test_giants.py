@@ -47,3 +47,8 @@ def test_a_design_is_that_of_a_plainer_twin(text, twin):
 def test_check_takes_a_long_root_as_a_constant():
     conditions = bd.check("1/(2^0.7234567891+x^2)").conditions
     assert [conditions[name].verdict for name in ("A1", "A2", "A2'")] == ["proved", "refuted", "proved"]
+
+
+def test_a_constant_whose_sign_needs_a_giant_polynomial_is_refused():
+    with pytest.raises(bd.InputError, match="cannot evaluate this constant"):
+        bd.Intensity("x+logit(0.001^1e-1999)")

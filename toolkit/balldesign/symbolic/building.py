@@ -172,6 +172,8 @@ def _guarded(build: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> sp.
         raise InputError("a constant argument of this function is limited to 500")
     try:
         return _checked(build(*arguments))
+    except sp.PolynomialError:  # from the minimal polynomial by which SymPy seeks a constant's sign
+        raise InputError("SymPy cannot evaluate this constant") from None
     except (ArithmeticError, TypeError, ValueError) as error:
         raise InputError(str(error) if isinstance(error, InputError) else "this has no finite real value") from None
 
