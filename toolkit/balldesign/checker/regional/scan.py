@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.budget import share_used
 from balldesign.checker.hints.multipliers import ball_multiplier, concave_part, sphere_multiplier
 from balldesign.checker.regional.quadratics import (
     ROUNDING,
@@ -19,6 +20,8 @@ from balldesign.progress import report
 _BATCH, _MOST_WITNESSES = 2048, 32
 _FEWEST_BATCHES = 60
 """So that a small budget still goes to the highest boxes."""
+_SHARE_OF_THE_TIME = 0.95
+"""A weaker bound in time is better than none."""
 _POINT = 2.0**-36
 _DIVES = (40, 120)
 """The batches after which to dive. Most proofs have ended by the first."""
@@ -79,7 +82,7 @@ def scan(surface: Surface, aim: float, budget: int, stops_at_witness: bool) -> S
                 witnesses = _dive(surface, waiting, aim)
             witnesses = _confirmed(surface, witnesses, aim)
             report(f"proving: {spent:,} boxes of at most {budget:,}")
-            is_spent = spent + surface.overhead > budget or settled == np.inf
+            is_spent = spent + surface.overhead > budget or settled == np.inf or share_used() > _SHARE_OF_THE_TIME
             if not len(waiting) or is_spent or (stops_at_witness and len(witnesses)):
                 break
             # A larger batch for a long queue keeps the cost of choosing in proportion.
