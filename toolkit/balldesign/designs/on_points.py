@@ -25,6 +25,7 @@ from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
 from balldesign.precision import exclusive, fraction, rounded, working_precision
 from balldesign.solver.points.search import Found, Search
+from balldesign.threads import in_one_thread
 
 MOST_DIGITS = 8
 """What the solver reaches in doubles. More may be asked for, and the design is then called numerical."""
@@ -41,6 +42,7 @@ class _Draft(NamedTuple):
 
 
 @exclusive
+@in_one_thread
 def design_on_points(problem: Problem, digits: int, timeout: float, proves: bool = True) -> PointsRecord:
     found: list[PointsRecord] = []
     failure = "no design passed the equivalence theorem within the solver's budget"

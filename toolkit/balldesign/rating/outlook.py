@@ -24,6 +24,7 @@ from balldesign.model.scenarios import Rule
 from balldesign.precision import exclusive
 from balldesign.solver.priors.fleet import Fleet
 from balldesign.solver.priors.mixture import Indices, Mixture, thinned
+from balldesign.threads import in_one_thread
 
 _WORK = 10**6
 """Divided by the cube of the number of terms: for so many scenarios, the optima on points take some ten seconds."""
@@ -77,6 +78,7 @@ def _suspects(mixture: Mixture, z: Array, weights: Array) -> Indices:
 
 
 @exclusive
+@in_one_thread
 def outlook_of(problem: Problem, design: Support) -> Outlook:
     with np.errstate(all="ignore"):
         (mixtures, z, weights), (scenarios, shares, fleet) = _ready(problem, design), _compared(problem)
@@ -152,6 +154,7 @@ def comparison_of(optimum: RobustRecord) -> Comparison:
 
 
 @exclusive
+@in_one_thread
 def over_the_prior(problem: Problem, designs: Sequence[Support]) -> tuple[Array, list[Array]]:
     """For a picture of a continuous prior: many more betas than its nodes, and each design's efficiency at them."""
     spread = problem.prior.spread

@@ -31,9 +31,11 @@ from balldesign.runs.record import PLACES, SheetRecord
 from balldesign.runs.search import best_runs
 from balldesign.runs.settings import improved_on_grid
 from balldesign.tables.listing import Listing
+from balldesign.threads import in_one_thread
 
 
 @exclusive
+@in_one_thread
 def planned_runs(
     problem: Problem,
     n: int,

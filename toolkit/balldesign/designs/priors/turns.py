@@ -31,6 +31,7 @@ from balldesign.errors import NoAnswerError
 from balldesign.model.problem import Problem
 from balldesign.precision import exclusive, working_precision
 from balldesign.solver.priors.search import MixtureSearch, Weighted
+from balldesign.threads import in_one_thread
 
 _TURNS = 8
 _ATTEMPTS = 8
@@ -44,6 +45,7 @@ thousandths."""
 
 
 @exclusive
+@in_one_thread
 def robust_design(problem: Problem, digits: int, timeout: float, polytope: Polytope = Polytope.SIMPLEX) -> RobustRecord:
     found: list[RobustRecord] = []
     failure = "no design passed the equivalence theorem within the solver's budget"
