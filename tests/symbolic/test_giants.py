@@ -52,3 +52,14 @@ def test_check_takes_a_long_root_as_a_constant():
 def test_a_constant_whose_sign_needs_a_giant_polynomial_is_refused():
     with pytest.raises(bd.InputError, match="cannot evaluate this constant"):
         bd.Intensity("x+logit(0.001^1e-1999)")
+
+
+def test_a_long_radicand_is_not_factored_but_an_exact_root_is_taken():
+    root = exclusive(sp.sqrt)
+    assert root(4 * (10**1990 + 1)).args == (4 * (10**1990 + 1), sp.S.Half)
+    assert root((10**995 + 1) ** 2) == 10**995 + 1
+
+
+def test_a_constant_whose_size_cannot_be_judged_is_refused():
+    with pytest.raises(bd.InputError):
+        bd.Intensity("pweibull(log1p(1e-1699),pweibull(2+1e-1999,2+besselk(2,24)^2,2+1e-1999))")

@@ -158,9 +158,19 @@ def _digits(number: sp.Rational) -> float:
 
 
 def _guarded(build: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> sp.Expr:
-    """SymPy evaluates powers and factorials as it builds them, so their size is judged beforehand."""
     if build is sp.Pow and arguments[0] is sp.E:
         build, arguments = sp.exp, arguments[1:]
+    try:
+        _refuse_large(build, arguments)
+        return _checked(build(*arguments))
+    except sp.PolynomialError:  # from the minimal polynomial by which SymPy seeks a constant's sign
+        raise InputError("SymPy cannot evaluate this constant") from None
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise InputError(str(error) if isinstance(error, InputError) else "SymPy finds no finite value here") from None
+
+
+def _refuse_large(build: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> None:
+    """SymPy evaluates powers and factorials as it builds them, so their size is judged beforehand."""
     if build is sp.Pow:
         _refuse_large_power(*arguments)
     elif build is sp.exp:
@@ -170,12 +180,6 @@ def _guarded(build: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> sp.
                     _refuse_large_power(logarithm.args[0], term / logarithm)
     elif build in _FACTORIAL_LIKE and any(a.is_number and abs(a.evalf(15)) > 500 for a in arguments):
         raise InputError("a constant argument of this function is limited to 500")
-    try:
-        return _checked(build(*arguments))
-    except sp.PolynomialError:  # from the minimal polynomial by which SymPy seeks a constant's sign
-        raise InputError("SymPy cannot evaluate this constant") from None
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise InputError(str(error) if isinstance(error, InputError) else "this has no finite real value") from None
 
 
 def _refuse_large_power(base: sp.Expr, exponent: sp.Expr) -> None:

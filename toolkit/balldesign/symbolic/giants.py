@@ -19,11 +19,20 @@ from balldesign.precision import is_inside
 _LONGEST_POWER = 100_000
 """In digits. A greatest common divisor of two such numbers takes a tenth of a second."""
 _LONGEST_RADICAND = 2 * limits.CONSTANT_DIGITS
-"""In digits. SymPy tries to factor it. This still takes the square root of any constant that can be typed."""
+"""In digits. This still takes the square root of any constant that can be typed."""
+_LONGEST_TO_FACTOR = 700
+"""In digits. SymPy factors a radicand, which takes 0.03 s at this length and 14 s at 4,000 digits."""
 _LARGEST_FACTORIAL = 10_000
 """It has 35,660 digits."""
 _HIGHEST_DEGREE, _HIGHEST_DEGREE_OF_A_CONSTANT = 2 * limits.EXPONENT, 64
 """The first allows the square of any power that can be typed. Multiplying out roots of numbers gains little."""
+
+
+def _is_slow_root(radicand: int, degree: int) -> bool:
+    digits = math.log10(radicand)
+    if degree - 1 > _LONGEST_RADICAND / digits:
+        return True
+    return digits > _LONGEST_TO_FACTOR and is_inside() and not sp.integer_nthroot(radicand, degree)[1]
 
 
 def _guarded_power(power: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -38,7 +47,7 @@ def _guarded_power(power: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
             return sp.sign(base) ** exponent * sp.exp(exponent * sp.log(abs(base)), evaluate=False)
         # SymPy reduces every other root to one of this form, and its products rely on that.
         is_reduced = base.q == 1 and exponent.p > 0
-        return None if is_reduced and exponent.q - 1 > _LONGEST_RADICAND / digits else power(base, exponent)
+        return None if is_reduced and _is_slow_root(abs(base.p), exponent.q) else power(base, exponent)
 
     return guarded
 
