@@ -63,3 +63,9 @@ def test_a_long_radicand_is_not_factored_but_an_exact_root_is_taken():
 def test_a_constant_whose_size_cannot_be_judged_is_refused():
     with pytest.raises(bd.InputError):
         bd.Intensity("pweibull(log1p(1e-1699),pweibull(2+1e-1999,2+besselk(2,24)^2,2+1e-1999))")
+
+
+def test_a_long_number_is_tested_for_a_prime_only_at_a_programs_wish():
+    ours, theirs = sp.Integer(2**4253 - 1), sp.Integer(2**3217 - 1)  # Mersenne primes
+    assert exclusive(lambda: (ours.is_prime, ours.is_composite, ours.is_negative))() == (None, None, False)
+    assert theirs.is_prime

@@ -21,7 +21,8 @@ _LONGEST_POWER = 100_000
 _LONGEST_RADICAND = 2 * limits.CONSTANT_DIGITS
 """In digits. This still takes the square root of any constant that can be typed."""
 _LONGEST_TO_FACTOR = 700
-"""In digits. SymPy factors a radicand, which takes 0.03 s at this length and 14 s at 4,000 digits."""
+"""In digits. SymPy factors a radicand, which takes 0.03 s at this length and 14 s at 4,000 digits. Most of that is the
+test for a prime."""
 _LARGEST_FACTORIAL = 10_000
 """It has 35,660 digits."""
 _HIGHEST_DEGREE, _HIGHEST_DEGREE_OF_A_CONSTANT = 2 * limits.EXPONENT, 64
@@ -61,6 +62,12 @@ def _guarded_factorial(evaluate: Callable[..., Any]) -> Any:
     return classmethod(guarded)
 
 
+def _guarded_primality(decide: Callable[[sp.Integer], bool]) -> Callable[[sp.Integer], bool | None]:
+    """To learn a number's sign, SymPy tries related properties in random order, and being prime is one of them."""
+    shortest_giant = 10**_LONGEST_TO_FACTOR
+    return lambda number: None if number.p >= shortest_giant and is_inside() else decide(number)
+
+
 def _guarded_content(content: Callable[..., Any]) -> Callable[..., Any]:
     """To find the radicals that the terms of a sum share, SymPy writes out their radicands."""
 
@@ -84,6 +91,8 @@ def guard_sympy() -> None:
     """To SymPy, None from `_eval_power` or `eval` means that the expression stays as it is."""
     polyutils.decompose_power = _variable_and_degree
     sp.Add.as_content_primitive = _guarded_content(sp.Add.as_content_primitive)
+    for fact in ("prime", "composite"):  # with only one left open, each would ask for the other without end
+        sp.Integer._prop_handler[fact] = _guarded_primality(sp.Integer._prop_handler[fact])
     for number in (sp.Integer, sp.Rational):
         number._eval_power = _guarded_power(number._eval_power)
     for function in (sp.gamma, sp.loggamma, sp.polygamma, sp.factorial):
