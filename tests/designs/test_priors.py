@@ -95,6 +95,10 @@ def test_seeded_priors_pass_the_referee(seed):
     assert outcome(seed).verdict.startswith("proved")
 
 
+def test_a_singular_maximin_design_keeps_the_light_points_that_prove_it():
+    assert outcome(268).verdict == "proved"
+
+
 def test_a_wide_prior_gets_more_nodes_where_it_needs_them():
     record = bd.optimal_design("logit", "-8:8,7.9:8.1", digits=6).to_json()
     wide, narrow = record["prior"]["rule"]["gauss"]

@@ -27,6 +27,8 @@ _MARQUARDT_STEPS = 25
 _RIDGES_MATTER = 1e-5
 """Once the peaks are sought this closely."""
 _MOST_CANDIDATES, _MOST_WITNESSES = 500, 100
+_SETBACK = 30
+"""A gap so many times an earlier one is more than the usual wavering."""
 _SHARPNESS = 300
 """Of the smooth stand-in for the largest loss, under which points move. With the right shares it has the same
 optimum."""
@@ -48,7 +50,7 @@ class MixtureSearch:
     def __init__(self, mixture: Mixture, landmarks: Array, is_maximin: bool, start: Array | None = None) -> None:
         """`landmarks` are points at which an intensity is high or has a kink; `start` may be a similar design's."""
         self._mixture, self._landmarks, self._is_maximin = mixture, landmarks, is_maximin
-        self._random, self._work = np.random.default_rng(0), 0
+        self._random, self._work, self._was_set_back = np.random.default_rng(0), 0, False
         if start is None and len(mixture) > _FEW_SCENARIOS and not is_maximin:
             smaller = type(self)(mixture.standing_for_all(_FEW_SCENARIOS), landmarks, False)
             smaller.improve(3e-3)
@@ -137,11 +139,18 @@ class MixtureSearch:
             aim = max(tolerance / 50, min(1e-4, min(gaps) * 1e-3))
             tops, _ = merged(mixture, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
             moved = self._moved(self._core(self.best, min(0.03, self.gap**0.5)), aim)[0]
-            order = np.argsort(-self.best.weights)
-            is_needed = self.best.weights[order] > min(1e-6, tolerance)
-            kept = self.best.points[order[is_needed | (np.arange(len(order)) < 2 * mixture.p)][:_MOST_CANDIDATES]]
+            self._was_set_back |= self.gap > _SETBACK * min(gaps)
+            kept = self._kept(tolerance)
             self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * mixture.p + 20]]), aim)
         self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
+
+    def _kept(self, tolerance: float) -> Array:
+        """The candidates for the next round. Near a singular optimum, points of almost no weight hold the sensitivity
+        down, and it leaps up wherever one of them is dropped."""
+        points, weights = self.best[:2]
+        count = max(2 * self._mixture.p, int((weights > min(1e-6, tolerance)).sum()))
+        light = 10 * self._mixture.p if self._was_set_back else 0
+        return np.asarray(points[np.argsort(-weights)[: min(count + light, _MOST_CANDIDATES)]])
 
     def heights_at(self, points: Array) -> Array:
         return self._mixture.sensitivity(self.best.dual, points)
