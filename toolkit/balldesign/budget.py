@@ -9,8 +9,6 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
 
-import mpmath
-
 Returned = TypeVar("Returned")
 _outermost: ContextVar[tuple[float, float] | None] = ContextVar("outermost", default=None)
 
@@ -25,6 +23,8 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
     A watchdog thread raises an exception in the calling thread. That cannot break into a single call of compiled
     code; the limits on input keep those short.
     """
+    import mpmath  # here, since the checker reads `share_used` and must run without mpmath
+
     if seconds <= 0:
         raise OutOfTime
 
