@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint generated benchmark stress
+.PHONY: run test lint generated benchmark corpus stress floors
 
 run: .venv/.run
 	@$(BIN)/balldesign design logit --beta 0.1,1,0,0
@@ -21,7 +21,17 @@ generated: .venv/.run
 benchmark: .venv/.peers
 	$(BIN)/python -m benchmarks.speed
 
+corpus: .venv/.run
+	$(BIN)/python -m benchmarks.corpus $(if $(AGAINST),--against $(AGAINST))
+
+floors:
+	$(PYTHON) -m venv --clear .venv/floors
+	.venv/floors/bin/python -m pip install --quiet ".[test]" $$(grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | tr -d '"' | sed 's/>=/==/')
+	.venv/floors/bin/python -m pip install --quiet --editable .
+	.venv/floors/bin/python -m pytest -q -n auto --dist worksteal
+
 stress: .venv/.test
+	$(BIN)/python -m benchmarks.mutations
 	$(BIN)/python -m pytest -q -n auto -m slow
 	$(BIN)/python -m benchmarks.stress
 	$(BIN)/python -m benchmarks.planted

@@ -6,6 +6,7 @@ import io
 import json
 import tempfile
 from enum import Enum
+from pathlib import Path
 
 import balldesign as bd
 from balldesign.cli.commands import commands
@@ -22,6 +23,23 @@ COMMANDS = [
     "design logit --beta 0~1,1",
     "runs logit --beta -1:1,1 -n 2",
     "verify --design {folder}/runs.json",
+    "design logit --prior {folder}/links.csv --maximin --criterion c --target b1",
+    "design logit --prior {folder}/links.csv --criterion c --target b1",
+    "design logit --beta -1:1,1~0.1",
+    "design logit --beta 0:1,1,0:1 --maximin --digits 2",
+    "design logit --beta 0~0.1,1~0.1,0~0.1,0~0.1,0~0.1,0~0.1 --digits 1",
+    "design logit --beta 0,1,0 --shape 2,1;1,2",
+    "design logit --prior {folder}/one.csv",
+    "design --mean plogis(a*t) --set a=2 --beta 0,1",
+    "design --link log(mu) --variance mu --beta 0,1",
+    "design gev --set xi=0.1 --beta 0,1",
+    "runs logit --beta 0,1 -n 2 --criterion c --target b1",
+    "verify --design {folder}/runs.json",
+    "design logit --beta 0,1 --criterion A",
+    "verify --design {folder}/design.json",
+    "check negative-binomial --assume a>0",
+    "derive logit",
+    "sweep logit -k 3 --slope 1 --beta0 0:1:2 --digits 5",
     "derive poisson",
     "check logit",
     "limit logit",
@@ -52,6 +70,7 @@ def _keys(path, value):
             yield from _keys(path + "[]", entry)
     elif isinstance(value, dict):
         for key, entry in value.items():
+            key = "*" if path.endswith(("prior.typed", "parameters")) else key  # a formula, or a name in one
             yield f"key {path}.{key}"
             yield from _keys(f"{path}.{key}", entry)
 
@@ -96,6 +115,8 @@ def command_lines():
     for name, command in commands.commands.items():
         yield from (f"flag {name} {flag}" for option in command.params for flag in option.opts)
     with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "links.csv").write_text("beta0,beta1,beta2,model\n0,1,0,logit\n0,1,1,probit\n")
+        Path(folder, "one.csv").write_text("beta0,beta1\n0,1\n")
         for line in COMMANDS:
             with contextlib.redirect_stdout(io.StringIO()) as output:
                 assert run([part.format(folder=folder) for part in line.split()] + ["--json"]) == 0

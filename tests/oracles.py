@@ -1,13 +1,16 @@
 """Independent computations that the tests compare with."""
 
+import contextlib
 import csv
 from fractions import Fraction
 from pathlib import Path
 
 import mpmath
 import numpy as np
+import pytest
 import sympy as sp
 
+import balldesign as bd
 from balldesign.expressions.names import ARITIES
 
 ROOT = Path(__file__).parent.parent
@@ -78,3 +81,22 @@ def log_taylor(model, x, order):
         return mp.log(mp.mpf(sp.re(model.expression.subs(model.variable, sp.Float(t, 130)).evalf(125))))
 
     return [mp.diff(function, x, n, h=mp.mpf("1e-25")) / mp.factorial(n) for n in range(order + 1)]
+
+
+LIKE_A_MEAN = "rises from 0 to 1 like a distribution function"
+_DISTRIBUTION_FUNCTIONS = {
+    "exp(x)/(1+exp(x))",
+    "1-exp(-exp(x))",
+    "1-(1-exp(-exp(x)))/exp(x)",
+    "1-(1-exp(-exp(x/9)))/exp(x/9)",
+}
+
+
+def warning_if(is_due, message=LIKE_A_MEAN):
+    """Any warning that a test does not expect is an error."""
+    return pytest.warns(bd.InputWarning, match=message) if is_due else contextlib.nullcontext()
+
+
+def typed_intensity(text):
+    with warning_if(text in _DISTRIBUTION_FUNCTIONS):
+        return bd.Intensity(text)

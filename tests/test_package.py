@@ -94,6 +94,7 @@ def test_the_stages_are_all_the_folders():
 
 def test_no_module_reads_an_underscore_attribute_that_another_defines():
     of_libraries = {"_replace", "_fields", "_mpf_", "_prec", "_print", "_eval_evalf", "_eval_power", "_prop_handler"}
+    of_libraries |= {"_assumptions"}
     for path in (ROOT / "toolkit").rglob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]

@@ -4,14 +4,15 @@ import pytest
 import sympy as sp
 
 import balldesign as bd
-from tests.oracles import close, mp
+from tests.oracles import close, mp, typed_intensity
 
 ORDER = ["A1", "A2", "A3", "A4", "A5", "A2'", "A3'"]
 BELL, RISING = "prrpppp", "pppprrp"
 
 
 def verdicts(model):
-    return "".join(bd.check(model, timeout=600).conditions[name].verdict[0] for name in ORDER)
+    found = bd.check(typed_intensity(model), timeout=600).conditions
+    return "".join(found[name].verdict[0] for name in ORDER)
 
 
 @pytest.mark.parametrize(
@@ -127,3 +128,37 @@ def test_a_mode_at_a_root_that_cancels_has_its_digits():
 )
 def test_what_only_seems_so_is_no_verdict(text, name, false):
     assert bd.check(text, timeout=8).conditions[name].verdict != false
+
+
+@pytest.mark.parametrize(
+    ("model", "assume", "verdicts"),
+    [
+        ("1-exp(-c*exp(-x))", "c>0", {"proved", "undecided"}),
+        ("exp(-c*x)", "c>0", {"proved"}),
+        ("exp((c^2-2)*x)", "1<=c<=2", {"undecided", "refuted"}),  # for c^2 = 2 it is constant
+        ("exp(c*x)", "-1<c<1", {"refuted"}),
+        ("exp(-x^2)", None, {"refuted"}),
+    ],
+)
+def test_theorem_1_is_refuted_only_if_it_fails_in_both_orientations(model, assume, verdicts):
+    theorem = bd.check(model, assume=assume, timeout=600).theorems["Theorem 1"]
+    assert theorem.verdict in verdicts
+    assert theorem.verdict != "proved" or "mirrored" in theorem.reason
+
+
+@pytest.mark.parametrize("sign", ["+", "-"])
+def test_theorem_2_needs_its_tail_at_either_end(sign):
+    # u = exp(+-x) + x^2 has u''' of one sign, and outgrows x^2 on one side only.
+    found = bd.check(f"1/(exp({sign}x)+x^2)", timeout=600)
+    assert found.conditions["A5"].verdict == ("proved" if sign == "+" else "refuted")
+    assert found.theorems["Theorem 2"].verdict == "proved"
+    assert ("mirrored" in found.theorems["Theorem 2"].reason) == (sign == "-")
+
+
+def test_theorem_2_is_refuted_without_a_tail_at_both_ends():
+    assert bd.check("1/(1+x^2+1/(4+x^2))^(1/2)", timeout=600).theorems["Theorem 2"].verdict == "refuted"
+
+
+def test_a_formula_that_is_not_real_as_typed_fails_a1():
+    assert bd.check("exp(2*log(x))+1").conditions["A1"].verdict == "refuted"
+    assert bd.check("exp(2*log(x))+1", domain="0:inf").conditions["A1"].verdict == "proved"

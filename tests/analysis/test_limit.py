@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 import balldesign as bd
-from tests.oracles import close, mp
+from tests.oracles import close, mp, typed_intensity
 
 k, beta0, beta1, x_lim = sp.symbols("k beta0 beta1 x_lim")
 
@@ -30,6 +30,7 @@ def test_a_vanishing_slope_gives_minus_one_over_k(slope):
     ],
 )
 def test_the_solver_approaches_the_limit_as_the_leading_term_says(model, left, right):
+    model = typed_intensity(model)
     found = bd.inner_point_limit(model, k=4, slope=2)
     for tail, limit, side in ((found.beta0_to_minus_infinity, left, -1), (found.beta0_to_plus_infinity, right, 1)):
         assert tail.value == limit

@@ -16,9 +16,10 @@ from balldesign.checker.source import Source
 from balldesign.designs.priors.judges import judge_of
 from balldesign.designs.priors.mixtures import mixtures_of
 from balldesign.expressions.numbers import read_vector
+from balldesign.lock import exclusive
 from balldesign.model.goal import Goal
 from balldesign.model.stating import stated_problem
-from balldesign.precision import exclusive, working_precision
+from balldesign.precision import working_precision
 from balldesign.reports.problem import problem_json
 from benchmarks import brackets
 from benchmarks.mixed import INTENSITIES

@@ -23,7 +23,7 @@ from balldesign.precision import working_precision
 from balldesign.symbolic.equations import ORBITS, K, pole_equation
 from balldesign.symbolic.predictor import X
 from benchmarks import planted
-from tests.oracles import rows
+from tests.oracles import LIKE_A_MEAN, rows, typed_intensity
 
 PLAN = PrecisionPlan(digits=6, k=3, shape=Shape(0, 0, 0, 0, 0))
 """It asks for less than the 55 digits of the reference designs can give."""
@@ -154,13 +154,13 @@ def test_a_fault_in_the_rewriting_costs_the_answer_but_cannot_make_it_false(monk
 
 def test_a_rewritten_proof_says_so_and_has_been_searched_for_a_refutation(monkeypatch):
     text = "1-(1-exp(-exp(x)))/exp(x)"
-    design = bd.optimal_design(text, [-3000, 1, 0])
+    design = bd.optimal_design(typed_intensity(text), [-3000, 1, 0])
     assert (design.certificate.status, design.certificate.basis) == ("proved", "rewritten")
     assert "rewritten formula" in str(design) and design.to_json()["certificate"]["basis"] == "rewritten"
-    blind = bd.Intensity(text).formula
+    blind = typed_intensity(text).formula
     monkeypatch.setattr(proving, "rewritten_curve", lambda problem: RewrittenCurve(blind, Fraction(0), Fraction(10**8)))
     monkeypatch.setattr(proving, "_MOST_HINTS", 2)
-    with pytest.raises(bd.NoAnswerError):
+    with pytest.raises(bd.NoAnswerError), pytest.warns(bd.InputWarning, match=LIKE_A_MEAN):
         bd.optimal_design(text + " + 9*exp(-1e8*(x-3)^2)", [0, 10**4, 0])
 
 

@@ -18,7 +18,7 @@ from balldesign.precision import working_precision
 from balldesign.reals import exact_ball
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Exp
-from tests.oracles import call_of, log_taylor
+from tests.oracles import call_of, log_taylor, typed_intensity
 
 TEXTS = [
     *("logit", "probit", "cauchit", "1-(1-exp(-exp(x/9)))/exp(x/9)", "exp(2x/9)/(exp(exp(x/9))-1)", "1-tanh(x)^2"),
@@ -36,7 +36,7 @@ def exactly(model, x):
 @pytest.mark.parametrize("text", TEXTS)
 @pytest.mark.parametrize("x", [-45.0, -9.5, -2.875, -0.25, 0.0, 1.5, 3.125, 12.0, 45.0])
 def test_each_arithmetic_encloses_the_true_value(text, x):
-    model = bd.Intensity(text)
+    model = typed_intensity(text)
     function, width = smooth(model.formula), 2.0**-12
     true = [exactly(model, x + offset) for offset in (-width, 0, width)]
     with working_precision(200):

@@ -3,7 +3,7 @@ import sympy as sp
 
 import balldesign as bd
 from benchmarks import referee
-from tests.oracles import close, mp
+from tests.oracles import close, mp, warning_if
 
 
 def value(model, x):
@@ -15,7 +15,9 @@ def value(model, x):
 def test_built_ins_are_the_textbook_intensities(name, x):
     referee.mp.dps, model = 60, bd.MODELS[name]
     expected = mp.exp(referee.built_in(name, *model.example.values())(referee.mp.mpf(x)))
-    ways = [bd.Intensity(name.upper(), model.example), bd.Intensity(model.intensity, model.example)]
+    ways = [bd.Intensity(name.upper(), model.example)]
+    with warning_if(name in ("negative-binomial", "censored-type1", "censored-uniform")):
+        ways.append(bd.Intensity(model.intensity, model.example))
     if model.mean is not None:
         ways.append(bd.Intensity.from_mean(model.mean, model.variance, model.example))
     assert all(close(value(way, x), expected, 40) for way in ways)

@@ -59,7 +59,8 @@ def test_sympy_objects_equal_their_closed_forms(foreign, typed):
 
 
 def test_a_removable_quotient_is_its_limit():
-    constant = bd.optimal_design(bd.Intensity.from_mean("sin(x)^2"), [0, 1])
+    with pytest.warns(bd.InputWarning, match="not monotone"):
+        constant = bd.optimal_design(bd.Intensity.from_mean("sin(x)^2"), [0, 1])
     assert close(constant.log_det, 2 * mp.log(4), 29)
     at_the_end = bd.optimal_design(bd.Intensity.from_mean("1-(1+x^2)^-3"), [1, 1, 0, 0])
     assert close(at_the_end.log_det, bd.optimal_design("36/((1+x^2)^2*(3+3x^2+x^4))", [1, 1, 0, 0]).log_det, 29)

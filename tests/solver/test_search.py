@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 
 import balldesign as bd
 from benchmarks import referee, stress
-from tests.oracles import brute_force_log_det, close, mp, rows
+from tests.oracles import brute_force_log_det, close, mp, rows, typed_intensity, warning_if
 
 THRESHOLD = Fraction("0.403085506710668596440651664276")
 
@@ -17,7 +17,7 @@ THRESHOLD = Fraction("0.403085506710668596440651664276")
     "row", rows("designs.csv"), ids=lambda row: f"{row['model']} {row['k']} {row['beta0']} {row['slope']}"
 )
 def test_reference_designs_to_50_digits(row):
-    design = bd.optimal_design(row["model"], [row["beta0"], row["slope"]], k=int(row["k"]), digits=50)
+    design = bd.optimal_design(typed_intensity(row["model"]), [row["beta0"], row["slope"]], k=int(row["k"]), digits=50)
     assert design.certificate.status == "proved"
     assert close(design.log_det, row["log_det"], 50)
     assert design.certificate.digits_proved == bool(row["positions"])
@@ -130,7 +130,8 @@ def test_brute_force_on_the_full_problem_never_wins(text, tenths):
 
 @pytest.mark.parametrize("seed", range(10_000, 10_050))
 def test_a_slice_of_the_stress_run(seed):
-    outcome = stress.outcome(seed)
+    with warning_if(seed in (10_005, 10_021)):  # their intensities are 1 - Phi of a falling line
+        outcome = stress.outcome(seed)
     assert outcome.verdict.startswith("proved"), outcome
 
 

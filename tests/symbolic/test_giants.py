@@ -1,6 +1,10 @@
 """Numbers that SymPy would write out with billions of digits. A failure here may show as a test that never ends."""
 
+import inspect
 import math
+import pickle
+import subprocess
+import sys
 
 import mpmath
 import pytest
@@ -8,7 +12,7 @@ import sympy as sp
 
 import balldesign as bd
 import balldesign.symbolic  # it sets the guards
-from balldesign.precision import exclusive
+from balldesign.lock import exclusive
 
 LONG = sp.Rational(7234567891, 10**10)
 
@@ -23,7 +27,8 @@ def test_a_giant_power_keeps_its_value_in_a_product(base, exponent):
 
 
 def test_a_program_keeps_the_exact_numbers_of_sympy():
-    bd.Intensity("exp(x)")
+    bd.optimal_design("24^0.7234567891*exp(x)*(3^150)^(1/150)", [0, 1])
+    assert sp.root(3**150, 150) == 3
     assert sp.Integer(3) ** 300_001 == 3**300_001
     assert sp.gamma(10_003) == math.factorial(10_002)
 
@@ -69,3 +74,42 @@ def test_a_long_number_is_tested_for_a_prime_only_at_a_programs_wish():
     ours, theirs = sp.Integer(2**4253 - 1), sp.Integer(2**3217 - 1)  # Mersenne primes
     assert exclusive(lambda: (ours.is_prime, ours.is_composite, ours.is_negative))() == (None, None, False)
     assert theirs.is_prime
+
+
+def state_of_sympy():
+    owners = (sp.Integer, sp.Rational, sp.Add, sp.gamma, sp.loggamma, sp.polygamma, sp.factorial, sp.polys.polyutils)
+    return [dict(vars(owner)) for owner in owners], dict(sp.Integer._prop_handler)
+
+
+def test_a_call_leaves_sympy_as_it_was_imported():
+    program = (
+        f"import sympy as sp\n{inspect.getsource(state_of_sympy)}\nbefore = state_of_sympy()\n"
+        "import balldesign as bd\nstr(bd.optimal_design('24^0.7234567891*exp(x)', [0, 1]))\n"
+        "assert state_of_sympy() == before"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_sympy_remembers_nothing_that_a_guard_made():
+    prime = sp.Integer(2**4423 - 1)
+    inside = exclusive(lambda: (sp.root(5**120, 120), sp.gamma(10_005), prime.is_prime))()
+    assert (inside[0].is_Pow, inside[1].func, inside[2]) == (True, sp.gamma, None)
+    assert (sp.root(5**120, 120), sp.gamma(10_005), prime.is_prime) == (5, math.factorial(10_004), True)
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda model: model,
+        lambda model: bd.optimal_design(model, [0, 1]),
+        lambda model: bd.sweep(model, 2, 1, [0, 1]),
+        bd.derive,
+        bd.check,
+        bd.inner_point_limit,
+    ],
+)
+def test_a_result_with_a_long_root_can_be_shown_and_pickled(result):
+    model = bd.Intensity("exp(x/24^0.7234567891)/Phi(1)")
+    found = result(model)
+    assert "24" in repr(found) and repr(pickle.loads(pickle.dumps(found))) == repr(found)
+    assert model.expression.has(sp.erfc) and "24" in model._repr_latex_()

@@ -5,6 +5,7 @@ import ctypes
 import math
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
@@ -53,12 +54,26 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
             running = False
             with sending:  # an interrupt already on its way lands here, inside the outer try
                 finished.set()
-    except Interrupt:
+    except Interrupt as interrupt:
         finished.set()
-        mpmath.mp.prec = precision  # SymPy changes it while it evaluates
+        if _was_computing_in(mpmath.mp, interrupt):
+            mpmath.mp.prec = precision
         raise OutOfTime from None
     finally:
         _outermost.reset(token)
+
+
+def _was_computing_in(context: object, interrupt: BaseException) -> bool:
+    """Whether mpmath was interrupted while it may have had the context at a precision of its own.
+
+    SymPy computes in mpmath's global context. Any other change of its precision is another thread's, and must stay.
+    """
+    for frame, _ in traceback.walk_tb(interrupt.__traceback__):
+        if frame.f_globals.get("__name__", "").startswith("mpmath."):
+            names = frame.f_locals
+            if context is names.get("ctx") or context is getattr(names.get("self"), "ctx", None):
+                return True
+    return False
 
 
 def share_used() -> float:

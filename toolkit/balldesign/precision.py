@@ -1,31 +1,10 @@
 """Working precision, and exact conversions between balls and the numbers of the standard library."""
 
-import functools
 import math
-import os
-import threading
-from collections.abc import Callable
-from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
-from typing import ParamSpec, TypeVar
 
 from flint import arb, ctx, fmpz
-
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
-
-_lock = threading.RLock()
-_inside = ContextVar("inside", default=False)
-
-
-def _renew_lock() -> None:
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class working_precision:
@@ -42,26 +21,6 @@ class working_precision:
 
     def __exit__(self, *_: object) -> None:
         ctx.prec, ctx.cap = self._saved
-
-
-def exclusive(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Run `function` in one thread at a time, because all threads share the precisions of flint and mpmath."""
-
-    @functools.wraps(function)
-    def locked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        token = _inside.set(True)
-        try:
-            with _lock, working_precision(128):
-                return function(*args, **kwargs)
-        finally:
-            _inside.reset(token)
-
-    return locked
-
-
-def is_inside() -> bool:
-    """Whether this thread is in a call of the package."""
-    return _inside.get()
 
 
 def bits_for(digits: int) -> int:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.family import for_the_family
 from balldesign.analysis.member import STATEMENTS, for_one
-from balldesign.analysis.verdicts import Finding, Verdict, weakest
+from balldesign.analysis.verdicts import Finding, Verdict, strongest, weakest
+from balldesign.lock import exclusive
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, reading_of
-from balldesign.precision import exclusive
 
-_HYPOTHESES = {"same": "one c for both", "falling": "lambda' < 0"}
+_HYPOTHESES = {"same": "one c for both", "monotone": "(A2) or its mirror image", "either tail": "(A5) at either end"}
 _APPLIES = {
     Verdict.SUPPORTED: "appears to apply",
     Verdict.UNDECIDED: "may or may not apply",
@@ -51,7 +51,14 @@ def decided_conditions(
     )
 
 
-def _theorems(found: Mapping[str, Finding]) -> tuple[tuple[str, Finding], ...]:
+def _theorems(findings: Mapping[str, Finding]) -> tuple[tuple[str, Finding], ...]:
+    """Each holds for the mirror image too, so it is refuted only by an intensity that fails in both orientations."""
+    found = dict(findings)
+    for either, orientations in (("monotone", ("A2", "falling")), ("either tail", ("A5",))):
+        # In a family, one orientation may be proved for all members where the choice between the two is not.
+        proved = [found[name] for name in orientations if found[name].verdict is Verdict.PROVED]
+        found[either] = strongest([found[either], *proved])
+
     def applies(needs: list[str], conclusion: str) -> Finding:
         verdict = weakest(found[name] for name in needs)
         if verdict is Verdict.PROVED:
@@ -62,13 +69,14 @@ def _theorems(found: Mapping[str, Finding]) -> tuple[tuple[str, Finding], ...]:
         names = ", ".join(_HYPOTHESES.get(name, f"({name})") for name in worst)
         return Finding(verdict, f"{_APPLIES[verdict]}; {verdict}: {names}")
 
-    falls = found["falling"].verdict in (Verdict.PROVED, Verdict.SUPPORTED)
-    mirrored = falls and found["A2"].verdict is Verdict.REFUTED
+    mirror = ""
+    if found["A2"].verdict is not Verdict.PROVED:
+        mirror = f", mirrored {'since' if found['falling'].verdict is Verdict.PROVED else 'where'} lambda falls"
+    tail = "" if found["A5"].verdict is Verdict.PROVED else ", mirrored where (A5) holds only at the lower end"
     unique = "; by (A4) its equation has one root" if found["A4"].verdict is Verdict.PROVED else ""
-    first = f"a pole and one orbit{', mirrored since lambda falls' if mirrored else ''}{unique}"
     lemma = ["A1", "A2'", "A3'", "same"]
     return (
-        ("Theorem 1", applies(["A1", "falling" if mirrored else "A2", "A3"], first)),
+        ("Theorem 1", applies(["A1", "monotone", "A3"], f"a pole and one orbit{mirror}{unique}")),
         ("Lemma 4", applies(lemma, "two orbits, or both poles and one orbit")),
-        ("Theorem 2", applies([*lemma, "A5"], "exactly two orbits, by case a), b) or c)")),
+        ("Theorem 2", applies([*lemma, "either tail"], f"exactly two orbits, by case a), b) or c){tail}")),
     )

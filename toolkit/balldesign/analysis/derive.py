@@ -14,9 +14,9 @@ from balldesign.analysis.presentation import free_symbol, presented
 from balldesign.analysis.sections import Section, intensity_section, theorem_sections
 from balldesign.budget import Deadline
 from balldesign.errors import NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.reading import MeanAndVariance
-from balldesign.precision import exclusive
 from balldesign.symbolic.cancelling import cancelled
 from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.equations import (

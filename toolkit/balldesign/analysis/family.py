@@ -108,7 +108,7 @@ class _Family:
             return
         back = dict(zip(symbols, self.ranges, strict=True))
         for names, polynomials in (
-            ([name for name in NAMES if name not in ("same", "symmetric")], found.polynomials),
+            ([name for name in NAMES if name not in ("same", "symmetric", "either tail")], found.polynomials),
             (["same"], found.polynomials + found.of_the_same_c),
         ):
             cells = _representatives(critical_values(polynomials, ranges), ranges)

@@ -23,11 +23,12 @@ from balldesign.checker.intervals import Interval
 from balldesign.designs.design import printed_design
 from balldesign.designs.proving import find_optimum
 from balldesign.evaluation.zeros import Zero
+from balldesign.lock import exclusive
 from balldesign.model.assumptions import Assumptions, Range
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import exclusive, working_precision
+from balldesign.precision import working_precision
 from balldesign.symbolic.branches import branch, innermost_switch
 from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.equations import BETA0, BETA1, ORBITS, K, inner_point, pole_equation

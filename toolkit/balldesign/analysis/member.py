@@ -12,11 +12,12 @@ from balldesign.analysis.growth import limit_by_sympy, outgrows_squares
 from balldesign.analysis.line import Line
 from balldesign.analysis.regularity import Regularity, regular_stretches, regularity
 from balldesign.analysis.symmetry import same_c, symmetry
-from balldesign.analysis.verdicts import Finding, Verdict, weakest
-from balldesign.checker.terms import Term
+from balldesign.analysis.verdicts import Finding, Verdict, strongest, weakest
+from balldesign.checker.source import Source
 from balldesign.evaluation.shape import Feature
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, reading_of
+from balldesign.symbolic.predictor import X, substituted
 from balldesign.symbolic.primitives import sampled_names
 
 STATEMENTS = {
@@ -33,22 +34,22 @@ STATEMENTS = {
 OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget")
 
 
-NAMES = (*STATEMENTS, "same", "symmetric", "falling")
+NAMES = (*STATEMENTS, "same", "symmetric", "falling", "monotone", "either tail")
+"""The theorems also hold mirrored. So "monotone" is (A2) or "falling", and "either tail" is (A5) at either end."""
 Findings: TypeAlias = dict[str, Finding]
 
 
 def for_one(intensity: Intensity, domain: Domain | None, attempts: Attempts) -> Findings:
     reading = reading_of(intensity)
-    term = None if reading.source is None else reading.source.term()
-    return examined(intensity.formula, domain or reading.support, attempts, term)
+    return examined(intensity.formula, domain or reading.support, attempts, reading.source)
 
 
-def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, term: Term | None = None) -> Findings:
+def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, source: Source | None = None) -> Findings:
     """Each step may take a share of the time that is left."""
     attempt, found = attempts.attempt, dict.fromkeys(NAMES, OPEN)
     if (line := attempt(lambda: Line(formula, domain), 0.5)) is None:
         return found
-    regular = attempt(lambda: regularity(line, term), 0.3) or Regularity(OPEN, None, [], [])
+    regular = attempt(lambda: regularity(line, source), 0.3) or Regularity(OPEN, None, [], [])
     examiner, span = Examiner(line, regular), regular.span
 
     def evidence(feature: Feature, share: float) -> Evidence:
@@ -57,7 +58,7 @@ def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, term: Term | 
         return attempt(lambda: Evidence.sampled(feature, line), share) or Evidence(feature, [], str, None)
 
     found["A1"] = regular.finding
-    found["A5"] = attempt(lambda: outgrows_squares(line), 0.2) or attempt(lambda: limit_by_sympy(line), 0.2) or OPEN
+    found["A5"] = _growth(line, attempts)
     slope, curvature, third = (
         evidence(Feature.SLOPE, 0.3),
         evidence(Feature.CURVATURE, 0.3),
@@ -75,12 +76,30 @@ def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, term: Term | 
     }
     for name, step in steps.items():
         found[name] = attempt(step, 0.5) or OPEN
+    found["monotone"] = strongest([found["A2"], found["falling"]])
+    found["either tail"] = _growth_at_either_end(found, line, attempts)
     if regular.finding.verdict is Verdict.REFUTED and (stretches := regular_stretches(line, attempts)):
         where = " and on ".join(map(str, stretches))
         found["A1"] = replace(regular.finding, reason=f"{regular.finding.reason}; it holds on {where}, see --domain")
     if foreign := sampled_names(line.formula):
         return {name: _unproved(finding, foreign) for name, finding in found.items()}
     return found
+
+
+def _growth(line: Line, attempts: Attempts) -> Finding:
+    """(A5)"""
+    found = attempts.attempt(lambda: outgrows_squares(line), 0.2)
+    return found or attempts.attempt(lambda: limit_by_sympy(line), 0.2) or OPEN
+
+
+def _growth_at_either_end(found: Findings, line: Line, attempts: Attempts) -> Finding:
+    """The lower end is examined only where Theorem 2 depends on it."""
+    if found["A5"].verdict is Verdict.PROVED:
+        return found["A5"]
+    if weakest(found[name] for name in ("A1", "A2'", "A3'", "same")) is Verdict.REFUTED:
+        return strongest([found["A5"], OPEN])
+    mirror = attempts.attempt(lambda: Line(substituted(line.formula, {X: -X}), line.domain.mirrored()), 0.5)
+    return strongest([found["A5"], OPEN if mirror is None else _growth(mirror, attempts)])
 
 
 def _unproved(finding: Finding, foreign: list[str]) -> Finding:

@@ -13,10 +13,11 @@ from balldesign.analysis.line import Line, Reach, Span, interval_text, span_of
 from balldesign.analysis.tails import End
 from balldesign.analysis.verdicts import Finding, Verdict, exactly, named
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.terms import Term
+from balldesign.checker.source import Source
 from balldesign.evaluation.pieces import Piece
-from balldesign.evaluation.positivity import Fault, confirmed, exact_fault, find_fault
+from balldesign.evaluation.positivity import Fault, confirmed, exact_fault, find_fault, short
 from balldesign.evaluation.program import constant
+from balldesign.evaluation.realness import unreal_place
 from balldesign.evaluation.taylor import series
 from balldesign.evaluation.zeros import Zero, vanishes
 from balldesign.model.domain import Domain
@@ -29,6 +30,9 @@ _COMPARISON_BITS = (512, 8192)
 """Two sides that agree to the first without being provably equal are compared again at the second."""
 _LONGEST_SOLVED, _MOST_CUTS = 12, 5
 """The parts that are solved for zeros, in operations, and the zeros that are tried: more would take seconds."""
+_TYPED_REACHES = (4, 2**10, 2**200)
+_INSIDE = 2.0**-200
+"""A domain is open, so its ends are no witnesses."""
 _NOT_NUMBERS = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
 
 
@@ -50,14 +54,16 @@ class Regularity(NamedTuple):
     kinks: list[Kink]
 
 
-def regularity(line: Line, term: Term | None = None) -> Regularity:
-    """`term` is the formula as typed, which must not contradict a witness."""
+def regularity(line: Line, source: Source | None = None) -> Regularity:
+    """`source` is the formula as typed. It must be real too, and must not contradict a witness."""
     reaches = [[line.reach(piece, side, piece.function.expression) for side in (-1, 1)] for piece in line.pieces]
     is_continuous = not line.formula.has(sp.sign)
     kinks = [_kink(before, after, is_continuous) for before, after in itertools.pairwise(line.pieces)]
     faults = [fault for piece, ends in zip(line.pieces, reaches, strict=True) if (fault := _fault(piece, *ends))]
     faults += [found for cut in (_guessed_cuts(line) if faults else ()) if (found := _fault_at_cut(line, cut))]
-    faults = [confirmed(fault, term) for fault in faults]
+    if source is not None:
+        faults = [confirmed(fault, source.term()) for fault in faults]
+        faults += [] if any(fault.what for fault in faults) else _not_real_as_typed(line.domain, source)
     fault = next((fault for fault in faults if fault.what), faults[0] if faults else None)
     span = None if fault else span_of(reaches[0][0], reaches[-1][1])
     broken = next((kink for kink in kinks if kink.differing is not None), None)
@@ -82,6 +88,18 @@ def regularity(line: Line, term: Term | None = None) -> Regularity:
         )
         finding = Finding(Verdict.PROVED, reason)
     return Regularity(finding, span, faults, kinks)
+
+
+def _not_real_as_typed(domain: Domain, source: Source) -> list[Fault]:
+    """Sought on ever longer stretches, so that a witness is a modest number."""
+    for reach in _TYPED_REACHES:
+        with working_precision(320):
+            low = arb(-reach) if domain.low is None else (constant(domain.low) + _INSIDE).upper()
+            high = arb(reach) if domain.high is None else (constant(domain.high) - _INSIDE).lower()
+            for term in source.typed_terms().values():
+                if (place := unreal_place(term, low, high)) is not None:
+                    return [Fault(short(place), "not real", place)]
+    return []
 
 
 def _fault(piece: Piece, left: Reach, right: Reach) -> Fault | None:

@@ -75,3 +75,8 @@ def exactly(number: sp.Expr) -> str:
 
 def weakest(findings: Iterable[Finding]) -> Verdict:
     return max((finding.verdict for finding in findings), key=list(Verdict).index)
+
+
+def strongest(findings: Iterable[Finding]) -> Finding:
+    """Of alternatives, any of which will do."""
+    return min(findings, key=lambda finding: list(Verdict).index(finding.verdict))

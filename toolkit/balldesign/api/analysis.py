@@ -17,6 +17,7 @@ from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Number
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_lone_number
+from balldesign.lock import exclusive, exclusive_within_timeout
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, as_intensity, with_values
@@ -43,13 +44,16 @@ class Derivation(Result[DerivationRecord]):
         """SymPy expressions in the plain symbols x, y, alpha, beta0, beta1 and k. An equation is its left side, = 0."""
         return MappingProxyType(dict(self._record.expressions))
 
+    @exclusive
     def to_json(self) -> JsonObject:
         return derivation_json(self._record)
 
+    @exclusive
     def to_latex(self) -> str:
         """A whole document."""
         return as_latex(self._record.sections)
 
+    @exclusive
     def to_markdown(self) -> str:
         return as_markdown(self._record.sections)
 
@@ -63,13 +67,14 @@ class Derivation(Result[DerivationRecord]):
         return None  # a notebook then shows the formulas
 
 
+@exclusive_within_timeout
 def derive(model: Intensity | Formula, *, timeout: float = 20) -> Derivation:
     """The equations that the solver uses, for this intensity. What is not shortened in `timeout` seconds stays long.
 
     >>> derive("logit").expressions["q_log_derivative"]
     -beta1*tanh(beta0/2 + beta1*x/2)
     """
-    return Derivation(derived_equations(as_intensity(model), limits.seconds(timeout)))
+    return Derivation(derived_equations(as_intensity(model), timeout))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,6 +97,7 @@ class Statement(View[Finding]):
     def c(self) -> Real | None:
         return None if self._record.c is None else mpf(self._record.c, C_PLACES)
 
+    @exclusive
     def to_json(self) -> JsonObject:
         return finding_json(self._record)
 
@@ -132,6 +138,7 @@ class Conditions(Result[ConditionsRecord]):
         rows = ([name, str(each.verdict), each.reason] for name, each in found.items())
         return data_frame(["statement", "verdict", "reason"], rows)
 
+    @exclusive
     def to_json(self) -> JsonObject:
         return conditions_json(self._record)
 
@@ -139,6 +146,7 @@ class Conditions(Result[ConditionsRecord]):
         return conditions_report(self._record)
 
 
+@exclusive_within_timeout
 def check(
     model: Intensity | Formula,
     *,
@@ -158,7 +166,7 @@ def check(
     assumptions = Assumptions.read(assume, as_intensity(model))
     intensity = as_intensity(model) if assumptions.ranges else with_values(model, "or a range with --assume ")
     interval = None if domain is None else Domain.read(domain)
-    return Conditions(decided_conditions(intensity, interval, assumptions, limits.seconds(timeout)))
+    return Conditions(decided_conditions(intensity, interval, assumptions, timeout))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -194,6 +202,7 @@ class TailLimit(View[TailRecord]):
     def value(self) -> Real | None:
         return None if self._record.value is None else mpf(self._record.value, self._digits)
 
+    @exclusive
     def to_json(self) -> JsonObject:
         return tail_json(self._record)
 
@@ -227,6 +236,7 @@ class Limits(Result[LimitsRecord]):
     def beta0_to_plus_infinity(self) -> TailLimit:
         return TailLimit(self._record.beta0_to_plus_infinity, self.digits)
 
+    @exclusive
     def to_json(self) -> JsonObject:
         return limits_json(self._record)
 
@@ -234,6 +244,7 @@ class Limits(Result[LimitsRecord]):
         return limits_report(self._record)
 
 
+@exclusive_within_timeout
 def inner_point_limit(
     model: Intensity | Formula,
     k: int = 3,
@@ -254,5 +265,5 @@ def inner_point_limit(
     digits, rise = limits.whole_number(digits, "digits", 1, limits.DIGITS), read_lone_number(slope, "the slope")
     if rise < 0:
         raise InputError("the slope is the length of the slope vector, so it cannot be negative")
-    assumptions, seconds = Assumptions.read(assume, intensity), limits.seconds(timeout)
-    return Limits(derived_limits(intensity, k, rise, digits=digits, assumptions=assumptions, timeout=seconds))
+    assumptions = Assumptions.read(assume, intensity)
+    return Limits(derived_limits(intensity, k, rise, digits=digits, assumptions=assumptions, timeout=timeout))

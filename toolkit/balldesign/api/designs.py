@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from balldesign import limits
 from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Numbers
 from balldesign.checker.curve import Basis
@@ -19,6 +18,7 @@ from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.priors.record import RobustRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
+from balldesign.lock import exclusive_within_timeout
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.prior import Prior
@@ -213,6 +213,7 @@ class Design(Result[OptimumRecord]):
         return points_report(record) if isinstance(record, PointsRecord) else design_report(record, places)
 
 
+@exclusive_within_timeout
 def optimal_design(
     model: Intensity | Formula | None,
     beta: Numbers | Prior,
@@ -241,7 +242,7 @@ def optimal_design(
     orbit-orbit proved 0.423925
     """
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
-    digits, timeout = digits_for(problem, digits), limits.seconds(timeout)
+    digits = digits_for(problem, digits)
     has_orbits = problem.is_the_papers or (problem.is_uncertain and problem.ensemble.axis is not None)
     if not has_orbits and polytope != Polytope.SIMPLEX:
         raise InputError("a polytope has a meaning only for a design on orbits, and this one is on points")

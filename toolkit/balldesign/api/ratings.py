@@ -19,6 +19,7 @@ from balldesign.checker.region import Vector
 from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
+from balldesign.lock import exclusive_within_timeout
 from balldesign.model.beliefs import labelled_entries
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
@@ -113,6 +114,7 @@ class Efficiency(float, Result[RatingRecord]):
         return rating_report(self._record, places)
 
 
+@exclusive_within_timeout
 def efficiency(
     model: Intensity | Formula | None,
     beta: Numbers | Prior,
@@ -168,6 +170,7 @@ def read_trials(trials: int | None) -> int:
     return limits.whole_number(1 if trials is None else trials, "trials", 1, limits.TRIALS)
 
 
+@exclusive_within_timeout
 def verify(
     design: StoredDesign,
     model: Intensity | Formula | None = None,

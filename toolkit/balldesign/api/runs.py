@@ -15,6 +15,7 @@ from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.arrays import Array
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
+from balldesign.lock import exclusive_within_timeout
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.prior import Prior
@@ -105,6 +106,7 @@ class ExactDesign(Result[SheetRecord]):
         return sheet_report(self._record)
 
 
+@exclusive_within_timeout
 def exact_design(
     model: Intensity | Formula | None,
     beta: Numbers | Prior,
@@ -149,7 +151,7 @@ def exact_design(
             seed=seed,
             decimals=chosen,
             trials=read_trials(trials),
-            timeout=limits.seconds(timeout),
+            timeout=timeout,
         )
     )
 

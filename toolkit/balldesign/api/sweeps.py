@@ -13,6 +13,7 @@ from balldesign.arrays import Array
 from balldesign.designs.orbits import Case
 from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.expressions.numbers import read_lone_number
+from balldesign.lock import waiting_at_most
 from balldesign.model.advice import advise_on_range
 from balldesign.model.intensity import Intensity, reading_of, with_values
 from balldesign.model.reading import Formula
@@ -101,10 +102,14 @@ def sweep(
     >>> result.positions[2].round(4).tolist(), [round(float(t), 4) for t in result.thresholds]
     ([0.5188, -0.5188], [-0.4031, 0.4031])
     """
-    intensity, k = with_values(model), limits.whole_number(k, "k", 1, limits.K)
-    digits = None if digits is None else limits.whole_number(digits, "digits", 1, limits.DIGITS)
-    rise, intercepts = read_lone_number(slope, "the slope"), read_intercepts(beta0)
-    as_double(rise, "the slope")
-    family = Family(intensity, k, slope=rise, low=intercepts.low, high=intercepts.high, timeout=limits.seconds(timeout))
-    advise_on_range(reading_of(intensity), *family.extent)
-    return Sweep(swept(family, intercepts, digits=digits, executor=executor, progress=progress))
+    seconds = limits.seconds(timeout)
+    with waiting_at_most(seconds):  # an executor's threads need the lock, so it is not held throughout
+        intensity = with_values(model)
+        k = limits.whole_number(k, "k", 1, limits.K)
+        digits = None if digits is None else limits.whole_number(digits, "digits", 1, limits.DIGITS)
+        rise = read_lone_number(slope, "the slope")
+        as_double(rise, "the slope")
+        intercepts = read_intercepts(beta0)
+        family = Family(intensity, k, slope=rise, low=intercepts.low, high=intercepts.high, timeout=seconds)
+        advise_on_range(reading_of(intensity), *family.extent)
+        return Sweep(swept(family, intercepts, digits=digits, executor=executor, progress=progress))

@@ -1,10 +1,12 @@
 """What all public results share: each is a view of a plain record, and prints as that record's report."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from balldesign.arguments import JsonObject
+from balldesign.lock import exclusive
 from balldesign.reports.blocks import Block, as_html, as_plain_text
+from balldesign.symbolic.pickling import reduced
 
 Viewed = TypeVar("Viewed")
 
@@ -16,6 +18,9 @@ class View(Generic[Viewed]):
     def to_json(self) -> JsonObject:
         raise NotImplementedError
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced(self)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(View[Viewed]):
@@ -24,9 +29,11 @@ class Result(View[Viewed]):
     def _report(self, places: int | None = None) -> list[Block]:
         raise NotImplementedError
 
+    @exclusive
     def __repr__(self) -> str:
         return as_plain_text(self._report())
 
+    @exclusive
     def _repr_html_(self) -> str | None:
         return as_html(self._report())
 
@@ -36,6 +43,7 @@ def record_of(view: View[Viewed]) -> Viewed:
     return view._record
 
 
+@exclusive
 def report_of(result: Result[Viewed], places: int | None = None) -> list[Block]:
     return result._report(places)
 

@@ -25,7 +25,8 @@ from balldesign.checker.proof import Outcome, examine, refutation
 from balldesign.checker.source import Source
 from balldesign.checker.typed import TypedCurve
 from balldesign.errors import InputError
-from balldesign.precision import ball, bits_for, exclusive, working_precision
+from balldesign.lock import exclusive
+from balldesign.precision import ball, bits_for, working_precision
 
 _SEARCH_BITS = (DOUBLE_BITS, 256, 1024)
 """A near tie takes more bits to isolate, as it did when the design was found."""

@@ -32,6 +32,10 @@ class Source:
     def term(self) -> Term:
         return _intensity_term(self)
 
+    def typed_terms(self) -> dict[str, Term]:
+        """The functions that must be real on the predictor's range, by name."""
+        return {"intensity": self.term()} if self.mean is None else {"mean": mean_term(self), "intensity": self.term()}
+
     def to_json(self) -> dict[str, object]:
         parts = vars(self) | {"parameters": dict(self.parameters)}
         return {name: value for name, value in parts.items() if value}
@@ -61,6 +65,7 @@ def _intensity_term(source: Source) -> Term:
     return times(power(differentiated(mean), number(2)), reciprocal(variance))
 
 
+@functools.lru_cache(maxsize=256)
 def mean_term(source: Source) -> Term:
     if source.mean is not None:
         return term_of(parse(source.mean), _values_of(source) | {source.variable: PREDICTOR})

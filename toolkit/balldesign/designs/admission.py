@@ -4,14 +4,16 @@ import contextlib
 import itertools
 
 import sympy as sp
+from flint import arb
 
 from balldesign.checker.intervals import Interval, Undefined
-from balldesign.checker.source import mean_term
+from balldesign.checker.source import Source, mean_term
 from balldesign.checker.values import value_at
 from balldesign.errors import InputError, NoAnswerError, warn
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.positivity import Fault, confirmed, first_fault, short
 from balldesign.evaluation.program import BALLS, constant
+from balldesign.evaluation.realness import unreal_place
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.reading import MU, Reading
 from balldesign.precision import working_precision
@@ -37,6 +39,8 @@ def admit(intensity: Intensity, curve: RewrittenCurve, is_proved_positive: bool 
                 f"the intensity must be real, positive and finite for {extent}, but it is {fault.what} at "
                 f"x = {fault.place}{_about_the_mean(reading, fault)}"
             )
+        if reading.source is not None:
+            _require_a_real_formula(reading.source, lowest.upper(), highest.lower(), extent)
         # A smaller jump than this shows goes unnoticed, and does no harm: the checker allows for both sides of a kink.
         for before, after in itertools.pairwise(curve.pieces):
             assert after.left is not None
@@ -47,6 +51,15 @@ def admit(intensity: Intensity, curve: RewrittenCurve, is_proved_positive: bool 
             _require_a_continuous_mean(
                 reading, RewrittenCurve(reading.family.mean, curve.intercept, curve.slope_squared)
             )
+
+
+def _require_a_real_formula(source: Source, low: arb, high: arb, extent: str) -> None:
+    """A mean counts too, since its derivative may be real where it is not."""
+    if low > high:  # the range is one point, which has no exact binary form
+        low = high
+    for name, term in source.typed_terms().items():
+        if (place := unreal_place(term, low, high)) is not None:
+            raise InputError(f"the {name} must be real for {extent}, but as typed it is not real at x = {short(place)}")
 
 
 def _about_the_mean(reading: Reading, fault: Fault) -> str:

@@ -17,8 +17,9 @@ from balldesign.designs.points import (
 from balldesign.designs.proving import DEFAULT_TIMEOUT, Optimum, find_optimum
 from balldesign.designs.whitening import Whitening
 from balldesign.errors import NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, exclusive, rounded
+from balldesign.precision import ball, rounded
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,10 @@ from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.settings import rounded_inside
 from balldesign.designs.terrain import canonical, log_intensity_of, natural, terrain_of
 from balldesign.errors import NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
-from balldesign.precision import exclusive, fraction, rounded, working_precision
+from balldesign.precision import fraction, rounded, working_precision
 from balldesign.solver.points.search import Found, Search
 from balldesign.threads import in_one_thread
 

@@ -15,8 +15,9 @@ from balldesign.checker.points import points_ratio
 from balldesign.designs.orbits import PrintedOrbit, leading_zeros
 from balldesign.designs.whitening import Whitening
 from balldesign.errors import InputError, NoAnswerError, quoted
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, bits_for, exclusive, rounded, working_precision
+from balldesign.precision import ball, bits_for, rounded, working_precision
 
 _LARGEST_CUBE_K = 15
 

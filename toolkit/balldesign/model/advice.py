@@ -10,8 +10,9 @@ from balldesign.checker.source import mean_term
 from balldesign.checker.terms import differentiated
 from balldesign.checker.values import value_at
 from balldesign.errors import warn
+from balldesign.lock import exclusive
 from balldesign.model.reading import Reading
-from balldesign.precision import ball, exclusive
+from balldesign.precision import ball
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.printing import typed
 

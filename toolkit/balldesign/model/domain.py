@@ -29,6 +29,9 @@ class Domain(NamedTuple):
             raise InputError("the domain is empty: LOW must be below HIGH")
         return cls(*(end if end.is_finite else None for end in (low, high)))
 
+    def mirrored(self) -> "Domain":
+        return Domain(*(None if end is None else -end for end in (self.high, self.low)))
+
     def __str__(self) -> str:
         low, high = (
             ("-infinity" if self.low is None else typed(self.low)),

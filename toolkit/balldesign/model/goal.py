@@ -7,9 +7,11 @@ import sympy as sp
 
 from balldesign import limits
 from balldesign.checker.intervals import Undefined
-from balldesign.checker.regional.statement import Criterion, Statement, cholesky, target_gradient
+from balldesign.checker.regional.statement import Criterion, Statement, cholesky
+from balldesign.checker.targets import target_gradient
 from balldesign.errors import InputError, quoted
-from balldesign.precision import exclusive, working_precision
+from balldesign.lock import exclusive
+from balldesign.precision import working_precision
 from balldesign.symbolic.printing import typed
 
 

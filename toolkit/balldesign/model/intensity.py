@@ -3,18 +3,20 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import sympy as sp
 
 from balldesign.checker.source import Source
 from balldesign.errors import InputError
 from balldesign.expressions.tokens import spelled_out
+from balldesign.lock import exclusive
 from balldesign.model.advice import advise_on_intensity, advise_on_mean
 from balldesign.model.catalogue import Model, model_named
 from balldesign.model.foreign import as_formula, is_family, is_link, mean_of, variance_of
 from balldesign.model.reading import BINOMIAL, Formula, Parameters, Reader, Reading, hint_for, within_limits
 from balldesign.symbolic.distributions import plain
+from balldesign.symbolic.pickling import reduced
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.printing import typed
 
@@ -91,6 +93,7 @@ class Intensity:
         return _of(within_limits(lambda: Reader(parameters).link(as_formula(link), as_formula(variance))))
 
     @property
+    @exclusive
     def expression(self) -> sp.Expr:
         """The expression in SymPy's own functions, in the symbol `variable`."""
         return plain(self.formula)
@@ -110,6 +113,10 @@ class Intensity:
     def __repr__(self) -> str:
         return f"Intensity({str(self)!r})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced(self)
+
+    @exclusive
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle \lambda(x) = {sp.latex(self.formula)}$"
 

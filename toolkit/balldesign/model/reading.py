@@ -17,10 +17,10 @@ from balldesign.expressions.names import CONSTANTS, SPELLINGS
 from balldesign.expressions.numbers import write_number
 from balldesign.expressions.syntax import is_constant_expression, nearest, parse
 from balldesign.expressions.tokens import spelled_out
+from balldesign.lock import exclusive
 from balldesign.model.catalogue import MODELS
 from balldesign.model.domain import Domain
 from balldesign.model.inversion import inverted
-from balldesign.precision import exclusive
 from balldesign.symbolic.building import constant_of, exact_constant, from_sympy, from_tree, in_our_functions
 from balldesign.symbolic.implicit import inverse
 from balldesign.symbolic.polynomials import coefficients

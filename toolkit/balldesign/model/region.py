@@ -13,6 +13,7 @@ from balldesign.checker.region import Ellipsoid, Radius, Vector, write_radius
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, write_number
 from balldesign.expressions.syntax import is_constant_expression
+from balldesign.lock import exclusive
 from balldesign.symbolic.building import constant_of
 from balldesign.tables.labels import in_order, labelled, order_of
 
@@ -150,6 +151,7 @@ def _with_constants_evaluated(radius: object) -> list[object]:
     return entries
 
 
+@exclusive
 def _evaluated(constant: sp.Expr) -> object:
     if constant.is_Rational:
         return constant

@@ -12,8 +12,9 @@ from balldesign.api.analysis import check, inner_point_limit
 from balldesign.api.ratings import efficiency, verify
 from balldesign.api.view import record_of
 from balldesign.expressions.numbers import write_number
+from balldesign.lock import exclusive
 from balldesign.paper.examples import Example, polygon
-from balldesign.precision import ball, exclusive, rounded, working_precision
+from balldesign.precision import ball, rounded, working_precision
 from balldesign.rating.record import RatingRecord
 from balldesign.sweeps.record import SweepRecord
 

@@ -9,7 +9,8 @@ from flint import arb
 from balldesign.api.designs import optimal_design
 from balldesign.api.view import record_of
 from balldesign.designs.design import DesignRecord
-from balldesign.precision import ball, exclusive, rounded, working_precision
+from balldesign.lock import exclusive
+from balldesign.precision import ball, rounded, working_precision
 
 Polygon = list[tuple[Decimal, ...]]
 

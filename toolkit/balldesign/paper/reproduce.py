@@ -13,13 +13,13 @@ from balldesign.api.sweeps import sweep
 from balldesign.api.view import Result, record_of
 from balldesign.arguments import FilePath, JsonObject
 from balldesign.errors import InputError
+from balldesign.lock import exclusive
 from balldesign.paper import figures
 from balldesign.paper.claims import Claim, claims
 from balldesign.paper.examples import figure_3_examples, four_point_example
 from balldesign.paper.quadratic import inner_points
 from balldesign.paper.report import PaperRecord, paper_json, paper_report
 from balldesign.plots.canvas import save
-from balldesign.precision import exclusive
 from balldesign.reports.blocks import Block
 from balldesign.reports.files import write_atomically
 

@@ -15,13 +15,14 @@ from balldesign.designs.optimum import OptimumRecord
 from balldesign.designs.points_record import PointsRecord
 from balldesign.designs.priors.record import RobustRecord
 from balldesign.geometry.meridian import Meridian
+from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure
 from balldesign.plots.curves import draw_sweep
 from balldesign.plots.on_points import draw_on_points
 from balldesign.plots.priors import prior_figure
 from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
-from balldesign.precision import ball, exclusive, working_precision
+from balldesign.precision import ball, working_precision
 from balldesign.rating.record import RatingRecord
 from balldesign.reports.problem import model_lines
 from balldesign.runs.record import SheetRecord

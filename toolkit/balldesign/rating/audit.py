@@ -20,9 +20,9 @@ from balldesign.designs.priors.trial import certificate_under
 from balldesign.designs.proving import Optimum, find_optimum
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number
+from balldesign.lock import exclusive
 from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
-from balldesign.precision import exclusive
 from balldesign.rating.claims import false_claims_of_a_sheet, false_claims_under_prior, overstated
 from balldesign.rating.record import SHEET_DIGITS, RatingRecord, rated
 from balldesign.rating.variances import false_errors

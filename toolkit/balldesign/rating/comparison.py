@@ -14,8 +14,8 @@ from balldesign.designs.optimum import USUAL_DIGITS, digits_for
 from balldesign.designs.points_record import DEFAULT_DIGITS
 from balldesign.designs.priors.turns import robust_design
 from balldesign.errors import InputError
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import exclusive
 from balldesign.rating.audit import certificate_of_file
 from balldesign.rating.membership import inside
 from balldesign.rating.on_points import rated_on_points
@@ -63,15 +63,15 @@ def rate(problem: Problem, listings: Sequence[Listing], digits: int, timeout: fl
         if not listing.on_orbits:
             limits.whole_number(problem.k, "k, for points under a prior,", 1, limits.POINTS_K_ON_A_BALL)
         listing = inside(listing, problem)
-        return rated_under_prior(robust_design(problem, max(digits, DEFAULT_DIGITS), limits.seconds(timeout)), listing)
+        return rated_under_prior(robust_design(problem, max(digits, DEFAULT_DIGITS), timeout), listing)
     if not problem.is_the_papers:
         listing = listings[0] if listings[0].on_orbits else inside(listings[0], problem)
-        return rated_on_points(design_on_points(problem, max(digits, DEFAULT_DIGITS), limits.seconds(timeout)), listing)
+        return rated_on_points(design_on_points(problem, max(digits, DEFAULT_DIGITS), timeout), listing)
     if not all(listing.on_orbits for listing in listings):
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, limits.LISTED_K)
     listings = [inside(listing, problem) for listing in listings]
     carried = digits + 2 + len(str(problem.k))  # the optimum's own shortfall reaches log det multiplied by k+1
-    optimum = proved_design(problem, carried, limits.seconds(timeout))
+    optimum = proved_design(problem, carried, timeout)
     whitening = optimum.whitening(carried)
     ratings = [rated(optimum, whitening, listing, digits) for listing in listings]
     worst = min(ratings, key=lambda rating: rating.value)

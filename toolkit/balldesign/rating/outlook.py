@@ -18,10 +18,10 @@ from balldesign.designs.priors.printing import points_on
 from balldesign.designs.priors.ranges import dips_of
 from balldesign.designs.priors.record import RobustRecord, support_of
 from balldesign.errors import BallDesignError, NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import betas_at, standard_nodes, steps_of
 from balldesign.model.scenarios import Rule
-from balldesign.precision import exclusive
 from balldesign.solver.priors.fleet import Fleet
 from balldesign.solver.priors.mixture import Indices, Mixture, thinned
 from balldesign.threads import in_one_thread

@@ -18,7 +18,8 @@ from balldesign.designs.priors.record import RobustRecord
 from balldesign.designs.whitening import Whitening
 from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import peak
-from balldesign.precision import ball, exclusive, rounded, working_precision
+from balldesign.lock import exclusive
+from balldesign.precision import ball, rounded, working_precision
 from balldesign.rating.determinant import measure
 from balldesign.rating.further import FurtherRun, further_point, further_under_prior
 from balldesign.rating.outlook import Outlook, outlook_of

@@ -10,11 +10,12 @@ from flint import arb, arb_mat
 from balldesign import limits
 from balldesign.checker.claims import Objection
 from balldesign.checker.fields import Fields
-from balldesign.checker.regional.statement import target_gradient
+from balldesign.checker.targets import target_gradient
 from balldesign.designs.whitening import Whitening
 from balldesign.expressions.numbers import read_number
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, exclusive, working_precision
+from balldesign.precision import ball, working_precision
 from balldesign.rating.bulk import to_whitened
 
 _DIGITS = 7

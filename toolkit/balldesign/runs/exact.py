@@ -18,8 +18,9 @@ from balldesign.designs.priors.turns import robust_design
 from balldesign.designs.settings import Setting, rounded_inside
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, exclusive, working_precision
+from balldesign.precision import ball, working_precision
 from balldesign.rating.membership import inside
 from balldesign.rating.on_points import rated_on_points
 from balldesign.rating.priors import rated_under_prior

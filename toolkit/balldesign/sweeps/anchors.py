@@ -8,10 +8,11 @@ from balldesign.designs.design import DesignRecord, printed_design
 from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
 from balldesign.errors import NoAnswerError
 from balldesign.evaluation.curve import RewrittenCurve
+from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
-from balldesign.precision import ball, exclusive, working_precision
+from balldesign.precision import ball, working_precision
 
 
 class Place(NamedTuple):
@@ -48,9 +49,11 @@ class Family:
         reach = (self.high - self.low) / 2 + abs(self.slope)
         return (self.low + self.high) / 2, reach * reach
 
+    @exclusive
     def whole(self) -> RewrittenCurve:
         return RewrittenCurve(self.intensity.formula, *self.extent)
 
+    @exclusive
     def curve(self, beta0: Fraction) -> RewrittenCurve:
         return RewrittenCurve(self.intensity.formula, beta0, self.slope**2)
 

@@ -14,7 +14,7 @@ from balldesign.designs.admission import admit
 from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.pieces import Piece
 from balldesign.evaluation.shape import Feature, feature_zeros
-from balldesign.precision import exclusive
+from balldesign.lock import exclusive
 from balldesign.solver.system import newton_system
 from balldesign.sweeps.anchors import Family, Place
 

@@ -13,7 +13,8 @@ from fractions import Fraction
 
 from balldesign.checker.intervals import Undefined
 from balldesign.errors import NoAnswerError
-from balldesign.precision import bits_for, exclusive, fraction, rounded, working_precision
+from balldesign.lock import exclusive
+from balldesign.precision import bits_for, fraction, rounded, working_precision
 from balldesign.reals import Real, exact_ball, real_context
 from balldesign.solver.newton import polish
 from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site

@@ -1,5 +1,6 @@
 """SymPy's side: expressions from the parser's tree, the equations, and stable forms."""
 
-from balldesign.symbolic.giants import guard_sympy
+from balldesign.lock import during_calls
+from balldesign.symbolic.giants import sympy_guarded
 
-guard_sympy()
+during_calls(sympy_guarded)

@@ -10,6 +10,7 @@ from balldesign.errors import InputError, underlined
 from balldesign.expressions.names import CONSTANTS, POSITIVE_ARGUMENTS, SHORTHANDS, WITH_AN_ORDER
 from balldesign.expressions.numbers import read_lone_number, read_number
 from balldesign.expressions.syntax import Form, Node, is_constant_expression, parse
+from balldesign.lock import exclusive
 from balldesign.symbolic.distributions import betainc, hyp2f1
 from balldesign.symbolic.functions import BUILDERS, CONSTANT_VALUES, absolute, besseli, besselj, known_sign
 from balldesign.symbolic.implicit import inverse
@@ -210,6 +211,7 @@ def _checked(result: sp.Expr) -> sp.Expr:
     return result
 
 
+@exclusive
 def constant_of(value: object, name: str) -> sp.Expr:
     """A number, or a constant expression such as log(2)."""
     if isinstance(value, sp.Expr) and value.is_number:

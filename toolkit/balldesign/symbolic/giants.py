@@ -3,18 +3,22 @@
 Putting x = 10^9 into x^x or gamma(x) would do that, and so would 24^0.7234567891, which SymPy turns into the
 10^10-th root of a whole number. To a polynomial, that power has the degree 7,234,567,891. Any step of algebra may meet
 such a number, so the guards sit in SymPy's own methods. They keep its value in a short form.
+
+The guards are in place only during a call of the package, and act only in its thread.
 """
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import sympy as sp
+from sympy.core.cache import clear_cache
 from sympy.core.exprtools import decompose_power
 from sympy.polys import polyutils
 
 from balldesign import limits
-from balldesign.precision import is_inside
+from balldesign.lock import is_inside
 
 _LONGEST_POWER = 100_000
 """In digits. A greatest common divisor of two such numbers takes a tenth of a second."""
@@ -29,26 +33,33 @@ _HIGHEST_DEGREE, _HIGHEST_DEGREE_OF_A_CONSTANT = 2 * limits.EXPONENT, 64
 """The first allows the square of any power that can be typed. Multiplying out roots of numbers gains little."""
 
 
+_guarded_numbers: list[sp.Basic] = []
+"""Those about which a guard has left SymPy with another answer than its own, during the present call."""
+
+
+def _withheld(number: sp.Basic) -> None:
+    """Notes the number. To SymPy, None means that an expression stays as it is, or that a fact is unknown."""
+    _guarded_numbers.append(number)
+
+
 def _is_slow_root(radicand: int, degree: int) -> bool:
     digits = math.log10(radicand)
     if degree - 1 > _LONGEST_RADICAND / digits:
         return True
-    return digits > _LONGEST_TO_FACTOR and is_inside() and not sp.integer_nthroot(radicand, degree)[1]
+    return digits > _LONGEST_TO_FACTOR and not sp.integer_nthroot(radicand, degree)[1]
 
 
 def _guarded_power(power: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    """Outside the package's calls a long power may be what a program wants. A long radicand never is, and must also
-    be avoided when a result is printed or used."""
-
     def guarded(base: sp.Rational, exponent: sp.Basic) -> Any:
-        if not exponent.is_Rational or not (digits := math.log10(max(abs(base.p), base.q))):
+        if not (exponent.is_Rational and is_inside()) or not (digits := math.log10(max(abs(base.p), base.q))):
             return power(base, exponent)
-        if abs(exponent.p) // exponent.q > _LONGEST_POWER / digits and is_inside():
+        if abs(exponent.p) // exponent.q > _LONGEST_POWER / digits:
+            _withheld(base)
             # SymPy's products would take a plain power for a rational number.
             return sp.sign(base) ** exponent * sp.exp(exponent * sp.log(abs(base)), evaluate=False)
         # SymPy reduces every other root to one of this form, and its products rely on that.
         is_reduced = base.q == 1 and exponent.p > 0
-        return None if is_reduced and _is_slow_root(abs(base.p), exponent.q) else power(base, exponent)
+        return _withheld(base) if is_reduced and _is_slow_root(abs(base.p), exponent.q) else power(base, exponent)
 
     return guarded
 
@@ -57,7 +68,7 @@ def _guarded_factorial(evaluate: Callable[..., Any]) -> Any:
     def guarded(_: type, *arguments: sp.Basic) -> Any:
         z = arguments[-1]
         is_giant = z.is_Rational and abs(z) > _LARGEST_FACTORIAL and not (z.is_Integer and z < 0)  # poles are quick
-        return None if is_giant and is_inside() else evaluate(*arguments)
+        return _withheld(z) if is_giant and is_inside() else evaluate(*arguments)
 
     return classmethod(guarded)
 
@@ -65,7 +76,7 @@ def _guarded_factorial(evaluate: Callable[..., Any]) -> Any:
 def _guarded_primality(decide: Callable[[sp.Integer], bool]) -> Callable[[sp.Integer], bool | None]:
     """To learn a number's sign, SymPy tries related properties in random order, and being prime is one of them."""
     shortest_giant = 10**_LONGEST_TO_FACTOR
-    return lambda number: None if number.p >= shortest_giant and is_inside() else decide(number)
+    return lambda number: _withheld(number) if number.p >= shortest_giant and is_inside() else decide(number)
 
 
 def _guarded_content(content: Callable[..., Any]) -> Callable[..., Any]:
@@ -74,7 +85,9 @@ def _guarded_content(content: Callable[..., Any]) -> Callable[..., Any]:
     def guarded(terms: sp.Add, radical: bool = False, clear: bool = True) -> Any:
         if radical and is_inside():
             roots = (power for power in terms.atoms(sp.Pow) if power.base.is_Integer and power.exp.is_Rational)
-            radical = all(abs(root.exp.p) <= _HIGHEST_DEGREE_OF_A_CONSTANT for root in roots)
+            if any(abs(root.exp.p) > _HIGHEST_DEGREE_OF_A_CONSTANT for root in roots):
+                _withheld(terms)
+                radical = False
         return content(terms, radical, clear)
 
     return guarded
@@ -84,16 +97,40 @@ def _variable_and_degree(factor: sp.Expr) -> tuple[sp.Expr, int]:
     """A factor of too high a degree counts as a variable of its own."""
     variable, degree = decompose_power(factor)
     highest = _HIGHEST_DEGREE_OF_A_CONSTANT if variable.is_number else _HIGHEST_DEGREE
-    return (factor, 1) if abs(degree) > highest and is_inside() else (variable, degree)
+    if abs(degree) > highest and is_inside():
+        _withheld(factor)
+        return factor, 1
+    return variable, degree
 
 
-def guard_sympy() -> None:
-    """To SymPy, None from `_eval_power` or `eval` means that the expression stays as it is."""
-    polyutils.decompose_power = _variable_and_degree
-    sp.Add.as_content_primitive = _guarded_content(sp.Add.as_content_primitive)
-    for fact in ("prime", "composite"):  # with only one left open, each would ask for the other without end
-        sp.Integer._prop_handler[fact] = _guarded_primality(sp.Integer._prop_handler[fact])
-    for number in (sp.Integer, sp.Rational):
-        number._eval_power = _guarded_power(number._eval_power)
-    for function in (sp.gamma, sp.loggamma, sp.polygamma, sp.factorial):
-        function.eval = _guarded_factorial(function.eval)
+_GUARDS: list[tuple[Any, str, Any]] = [
+    (polyutils, "decompose_power", _variable_and_degree),
+    (sp.Add, "as_content_primitive", _guarded_content(sp.Add.as_content_primitive)),
+    *((kind, "_eval_power", _guarded_power(kind._eval_power)) for kind in (sp.Integer, sp.Rational)),
+    *((kind, "eval", _guarded_factorial(kind.eval)) for kind in (sp.gamma, sp.loggamma, sp.polygamma, sp.factorial)),
+]
+"""Each with the class or module, and the name that it takes there."""
+_FACT_GUARDS = {fact: _guarded_primality(sp.Integer._prop_handler[fact]) for fact in ("prime", "composite")}
+"""With only one of the two left open, each would ask for the other without end."""
+
+
+@contextlib.contextmanager
+def sympy_guarded() -> Iterator[None]:
+    """Afterwards SymPy's classes are as they were found, and it remembers nothing that a guard told it."""
+    found = [(owner, name, vars(owner)[name]) for owner, name, _ in _GUARDS]
+    handlers = sp.Integer._prop_handler
+    found_handlers = {fact: handlers[fact] for fact in _FACT_GUARDS}
+    try:
+        for owner, name, guard in _GUARDS:
+            setattr(owner, name, guard)
+        handlers.update(_FACT_GUARDS)
+        yield
+    finally:
+        for owner, name, original in found:
+            setattr(owner, name, original)
+        handlers.update(found_handlers)
+        if _guarded_numbers:
+            clear_cache()
+        while _guarded_numbers:
+            number = _guarded_numbers.pop()
+            number._assumptions = number.default_assumptions

@@ -5,6 +5,8 @@ import functools
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from balldesign.lock import exclusive
+
 
 class TypedPrinter(StrPrinter):
     def _print_Exp1(self, _: sp.Expr) -> str:
@@ -14,6 +16,7 @@ class TypedPrinter(StrPrinter):
         return f"abs({self._print(expression.args[0])})"
 
 
+@exclusive
 def typed(expression: sp.Expr) -> str:
     """
     >>> typed(sp.Abs(sp.Symbol("x")) ** 3 * sp.E)

@@ -38,6 +38,8 @@ class Grid(NamedTuple):
     lines: Sequence[str] = ()
     """The text, of which `Row.line` counts from 1. A sheet of a workbook has none."""
     sheet: str = ""
+    unsaved: Sequence[tuple[int, int]] = ()
+    """The line and the column, from 1, of each formula in a sheet that has no value saved beside it."""
 
 
 def is_numeric(cell: str) -> bool:

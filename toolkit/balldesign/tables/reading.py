@@ -10,6 +10,7 @@ from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, grids, is_numer
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header, by_place
 from balldesign.tables.decimals import plain_numbers
+from balldesign.tables.formulas import despite_unsaved_formulas
 from balldesign.tables.headings import places_of
 from balldesign.tables.layout import Layout, layout_of, names_a_design
 from balldesign.tables.lining import Lined, by_alignment, by_separators, may_be_shifted
@@ -35,7 +36,7 @@ class TableReading(NamedTuple):
 @collector_paused()
 def read_table(table: str | Sequence[Grid], wanted: Wanted) -> Listing:
     """The design in a text, or in the sheets of a workbook."""
-    reading = read_cells(table, wanted, WAY_OUT)
+    reading = despite_unsaved_formulas(table, lambda each: read_cells(each, wanted, WAY_OUT), lambda each: each.values)
     values, columns = reading.values, reading.columns
     weights = None if columns.weight is None else values[-1]
     return Listing.of(values[: len(columns.factors)], weights, reading.labels, columns.on_orbits, reading.notes)
@@ -98,7 +99,7 @@ def _of_sheets(sheets: Sequence[Grid], wanted: Wanted) -> list[TableReading]:
 
     chosen = having(lambda row: names_a_design(row, wanted)) or having(lambda row: any(map(is_numeric, row.cells)))
     if not chosen:
-        raise InputError("the workbook has no sheet with numbers; a formula counts only once its value has been saved")
+        raise InputError("the workbook has no sheet with numbers")
     readings = []
     for sheet in chosen:
         try:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from balldesign.errors import InputError, quoted, warn
 from balldesign.tables.cells import Grid, Row, grids, is_numeric
 from balldesign.tables.columns import Wanted, are_shares
+from balldesign.tables.formulas import despite_unsaved_formulas
 from balldesign.tables.headings import is_intercept, is_run_number, key
 from balldesign.tables.layout import TITLE_ROWS
 from balldesign.tables.reading import read_cells
@@ -110,6 +111,10 @@ def _look_at_the_rest(
 
 def read_scenarios(table: str | Sequence[Grid]) -> ScenarioTable:
     """From a text, or from the sheets of a workbook."""
+    return despite_unsaved_formulas(table, _read, lambda each: (each.columns, each.weights, each.models))
+
+
+def _read(table: str | Sequence[Grid]) -> ScenarioTable:
     candidates = list(grids(table)) if isinstance(table, str) else list(table)
     for grid in candidates:
         for i, row in enumerate(grid.rows[:TITLE_ROWS]):

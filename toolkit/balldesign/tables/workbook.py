@@ -3,11 +3,14 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterable
+from typing import Any
 
 from balldesign import limits
 from balldesign.arguments import FilePath
-from balldesign.errors import InputError, quoted
+from balldesign.errors import InputError, InputWarning, quoted
 from balldesign.tables.cells import Grid, Row, with_plain_signs
+from balldesign.tables.formulas import padded, with_its_marks
 from balldesign.tables.text import decode, read_bytes
 
 _SMALL = 5_000_000
@@ -18,9 +21,8 @@ def _sheets(data: bytes) -> list[Grid]:
     """The visible ones. A formula counts with the value that was saved beside it."""
     try:
         _require_a_size_within_limits(data)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            return _visible_sheets(data)
-    except InputError:
+        return _visible_sheets(data)
+    except (InputError, InputWarning):
         raise
     except Exception as error:  # openpyxl passes on whatever the zip and XML readers raise
         raise InputError(
@@ -37,12 +39,22 @@ def _require_a_size_within_limits(data: bytes) -> None:
 
 
 def _visible_sheets(data: bytes) -> list[Grid]:
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
-    found, count = [], 0
-    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-        if sheet.sheet_state != "visible":
-            continue
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
+        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+        reader.read()
+        parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+        sheets = [sheet for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"]
+        grids = _grids(sheets)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    return [with_its_marks(grid, archive.read(parts[grid.sheet])) for grid in grids]
+
+
+def _grids(sheets: Iterable[Any]) -> list[Grid]:
+    found = []
+    count = 0
+    for sheet in sheets:
         sheet.reset_dimensions()  # some programs record a size that leaves rows out
         rows = []
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -53,12 +65,7 @@ def _visible_sheets(data: bytes) -> list[Grid]:
                 raise InputError(f"the workbook has more than {limits.TABLE_CELLS:,} cells, which is the limit")
             cells = ["" if value is None else with_plain_signs(str(value)).strip() for value in values]
             rows += [Row(line, cells)] if any(cells) else []
-        width = max((len(row.cells) for row in rows), default=0)
-        if width * len(rows) > limits.TABLE_CELLS:
-            raise InputError(f"the workbook has more than {limits.TABLE_CELLS:,} cells, which is the limit")
-        for row in rows:
-            row.cells.extend([""] * (width - len(row.cells)))
-        found.append(Grid(rows, "\t", sheet=sheet.title))
+        found.append(Grid(padded(rows), "\t", sheet=sheet.title))
     return found
 
 

@@ -119,6 +119,7 @@ class Products:
     def __init__(self, first: Sequence[Powers], second: Sequence[Powers]) -> None:
         pairs = (np.array(first)[:, None] + np.array(second)).reshape(-1, len(first[0]))
         products, kinds = np.unique(pairs, axis=0, return_inverse=True)
+        kinds = kinds.ravel()  # NumPy 2.0.0 gives a column
         self.powers: list[Powers] = list(map(tuple, products.tolist()))
         self.monomials, self._order = Monomials(self.powers), np.argsort(kinds, kind="stable")
         self._starts = np.searchsorted(kinds[self._order], np.arange(len(products)))

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +14,7 @@ from flint import arb, arb_mat
 from balldesign import limits
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
-from balldesign.checker.terms import PREDICTOR, differentiated, number, term_of
-from balldesign.checker.values import value_at
-from balldesign.errors import InputError, quoted
-from balldesign.expressions.syntax import parse
+from balldesign.checker.targets import target_gradient
 from balldesign.precision import ball, working_precision
 
 Powers = tuple[int, ...]
@@ -154,27 +150,6 @@ def cholesky(matrix: arb_mat) -> arb_mat:
             raise Undefined
         rows.append([*row, pivot.sqrt()])
     return arb_mat([row + [arb(0)] * (len(rows) - len(row)) for row in rows])
-
-
-def target_gradient(text: str, beta: Vector) -> list[arb]:
-    """Of a function of b0, b1, ..., at beta."""
-    tree, places = parse(text), {}
-    for name in {node.text for node in tree.names()}:
-        match = re.fullmatch(r"(?:b|beta)_?(\d{1,4})", name)
-        if match is None or int(match[1]) >= len(beta):
-            raise InputError(f"the target {quoted(text)} has {quoted(name)}, but may only have b0 to b{len(beta) - 1}")
-        places[name] = int(match[1])
-    gradient = [arb(0)] * len(beta)
-    for j in set(places.values()):
-        term = term_of(tree, {name: PREDICTOR if i == j else number(beta[i]) for name, i in places.items()})
-        around = ball(beta[j]) + arb(0, 2.0**-250) * ball(abs(beta[j]) or 1)  # so that both sides of a kink count
-        height, slope = value_at(term, around), value_at(differentiated(term), around)
-        if height is None or slope is None or not slope.ball().rad() < 2.0**-150 * (1 + abs(slope.ball().mid())):
-            raise InputError(f"the target {quoted(text)} has no gradient at this beta")
-        gradient[j] = slope.ball()
-    if all(entry.contains(0) for entry in gradient):
-        raise InputError(f"the target {quoted(text)} has no gradient at this beta: it does not change with beta")
-    return gradient
 
 
 def number_of_targets(criterion: Criterion, targets: Sequence[str], size: int) -> int:

@@ -28,8 +28,9 @@ from balldesign.designs.priors.trial import Draft, Trial
 from balldesign.designs.settings import rounded_inside
 from balldesign.designs.terrain import natural
 from balldesign.errors import NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import exclusive, working_precision
+from balldesign.precision import working_precision
 from balldesign.solver.priors.search import MixtureSearch, Weighted
 from balldesign.threads import in_one_thread
 
@@ -201,10 +202,8 @@ class _Turns:
     def _is_singular(self, design: Weighted) -> bool:
         """Whether the heavy points cannot estimate all of beta, whatever the intensity is."""
         monomials = self._mixtures.space.monomials.at(design.points[design.weights > 10 * self._tolerance])
-        return (
-            self._problem.goal.criterion is not Criterion.D
-            and np.linalg.matrix_rank(monomials, 1e-7) < self._problem.size
-        )
+        rank = int(np.linalg.matrix_rank(monomials, 1e-7))
+        return self._problem.goal.criterion is not Criterion.D and rank < self._problem.size
 
     def _as_support(self, design: Weighted) -> Support:
         """With all the digits that doubles have, since the light points hold the sensitivity down."""
