@@ -39,8 +39,10 @@ _ROUNDING = 1e-9
 
 def _with_a_feature(name: str, chance: random.Random, centre: float) -> tuple[str, Callable[[Array], Array]]:
     """A smooth peak or a cusp, often high enough to hold the maximum."""
-    height, width = chance.choice([0, 0.3, 3, 30]), chance.choice([0.3, 1e-2, 1e-4])
-    text, power = bd.MODELS[name].intensity if name in bd.MODELS else name, chance.choice([1, 2])
+    height = chance.choice([0, 0.3, 3, 30])
+    width = chance.choice([0.3, 1e-2, 1e-4])
+    text = bd.MODELS[name].intensity if name in bd.MODELS else name
+    power = chance.choice([1, 2])
     distance = f"(x-({centre}))/{width}"
     factor = f"*(1+{height}*exp(-{'abs' * (power == 1)}({distance})^{power}))" * bool(height)
     return (
@@ -50,7 +52,8 @@ def _with_a_feature(name: str, chance: random.Random, centre: float) -> tuple[st
 
 
 def _proved_highest(kind: str, problem: Problem, text: str, design: Support, dual: Array, aim: float) -> float:
-    term, ensemble = Source(text).term(), problem.ensemble
+    term = Source(text).term()
+    ensemble = problem.ensemble
     if kind == "one beta":
         statement = ensemble.only(0).statement
         valuation = valued(statement, typed_log_intensity(term), *design[:2])
@@ -61,13 +64,16 @@ def _proved_highest(kind: str, problem: Problem, text: str, design: Support, dua
 
 
 def outcome(seed: int) -> Outcome:
-    chance, kind, start = random.Random(seed), KINDS[seed % len(KINDS)], time.process_time()
+    chance = random.Random(seed)
+    kind = KINDS[seed % len(KINDS)]
+    start = time.process_time()
     terms, k, size = ("linear", chance.choice([1, 2, 5]), 2) if kind == "orbits" else chance.choice(_TERMS)
     spread = chance.choice([0.5, 1, 1.5])
     rows = [[round(chance.gauss(0, spread), 2) or 1 for _ in range(size)] for _ in range(chance.choice([2, 3, 6]))]
     landmark = round(rows[0][0] + chance.uniform(-0.9, 0.9) * rows[0][1], 4)
     text, intensity = _with_a_feature(chance.choice(list(INTENSITIES)), chance, landmark)
-    region, criterion = bd.Region(box=kind != "orbits" and chance.random() < 0.4), chance.choice(["D", "A", "I", "Ds"])
+    region = bd.Region(box=kind != "orbits" and chance.random() < 0.4)
+    criterion = chance.choice(["D", "A", "I", "Ds"])
     problem = stated_problem(text, bd.Prior.discrete(rows), k, region, terms, Goal.read(criterion, None))
     referee = PriorJudge(problem_json(problem), [intensity] * len(rows), None, [landmark, 0.0])
 

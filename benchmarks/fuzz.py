@@ -56,7 +56,8 @@ _CELLS = [
     "#",
     "n",
 ]
-_NUMBERED, _NAMED = ["beta0", "beta1", "beta2", "beta3"], ["(Intercept)", "a", "b", "a:b"]
+_NUMBERED = ["beta0", "beta1", "beta2", "beta3"]
+_NAMED = ["(Intercept)", "a", "b", "a:b"]
 _XML_CHANGES = [
     ('<row r="2"', '<row r="2000000000"'),
     ('r="A2"', 'r="XFD2"'),
@@ -101,11 +102,13 @@ def expression_trial(seed: int) -> tuple[str, Callable[[], object]]:
 
 def table_trial(seed: int) -> tuple[str, Callable[[], object]]:
     chance = random.Random(seed)
-    width, separator = chance.randrange(1, 5), chance.choice(",;\t ")
+    width = chance.randrange(1, 5)
+    separator = chance.choice(",;\t ")
     cells = _CELLS[: chance.choice([3, 6, len(_CELLS)])]
     lines = [separator.join(chance.choices(cells if row else _CELLS, k=width)) for row in range(chance.randrange(7))]
     text = _mutated(chance, "\n".join(lines))
-    data, names = text.encode(chance.choice(["utf-8", "utf-16", "utf-16-le"])), ("x1", "x2")[: chance.randrange(1, 3)]
+    data = text.encode(chance.choice(["utf-8", "utf-16", "utf-16-le"]))
+    names = ("x1", "x2")[: chance.randrange(1, 3)]
     return text, lambda: read_table(decode(data), Wanted(names))
 
 
@@ -127,7 +130,8 @@ def _prior_entry(chance: random.Random) -> str:
 
 def prior_trial(seed: int) -> tuple[str, Callable[[], object]]:
     """Ranges, a covariance or a table. One in a hundred is also solved."""
-    chance, size = random.Random(seed), seed // 3 % 4 + 1
+    chance = random.Random(seed)
+    size = seed // 3 % 4 + 1
     names = ["intercept=", "a=", "b=", "a:b="] if chance.random() < 0.2 else [""] * size
     if seed % 3 == 0:
         text = ",".join(name + _prior_entry(chance) for name in names[:size])
@@ -186,7 +190,9 @@ def _workbook_parts() -> dict[str, bytes]:
 
 def workbook_trial(seed: int) -> tuple[str, Callable[[], object]]:
     """One of its XML parts is damaged, or the archive's own bytes are."""
-    chance, parts, packed = random.Random(seed), dict(_workbook_parts()), io.BytesIO()
+    chance = random.Random(seed)
+    parts = dict(_workbook_parts())
+    packed = io.BytesIO()
     name = chance.choice([*parts, *["xl/worksheets/sheet1.xml"] * 12])
     old, new = chance.choice(_XML_CHANGES)
     parts[name] = _mutated(
@@ -212,9 +218,12 @@ TRIALS = (expression_trial, table_trial, terms_trial, prior_trial, assumption_tr
 def _failures(trial: Callable[[int], tuple[str, Callable[[], object]]], count: int) -> int:
     resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
     warnings.simplefilter("ignore", bd.InputWarning)
-    failures, longest = 0, 0.0
+    failures = 0
+    longest = 0.0
     for seed in range(count):
-        (text, step), start, fault = trial(seed), time.perf_counter(), ""
+        text, step = trial(seed)
+        start = time.perf_counter()
+        fault = ""
         try:
             with contextlib.suppress(bd.BallDesignError):
                 watched(step)

@@ -45,7 +45,8 @@ class Outcome(NamedTuple):
 
 def with_a_spike(name: str, chance: random.Random, centre: float) -> tuple[str, Callable[[Array], Array]]:
     """Too narrow for a sample to find, and sometimes barely high enough to matter."""
-    height, width = chance.choice([0.001, 0.05, 3]), chance.choice([1e-2, 1e-3, 1e-4, 1e-5])
+    height = chance.choice([0.001, 0.05, 3])
+    width = chance.choice([1e-2, 1e-3, 1e-4, 1e-5])
     text = bd.MODELS[name].intensity if name in bd.MODELS else name
     return (
         f"({text})*(1+{height}*exp(-((x-({centre}))/{width})^2))",
@@ -56,24 +57,31 @@ def with_a_spike(name: str, chance: random.Random, centre: float) -> tuple[str, 
 def outcome(seed: int) -> Outcome:
     chance = random.Random(seed)
     terms, k, size = chance.choice(_TERMS)
-    spread, is_coded = chance.choice([0.3, 1, 1, 2]), chance.random() < 0.6
+    spread = chance.choice([0.3, 1, 1, 2])
+    is_coded = chance.random() < 0.6
     beta = [round(chance.gauss(0, spread if is_coded else spread / 2), 2) or 0.5 for _ in range(size)]
     center = [0 if is_coded else chance.choice([-0.5, 0, 1]) for _ in range(k)]
     radius = [1 if is_coded else chance.choice([0.5, 1]) for _ in range(k)]
-    criterion, is_box = chance.choice(["D", "D", "A", "I", "c", "Ds"]), chance.random() < 0.4
+    criterion = chance.choice(["D", "D", "A", "I", "c", "Ds"])
+    is_box = chance.random() < 0.4
     if (terms, criterion) == ("linear", "D") and (k == 1 or not is_box):  # the paper's problem has its own run
         criterion = "A"
-    targets, gradients = None, None
+    targets = None
+    gradients = None
     if criterion == "c":
         level = chance.choice([0, 1, 3])
-        targets, gradients = [f"({level}-b0)/b1"], np.zeros((size, 1))
+        targets = [f"({level}-b0)/b1"]
+        gradients = np.zeros((size, 1))
         gradients[:2, 0] = -1 / beta[1], (beta[0] - level) / beta[1] ** 2
     elif criterion == "Ds":
         chosen = sorted(chance.sample(range(size), chance.randrange(1, size)))
-        targets, gradients = [f"b{j}" for j in chosen], np.eye(size)[:, chosen]
-    name, landmark = chance.choice(list(INTENSITIES)), round(beta[0] + chance.uniform(-0.7, 0.7) * beta[1], 4)
+        targets = [f"b{j}" for j in chosen]
+        gradients = np.eye(size)[:, chosen]
+    name = chance.choice(list(INTENSITIES))
+    landmark = round(beta[0] + chance.uniform(-0.7, 0.7) * beta[1], 4)
     text, intensity = with_a_spike(name, chance, landmark) if seed % 5 == 0 else (name, INTENSITIES[name])
-    region, start = bd.Region(center, radius, box=is_box), time.process_time()
+    region = bd.Region(center, radius, box=is_box)
+    start = time.process_time()
     label = f"{text!r}, {beta}, terms={terms!r}, criterion={criterion!r}, targets={targets}"
     label += f", region=bd.Region({center}, {radius}, box={is_box})"
     try:
@@ -100,7 +108,8 @@ def tallied(outcome: Callable[[int], Outcome], count: int, first: int) -> int:
             outcomes.append(result)
             if not result.verdict.startswith(("proved", "refused")) or result.seconds > 10:
                 print(f"seed {result.seed}: {result.verdict} in {result.seconds:.1f} s: {result.detail}", flush=True)
-    tally, times = Counter(result.verdict for result in outcomes), sorted(result.seconds for result in outcomes)
+    tally = Counter(result.verdict for result in outcomes)
+    times = sorted(result.seconds for result in outcomes)
     print(*(f"{verdict}: {number}" for verdict, number in sorted(tally.items())), sep="\n")
     print(f"seconds: median {times[count // 2]:.2f}, 99% {times[count * 99 // 100]:.1f}, longest {times[-1]:.1f}")
     return 1 if tally["wrong"] or tally["crashed"] else 0

@@ -75,7 +75,8 @@ def logit_rows(terms: NDArray[np.float64], beta: Sequence[float]) -> NDArray[np.
 def _log_det(rows: NDArray[np.float64], weights: Any, whitens: bool = True) -> Any:
     """If it `whitens`, in terms that are orthonormal on the points, without which Clarabel fails for squares."""
     root = np.linalg.qr(rows / np.sqrt(len(rows)), mode="r") if whitens else np.eye(rows.shape[1])
-    unit, size = rows @ np.linalg.inv(root), rows.shape[1]
+    unit = rows @ np.linalg.inv(root)
+    size = rows.shape[1]
     products = np.einsum("ni,nj->ijn", unit, unit).reshape(size * size, -1)
     return cvxpy.log_det(cvxpy.reshape(products @ weights, (size, size), order="C")) + 2 * np.linalg.slogdet(root)[1]
 

@@ -23,7 +23,8 @@ from benchmarks.watchdog import watched
 Function = Callable[[Any], Any]
 
 _TIMEOUT = 10
-_CHECK_EVERY, _CHECK_TIMEOUT = 7, 5
+_CHECK_EVERY = 7
+_CHECK_TIMEOUT = 5
 """`check` takes seconds, so it sees only some of the problems. 7 shares no factor with the number of wrappers."""
 
 
@@ -128,9 +129,12 @@ class Plant(NamedTuple):
 
 
 def plant(seed: int) -> Plant:
-    chance, wrapper = random.Random(seed), WRAPPERS[seed % len(WRAPPERS)]
-    base, bump = chance.choice(_BASES), chance.choice(_BUMPS)
-    centre, rate = f"{chance.uniform(-0.6, 0.6):.3f}", 10 ** chance.randrange(2, 9)
+    chance = random.Random(seed)
+    wrapper = WRAPPERS[seed % len(WRAPPERS)]
+    base = chance.choice(_BASES)
+    bump = chance.choice(_BUMPS)
+    centre = f"{chance.uniform(-0.6, 0.6):.3f}"
+    rate = 10 ** chance.randrange(2, 9)
     # With the divisor, the feature's height stays within what the wrapper allows.
     damped = "0.85*" if bump is _BUMPS[1] else ""
     floor = chance.choice(["2", "3"])
@@ -170,8 +174,11 @@ class Outcome(NamedTuple):
 
 
 def outcome(seed: int, with_check: bool | None = None) -> Outcome:
-    problem, start = plant(seed), time.perf_counter()
-    results, faults, log_dets = [], [], []
+    problem = plant(seed)
+    start = time.perf_counter()
+    results = []
+    faults = []
+    log_dets = []
     for text in problem.texts:
         try:
             design = bd.optimal_design(text, problem.beta, k=problem.k, timeout=_TIMEOUT)
@@ -233,7 +240,8 @@ def _false_verdicts(problem: Plant, conditions: Any) -> Iterator[str]:
     for name in ("A2", "A2'"):
         if conditions[name].verdict == "refuted":
             for sign, place in re.findall(r"([<>]) 0 at x = (-?[\d.]+)", conditions[name].reason):
-                x, step = mp.mpf(place), mp.mpf("1e-50")
+                x = mp.mpf(place)
+                step = mp.mpf("1e-50")
                 if (problem.intensity(x + step).real > problem.intensity(x - step).real) != (sign == ">"):
                     yield f"the witness against ({name}) is false: {conditions[name].reason}"
 

@@ -16,8 +16,12 @@ class Judge:
     """For the JSON of a design on a box, or on an ellipsoid with radii."""
 
     def __init__(self, record: Mapping[str, Any], intensity: Callable[[Array], Array], gradients: Array | None) -> None:
-        self.record, self.intensity, self.k, region = record, intensity, record["k"], record["region"]
-        self.beta, self.powers = np.array(record["beta"], dtype=float), np.array(record["powers"])
+        self.record = record
+        self.intensity = intensity
+        self.k = record["k"]
+        region = record["region"]
+        self.beta = np.array(record["beta"], dtype=float)
+        self.powers = np.array(record["powers"])
         self.center, self.radius = (np.array(region.get(part, 0), dtype=float) for part in ("center", "radius"))
         self.is_box = region.get("box", False) or self.k == 1
         self.gradients = np.eye(len(self.beta)) if gradients is None else gradients
@@ -52,20 +56,18 @@ class Judge:
         if abs(self.inside(z) - z).max() > 1e-13 or abs(weights.sum() - 1) > 1e-12 or weights.min() <= 0:
             return "not a design"
         root = np.linalg.qr(np.sqrt(weights * self.intensity(self.f(z) @ self.beta))[:, None] * self.f(z))[1]
-        whitened, dual = (
-            np.linalg.solve(root.T, self.gradients),
-            np.array(self.record["certificate"]["dual"], dtype=float),
-        )
-        count, product = dual.shape[1], dual.T @ self.gradients
+        whitened = np.linalg.solve(root.T, self.gradients)
+        dual = np.array(self.record["certificate"]["dual"], dtype=float)
+        count = dual.shape[1]
+        product = dual.T @ self.gradients
         if self.record["criterion"] in ("D", "Ds"):
             value = -2 * np.log(abs(np.linalg.qr(whitened)[1].diagonal())).sum()
-            error, ideal = (
-                abs(value - float(self.record["value"])),
-                count * np.exp((2 * np.linalg.slogdet(product)[1] + value) / count),
-            )
+            error = abs(value - float(self.record["value"]))
+            ideal = count * np.exp((2 * np.linalg.slogdet(product)[1] + value) / count)
         else:
             value = (whitened**2).sum()
-            error, ideal = abs(value / float(self.record["value"]) - 1), np.trace(product) ** 2 / value
+            error = abs(value / float(self.record["value"]) - 1)
+            ideal = np.trace(product) ** 2 / value
         if not error < 1e-7:
             return f"the value is {value}"
         proved = float(self.record["certificate"]["proved_lower_bound"])
@@ -91,16 +93,19 @@ class Judge:
         for _ in range(300):
             trial = self.inside(z + random.standard_normal(z.shape) * 10 ** random.uniform(-5, -1, (len(z), 1)))
             heights = height(trial)
-            z, best = np.where((heights > best)[:, None], trial, z), np.maximum(best, heights)
+            z = np.where((heights > best)[:, None], trial, z)
+            best = np.maximum(best, heights)
         return float(best.max())
 
     def level_set(self, eta: float) -> Array:
         sample = self.sample()
         is_below = self.f(sample) @ self.beta < eta
         count = min(int(is_below.sum()), int((~is_below).sum()), 1000)
-        low, high = sample[is_below][:count], sample[~is_below][:count]
+        low = sample[is_below][:count]
+        high = sample[~is_below][:count]
         for _ in range(45):
             middle = (low + high) / 2
             is_low = (self.f(middle) @ self.beta < eta)[:, None]
-            low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+            low = np.where(is_low, middle, low)
+            high = np.where(is_low, high, middle)
         return np.asarray(low)

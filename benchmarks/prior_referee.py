@@ -28,8 +28,11 @@ class PriorJudge:
         landmarks: Sequence[float] = (),
     ) -> None:
         """With an intensity for each node. `landmarks` are values of the predictor at which to look closely."""
-        self.record, self._gradients, self._landmarks = record, gradients, landmarks
-        self.is_determinant, self.weights = record["criterion"] in ("D", "Ds"), _numbers(record["prior"]["weights"])
+        self.record = record
+        self._gradients = gradients
+        self._landmarks = landmarks
+        self.is_determinant = record["criterion"] in ("D", "Ds")
+        self.weights = _numbers(record["prior"]["weights"])
         self.judges = [self._judge(*pair) for pair in zip(_numbers(record["prior"]["nodes"]), intensities, strict=True)]
 
     def _judge(self, beta: Array, intensity: Callable[[Array], Array]) -> Judge:
@@ -92,19 +95,23 @@ class PriorJudge:
             loss, dual = self.assessed(judge, (z, weights))
             weights = weights * judge.height(dual, z) ** (0.9 if self.record["criterion"] == "D" else 0.5) + 1e-13
             is_kept = (weights > 1e-9) | (step != 60) | (np.arange(len(z)) % 20 == 0)
-            z, weights = z[is_kept], weights[is_kept] / weights[is_kept].sum()
+            z = z[is_kept]
+            weights = weights[is_kept] / weights[is_kept].sum()
         return loss - np.log(judge.highest(dual, z[np.argsort(-weights)[:20]], self._landmarks)), loss
 
     def objection(self) -> str | None:
-        record, design = self.record, self.design(self.record)
+        record = self.record
+        design = self.design(self.record)
         if abs(self.judges[0].inside(design[0]) - design[0]).max() > 1e-12 or design[1].min() <= 0:
             return "not a design"
-        losses, witness = self.losses(design), self.design(record["certificate"].get("witness", record))
+        losses = self.losses(design)
+        witness = self.design(record["certificate"].get("witness", record))
         fault = self._about_maximin(losses, witness) if record["maximin"] else self._about_the_mean(losses, witness)
         return fault or self._about_the_worst(design, losses)
 
     def _about_the_mean(self, losses: Array, witness: Design) -> str | None:
-        loss, own = self.mean_loss(losses), self.losses(witness)
+        loss = self.mean_loss(losses)
+        own = self.losses(witness)
         value = -loss * self.judges[0].gradients.shape[1] if self.is_determinant else np.exp(loss)
         if not abs(value - float(self.record["value"])) < 1e-7 * (1 if self.is_determinant else value):
             return f"the value is {value}"
@@ -114,7 +121,8 @@ class PriorJudge:
         return None if efficiency >= proved - _ROUNDING else f"the sensitivity allows only {efficiency}, not {proved}"
 
     def _about_maximin(self, losses: Array, witness: Design) -> str | None:
-        certificate, shares = self.record["certificate"], _numbers(self.record["least_favourable_weights"])
+        certificate = self.record["certificate"]
+        shares = _numbers(self.record["least_favourable_weights"])
         low, high = _numbers(certificate["worst_efficiency_bounds"])
         designs = [
             self.design(part, judge.beta) for part, judge in zip(certificate["optima"], self.judges, strict=True)
@@ -124,7 +132,8 @@ class PriorJudge:
         if not min(1, top) <= high + _ROUNDING:
             return f"the sensitivity allows a least efficiency of {top}, above {high}"
         for j in np.argsort(optimal - losses)[:6]:
-            judge, dual = self.judges[j], self.assessed(self.judges[j], designs[j])[1]
+            judge = self.judges[j]
+            dual = self.assessed(self.judges[j], designs[j])[1]
             if "dual" in certificate["optima"][j]:
                 dual = _numbers(certificate["optima"][j]["dual"])
                 product = dual.T @ judge.gradients
@@ -146,8 +155,11 @@ class PriorJudge:
 
     def _about_the_worst(self, design: Design, losses: Array) -> str | None:
         """The stated efficiencies against optima of the referee's own, which are only rough."""
-        record, random, slack = self.record, np.random.default_rng(0), 2e-3
-        worst, intensity = float(record["worst_efficiency"]), self.judges[0].intensity
+        record = self.record
+        random = np.random.default_rng(0)
+        slack = 2e-3
+        worst = float(record["worst_efficiency"])
+        intensity = self.judges[0].intensity
         stated = np.array([np.nan if each is None else float(each) for each in record["efficiencies"]])
         if abs(self.weights @ stated - float(record["mean_efficiency"])) > 1e-6 or np.nanmin(stated) < worst - 1e-6:
             return "the mean or the worst efficiency is not that of the scenarios"

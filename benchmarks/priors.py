@@ -25,7 +25,8 @@ _TERMS = [
 
 def _rows(chance: random.Random, mean: list[float], is_parallel: bool) -> list[list[float]]:
     """Some have a repeated row, a row without a slope, or one of the opposite sign."""
-    spread, rows = chance.choice([0.02, 0.3, 0.6, 1.2]), []
+    spread = chance.choice([0.02, 0.3, 0.6, 1.2])
+    rows = []
     for _ in range(chance.choice([2, 3, 5, 8, 20])):
         factor = chance.choice([0, -1]) if chance.random() < 0.08 else round(chance.gauss(1, spread / 2), 2)
         row = [round(chance.gauss(b, spread), 2) for b in mean]
@@ -49,18 +50,22 @@ def _dose_gradient(beta: Array) -> Array:
 
 
 def outcome(seed: int) -> Outcome:
-    chance, is_parallel = random.Random(seed), seed % 3 == 0
+    chance = random.Random(seed)
+    is_parallel = seed % 3 == 0
     terms, k, size = ("linear", k := chance.choice([1, 2, 3, 5]), k + 1) if is_parallel else chance.choice(_TERMS)
     mean = [round(chance.gauss(0, 0.8), 1) for _ in range(size)]
     mean[1] = chance.choice([-1, 1]) * chance.choice([1.5, 2, 4, 8] if terms == "linear" else [1.5, 2])
-    kind, is_coded = chance.choice(["table", "table", ":", "~"]), chance.random() < 0.7
+    kind = chance.choice(["table", "table", ":", "~"])
+    is_coded = chance.random() < 0.7
     criterion = chance.choice(["D", "D", "D", "I", "Ds"] if is_parallel else ["D", "D", "D", "A", "I", "c", "Ds"])
     center, radius = (
         [plain if is_coded else chance.choice(others) for _ in range(k)]
         for plain, others in ((0, [-0.5, 0, 0.5]), (1, [0.5, 1]))
     )
-    is_box, maximin = not is_parallel and chance.random() < 0.3, kind != "~" and chance.random() < 0.45
-    name, landmark = chance.choice(list(INTENSITIES)), round(mean[0] + chance.uniform(-0.5, 0.5) * mean[1], 4)
+    is_box = not is_parallel and chance.random() < 0.3
+    maximin = kind != "~" and chance.random() < 0.45
+    name = chance.choice(list(INTENSITIES))
+    landmark = round(mean[0] + chance.uniform(-0.5, 0.5) * mean[1], 4)
     has_a_spike = seed % 5 == 0 and kind == "table"
     text, intensity = with_a_spike(name, chance, landmark) if has_a_spike else (name, INTENSITIES[name])
     beta: Any = _rows(chance, mean, is_parallel) if kind == "table" else _spread(chance, mean, is_parallel, kind)
@@ -70,14 +75,16 @@ def outcome(seed: int) -> Outcome:
     options |= {"targets": "(1-b0)/b1"} if criterion == "c" else {}
     label = f"{text!r}, " + (f"bd.Prior.discrete({beta}, models={models})" if kind == "table" else repr(beta))
     label += f", region=bd.Region({center}, {radius}, box={is_box}), **{options}"
-    start, prior = time.process_time(), bd.Prior.discrete(beta, models=models) if kind == "table" else beta
+    start = time.process_time()
+    prior = bd.Prior.discrete(beta, models=models) if kind == "table" else beta
     try:
         with warnings.catch_warnings(action="ignore", category=bd.InputWarning):
             record = bd.optimal_design(text, prior, region=bd.Region(center, radius, box=is_box), **options).to_json()
     except Exception as error:
         verdict = "no answer" if isinstance(error, bd.NoAnswerError) else "crashed"
         return Outcome(seed, verdict, f"{label}: {error!r}", time.process_time() - start)
-    seconds, certificate = time.process_time() - start, record["certificate"]
+    seconds = time.process_time() - start
+    certificate = record["certificate"]
     intensities = [INTENSITIES.get(model, intensity) for model in models or [text] * len(record["prior"]["nodes"])]
     with np.errstate(all="ignore"):
         judge = PriorJudge(record, intensities, _dose_gradient if criterion == "c" else None, [landmark] * has_a_spike)

@@ -51,7 +51,8 @@ def _stukel(x: Any, a: Any) -> Any:
 
 
 def _prentice(x: Any, a: Any, b: Any) -> Any:
-    log_t, log_rest = -_softplus(-x), -_softplus(x)
+    log_t = -_softplus(-x)
+    log_rest = -_softplus(x)
     return _binary(
         a * log_t + b * log_rest - mp.log(mp.beta(a, b)), *_beta_tails(a, b, mp.exp(log_t), mp.exp(log_rest))
     )
@@ -113,11 +114,13 @@ def objection(
 
     Values of the predictor say where to look: all around the `landmarks`, and at the `probes`.
     """
-    k, digits = record["k"], record["digits"]
+    k = record["k"]
+    digits = record["digits"]
     mp.dps = 60 + 3 * max(digits, *(len(orbit["position"]) for orbit in record["orbits"])) + len(record["log_det"])
     beta0, slope = map(mp.mpf, record["beta"][:2])
     xs, ws = ([mp.mpf(orbit[key]) for orbit in record["orbits"]] for key in ("position", "weight"))
-    error, level = mp.mpf(10) ** -digits, max(log_intensity(beta0 + slope * x) for x in xs)
+    error = mp.mpf(10) ** -digits
+    level = max(log_intensity(beta0 + slope * x) for x in xs)
 
     def q(x: Any) -> Any:
         excess = log_intensity(beta0 + slope * x) - level
@@ -181,21 +184,26 @@ def _highest(
     ]
     best = max(heights)
     for i in sorted(peaks, key=heights.__getitem__)[-3:]:
-        low, high = grid[i - 1], grid[i + 1]
+        low = grid[i - 1]
+        high = grid[i + 1]
         for _ in range(25):
-            a, b = low + (high - low) * 0.382, low + (high - low) * 0.618
-            at_a, at_b = psi(a), psi(b)
+            a = low + (high - low) * 0.382
+            b = low + (high - low) * 0.618
+            at_a = psi(a)
+            at_b = psi(b)
             low, high, best = (low, b, max(best, at_a)) if at_a > at_b else (a, high, max(best, at_b))
     return best
 
 
 def _newton_step(log_det: Callable[..., Any], xs: list[Any], ws: list[Any], free: list[int], scale: Any) -> Any:
     """The size of a step by finite differences, which is the distance to the stationary point."""
-    count, h = len(free) + len(ws) - 1, mp.mpf(10) ** -(mp.dps // 4)
+    count = len(free) + len(ws) - 1
+    h = mp.mpf(10) ** -(mp.dps // 4)
     units = [scale] * len(free) + [min(ws)] * (len(ws) - 1)
 
     def value(*moves: tuple[int, int]) -> Any:
-        positions, weights = list(xs), list(ws)
+        positions = list(xs)
+        weights = list(ws)
         for j, sign in moves:
             if j < len(free):
                 positions[free[j]] += sign * h * units[j]

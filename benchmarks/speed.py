@@ -80,7 +80,8 @@ def _single_designs() -> Iterator[Row]:
 
 
 def _sweeps() -> Iterator[Row]:
-    small, (large, megabytes) = statistics.median(_sweep(100_000)[0] for _ in range(3)), _sweep(1_000_000)
+    small = statistics.median(_sweep(100_000)[0] for _ in range(3))
+    large, megabytes = _sweep(1_000_000)
     root = _from_a_good_start("logit", peers.findroot("logit", 15))
     yield Row(
         "Sweep of 100,000, per design", "`findroot`, 15 digits", (small / 100_000, medians(root, root, 20)[1]), 1 / 200
@@ -89,7 +90,8 @@ def _sweeps() -> Iterator[Row]:
 
 
 def _runs() -> Iterator[Row]:
-    ours, theirs = [], []
+    ours = []
+    theirs = []
 
     def exact(beta0: str) -> Callable[[], object]:
         return lambda: ours.append(bd.exact_design("logit", [beta0, 1], 11, k=10).efficiency)
@@ -129,7 +131,8 @@ def _analyses() -> Iterator[Row]:
                 warms_up=False,
             )
         ours, theirs = ([pair[side] for pair in pairs.values()] for side in (0, 1))
-        slowest, base = max(pairs, key=lambda name: pairs[name][0]), statistics.median(theirs)
+        slowest = max(pairs, key=lambda name: pairs[name][0])
+        base = statistics.median(theirs)
         remark = f"; the slowest, {slowest}, {max(ours) / base:.1f} times"
         yield Row(
             f"`{command}`, median of the built-in models",

@@ -74,10 +74,12 @@ def _bayesian() -> Iterator[Row]:
 
 
 def _against_a_convex_solver(ranges: list[tuple[float, float]], bar: float, rounds: int) -> Row:
-    k, found = len(ranges), []
+    k = len(ranges)
+    found = []
 
     def convex(beta0: str) -> Callable[[], object]:
-        points, (betas, shares) = peers.points_in_a_ball(k, 2000, next(counter)), _gauss(beta0, ranges, 3)
+        points = peers.points_in_a_ball(k, 2000, next(counter))
+        betas, shares = _gauss(beta0, ranges, 3)
         scenarios = [peers.logit_rows(_with_ones(points), beta) for beta in betas]
         return lambda: found.append((beta0, points, peers.convex_weights(scenarios, lambda logs: shares @ logs)))
 
@@ -98,7 +100,8 @@ def _against_a_convex_solver(ranges: list[tuple[float, float]], bar: float, roun
 
 
 def _maximin() -> Iterator[Row]:
-    x, found = np.linspace(-1, 1, 400), []
+    x = np.linspace(-1, 1, 400)
+    found = []
 
     def convex(beta0: str) -> Callable[[], object]:
         betas = list(itertools.product(float(beta0) + np.linspace(-1, 1, 6), np.linspace(1, 3, 6)))

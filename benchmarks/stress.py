@@ -70,11 +70,14 @@ class Outcome(NamedTuple):
 def _composed(chance: random.Random, depth: int, centres: list[float]) -> tuple[str, Callable[[Any], Any]]:
     if depth == 0:
         text, block = chance.choice(list(_BLOCKS.items()))
-        rate, centre = chance.choice([1, 1, -1, 2, 0.5, -3, 16]), chance.choice([0, 0, 0.25, -1, 1.5, -3, 7])
+        rate = chance.choice([1, 1, -1, 2, 0.5, -3, 16])
+        centre = chance.choice([0, 0, 0.25, -1, 1.5, -3, 7])
         centres.append(centre)
         return text.replace("Z", f"({rate}*(x-({centre})))"), lambda x: block(rate * (x - centre))
-    (a, f), (b, g) = _composed(chance, depth - 1, centres), _composed(chance, chance.randrange(depth), centres)
-    size, power = chance.choice([1, 0.5, 0.125, 4]), chance.choice([0.5, 2, 1.5, -0.5])
+    a, f = _composed(chance, depth - 1, centres)
+    b, g = _composed(chance, chance.randrange(depth), centres)
+    size = chance.choice([1, 0.5, 0.125, 4])
+    power = chance.choice([0.5, 2, 1.5, -0.5])
     options: list[tuple[str, Callable[[Any], Any]]] = [
         (f"({a}+{size}*{b})", lambda x: f(x) + size * g(x)),
         (f"({a}*{b})", lambda x: f(x) * g(x)),
@@ -115,21 +118,24 @@ def trial(seed: int) -> Trial:
     elif model.name == "stukel" and abs(beta0) > slope + 10:  # beyond, its doubly exponential tail passes the limits
         beta0 = sign * (slope + number(-1, 0.9))
     elif chance.random() < 0.25:
-        k, slope = chance.choice([1, 3, 6]), Fraction(chance.choice([1, 3]))
+        k = chance.choice([1, 3, 6])
+        slope = Fraction(chance.choice([1, 3]))
         if thresholds := _thresholds(intensity, k, int(slope)):
             beta0 = Fraction(chance.choice(thresholds)) + sign * Fraction(1, 10 ** chance.randrange(2, 29))
     return Trial(intensity, built_in(model.name, *values.values()), [], [beta0, slope], k, True)
 
 
 def outcome(seed: int) -> Outcome:
-    problem, start = trial(seed), time.perf_counter()
+    problem = trial(seed)
+    start = time.perf_counter()
     label = f"{problem.intensity} at {', '.join(f'{float(b):.17g}' for b in problem.beta)}, k = {problem.k}"
     try:
         design = bd.optimal_design(problem.intensity, problem.beta, k=problem.k, timeout=_SLOW - 10)
     except Exception as error:
         verdict = "no answer" if isinstance(error, bd.NoAnswerError) else "crashed"
         return Outcome(seed, problem.is_built_in, verdict, f"{label}: {error!r}", time.perf_counter() - start)
-    seconds, certificate = time.perf_counter() - start, design.certificate
+    seconds = time.perf_counter() - start
+    certificate = design.certificate
     record = design.to_json(points=design.k <= 10)
     if fault := objection(record, problem.log_intensity, problem.landmarks):
         return Outcome(seed, problem.is_built_in, "wrong", f"{label}: {fault}", seconds)

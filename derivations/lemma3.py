@@ -25,7 +25,8 @@ def page() -> Page:
         "Give orbit $i$ the mass $a_i = w_i q(x_i)$, and put $m = \\sum a_i$, $\\bar x = \\sum a_i x_i / m$, "
         "$S = \\sum a_i (x_i - \\bar x)^2$ and $R = \\sum a_i (1 - x_i^2)$. For three orbits, the upper block of $M$ is"
     )
-    positions, masses = sp.symbols("x1:4"), sp.symbols("a1:4")
+    positions = sp.symbols("x1:4")
+    masses = sp.symbols("a1:4")
     moments = Information.of(k, positions, masses)
     m, centre, spread, rings = sp.symbols("m xbar S R")
     block = sp.Matrix([[m, m * centre], [m * centre, spread + m * centre**2]])

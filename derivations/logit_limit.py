@@ -8,7 +8,9 @@ from derivations.page import Page
 
 def page() -> Page:
     page = Page("The limits of the inner point for the logit model", "logit_limit.py")
-    x, eta, slope = ORBITS[0].position, sp.Symbol("eta", real=True), sp.Symbol("beta1", positive=True)
+    x = ORBITS[0].position
+    eta = sp.Symbol("eta", real=True)
+    slope = sp.Symbol("beta1", positive=True)
     intensity = sp.exp(eta) / (1 + sp.exp(eta)) ** 2
     growth = intensity.diff(eta) / intensity
     page.verify("\\lambda'(\\eta)/\\lambda(\\eta)", growth, (1 - sp.exp(eta)) / (1 + sp.exp(eta)))

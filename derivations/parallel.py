@@ -28,7 +28,8 @@ def _with_an_orbit(information: Information, x: sp.Symbol, mass: sp.Symbol) -> I
 
 def page() -> Page:
     page = Page("Parallel slopes: orbits under a prior", "parallel.py")
-    (x, a), (m, centre, spread, rings) = sp.symbols("x a"), sp.symbols("m xbar S R")
+    x, a = sp.symbols("x a")
+    m, centre, spread, rings = sp.symbols("m xbar S R")
     page.say(
         "Let scenario $j$ have the weight $\\pi_j$ and the intensity $q_j(x) = \\lambda_j(\\beta_{0j} + s_j x)$, "
         "where $x$ "
@@ -43,8 +44,10 @@ def page() -> Page:
         "orbits."
     )
     information = Information(_K, m, centre, spread, rings)
-    matrix, f = _full_information(information), sp.Matrix([1, x, sp.sqrt(1 - x**2), *[0] * (_K - 2)])
-    inverse, slopes = matrix.inv(), slice(1, _K + 1)
+    matrix = _full_information(information)
+    f = sp.Matrix([1, x, sp.sqrt(1 - x**2), *[0] * (_K - 2)])
+    inverse = matrix.inv()
+    slopes = slice(1, _K + 1)
     mean_square = sp.diag(1, *[sp.Rational(1, _K + 2)] * _K)
     page.say(
         "With the moments $m$, $\\bar x$, $S$ and $R$ of [Lemma 3](lemma3.md) for one scenario, a further orbit "
@@ -68,7 +71,8 @@ def page() -> Page:
             "The loss $\\ell$ is the log of the targets' mean variance, and the sensitivity is $q\\,p$ with $p = "
             "f^\\top N f$."
         )
-        loss, parabola = criterion.loss(information, sp.log), criterion.parabola(information).at(x)[0]
+        loss = criterion.loss(information, sp.log)
+        parabola = criterion.parabola(information).at(x)[0]
         page.verify(f"e^{{{power if power > 1 else ''}\\ell}}", value, sp.exp(sp.expand(power * loss, log=False)))
         page.verify("p", sp.expand((f.T * form * f)[0]), parabola)
         slope = criterion.loss(_with_an_orbit(information, x, a), sp.log).diff(a).subs(a, 0)

@@ -11,7 +11,8 @@ def sheet(name: str) -> str:
     model = bd.MODELS[name]
     example = bd.Intensity(name, model.example)
     values = "".join(f" For {parameter} = {value}." for parameter, value in model.example.items())
-    found, limits = bd.check(example, timeout=_AMPLE), bd.inner_point_limit(example, timeout=_AMPLE)
+    found = bd.check(example, timeout=_AMPLE)
+    limits = bd.inner_point_limit(example, timeout=_AMPLE)
     findings = {**found.conditions, "same c": found.same_c, "symmetric": found.symmetric, **found.theorems}
     rows = [f"| {label} | {f.verdict} | {f.reason.replace('|', chr(92) + '|')} |" for label, f in findings.items()]
     domain = (

@@ -10,7 +10,9 @@ from derivations.page import Page
 def page() -> Page:
     page = Page("Theorem 1: one orbit at a pole", "theorem1.py")
     inner, outer = ORBITS[:2]
-    x, alpha, weight = inner.position, WEIGHTS[0], K / (K + 1)
+    x = inner.position
+    alpha = WEIGHTS[0]
+    weight = K / (K + 1)
     for pole in (1, -1):
         page.say(
             f"Put the second orbit of [Theorem 2 c)](theorem2.md) at the pole ${pole}$. The weight's equation "

@@ -9,7 +9,9 @@ from derivations.page import Page
 
 def page() -> Page:
     page = Page("Theorem 2 c): the equations for two orbits", "theorem2.py")
-    (x, y), alpha, q = (orbit.position for orbit in ORBITS[:2]), WEIGHTS[0], sp.Function("q")
+    x, y = (orbit.position for orbit in ORBITS[:2])
+    alpha = WEIGHTS[0]
+    q = sp.Function("q")
     as_functions: dict[sp.Expr, sp.Expr] = {}
     for orbit in ORBITS[:2]:
         value = q(orbit.position)
@@ -40,7 +42,9 @@ def page() -> Page:
     page.say("They say that the sensitivity is stationary at both orbits and equal there:")
     factored = Information(*map(sp.factor, moments))
     at_x, at_y = ([sp.factor(term) for term in factored.parabola(place)[:2]] for place in (x, y))
-    psi_x, psi_y, psi_slope = q(x) * at_x[0], q(y) * at_y[0], q(x).diff(x) * at_x[0] + q(x) * at_x[1]
+    psi_x = q(x) * at_x[0]
+    psi_y = q(y) * at_y[0]
+    psi_slope = q(x).diff(x) * at_x[0] + q(x) * at_x[1]
     page.verify("\\partial_x \\log\\det M - \\alpha\\,\\psi'(x)", equations[0] - alpha * psi_slope, sp.S.Zero)
     page.verify("\\partial_\\alpha \\log\\det M - \\psi(x) + \\psi(y)", equations[2] - psi_x + psi_y, sp.S.Zero)
     page.verify("\\alpha\\,\\psi(x) + (1-\\alpha)\\,\\psi(y)", alpha * psi_x + (1 - alpha) * psi_y, K + 1)

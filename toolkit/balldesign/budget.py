@@ -34,7 +34,8 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
         pass
 
     caller = ctypes.c_ulong(threading.get_ident())
-    finished, sending = threading.Event(), threading.Lock()
+    finished = threading.Event()
+    sending = threading.Lock()
     running = True
 
     def watch() -> None:
@@ -45,7 +46,8 @@ def within(seconds: float, step: Callable[[], Returned]) -> Returned:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(Interrupt))
             delay = 0.5  # again, in case a bare `except` swallowed it
 
-    precision, token = mpmath.mp.prec, _outermost.set(_outermost.get() or (time.monotonic(), seconds))
+    precision = mpmath.mp.prec
+    token = _outermost.set(_outermost.get() or (time.monotonic(), seconds))
     try:
         try:
             _thread.start_new_thread(watch, ())  # unlike Thread.start, it does not wait for the thread to run

@@ -18,8 +18,10 @@ class NoAnswerError(BallDesignError):
 
 def underlined(message: str, text: str, start: int, end: int) -> InputError:
     """A refusal that shows `text` with the characters from `start` to `end` underlined."""
-    first, last = max(0, start - 50), min(len(text), start + 50)
-    before, after = "..." if first else "", "..." if last < len(text) else ""
+    first = max(0, start - 50)
+    last = min(len(text), start + 50)
+    before = "..." if first else ""
+    after = "..." if last < len(text) else ""
     shown = "".join(c if c.isprintable() else " " for c in text[first:last])
     marks = " " * (len(before) + start - first) + "^" * max(1, min(end, last) - start)
     return InputError(f"{message}\n  {before}{shown}{after}\n  {marks}")
@@ -37,7 +39,9 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Attributed to the line that called into the package."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("balldesign."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, InputWarning, stacklevel=level)

@@ -17,7 +17,8 @@ class working_precision:
 
     def __enter__(self) -> None:
         self._saved = ctx.prec, ctx.cap
-        ctx.prec, ctx.cap = self._bits, 1000  # the default cap silently cuts series off at 10 terms
+        ctx.prec = self._bits
+        ctx.cap = 1000  # the default cap silently cuts series off at 10 terms
 
     def __exit__(self, *_: object) -> None:
         ctx.prec, ctx.cap = self._saved
@@ -65,7 +66,8 @@ def rounded(value: arb | Fraction | Decimal, places: int) -> Decimal:
     if places < 0:
         return rounded(fraction(value), places)
     mantissa, exponent = value.mid().man_exp()
-    units, shift = mantissa * fmpz(10) ** places, -int(exponent)
+    units = mantissa * fmpz(10) ** places
+    shift = -int(exponent)
     return scaled_decimal(int(units << -shift if shift <= 0 else ((units >> (shift - 1)) + 1) >> 1), places)
 
 

@@ -55,7 +55,8 @@ class Evidence(NamedTuple):
 
 class Examiner:
     def __init__(self, line: Line, regular: Regularity) -> None:
-        self.line, self.regular = line, regular
+        self.line = line
+        self.regular = regular
 
     def _obstacle(self, order: int, faults: tuple[str, ...], what: str, allowed: Sequence[Zero] = ()) -> Finding | None:
         """A place at which the derivative of that order, which the condition is about, does not exist."""
@@ -79,10 +80,12 @@ class Examiner:
             return Finding(
                 Verdict.SUPPORTED, f"only sampled: nothing against it at {len(evidence.signs)} points from {ends}"
             )
-        verdict, reason = Verdict.PROVED, f"{claim}; by {chart.method}"
+        verdict = Verdict.PROVED
+        reason = f"{claim}; by {chart.method}"
         if chart.span != (None, None):
             proved = interval_text(self.line.domain, chart.span)
-            verdict, reason = Verdict.SUPPORTED, f"proved on {proved} only, since a tail resists: {reason}"
+            verdict = Verdict.SUPPORTED
+            reason = f"proved on {proved} only, since a tail resists: {reason}"
         return Finding(verdict, reason) if c is None else Finding.at(verdict, reason, c)
 
     def _stationary(self, evidence: Evidence, allowed: Sequence[Zero]) -> Finding | None:

@@ -81,7 +81,8 @@ def projection(formula: sp.Expr, ranges: Mapping[sp.Symbol, Range], domain: Doma
     groups = [_factors(part) for part in (*features.values(), *parts, at_infinity)]
     if ends is None or any(len(factor.terms()) > _LONGEST for group in groups for factor in group):
         return None
-    v, polynomials = found.variable, []
+    v = found.variable
+    polynomials = []
 
     def rooted(group: Sequence[PolyElement]) -> list[sp.Expr]:
         factors = (factor.as_expr() for factor in group)

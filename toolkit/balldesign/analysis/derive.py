@@ -80,7 +80,8 @@ def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
 
 def _safe_names(formula: sp.Expr) -> dict[sp.Symbol, sp.Symbol]:
     """New names for the parameters whose own the equations, Python or SymPy use for something else."""
-    taken, names = {symbol.name for symbol in formula.free_symbols}, {}
+    taken = {symbol.name for symbol in formula.free_symbols}
+    names = {}
     for symbol in sorted(formula.free_symbols - {X}, key=str):
         name = symbol.name
         if name in _TAKEN or keyword.iskeyword(name) or hasattr(sp, name) or hasattr(builtins, name):

@@ -50,7 +50,10 @@ class _Family:
     def __init__(
         self, intensity: Intensity, domain: Domain | None, assumptions: Assumptions, attempts: Attempts
     ) -> None:
-        self.intensity, self.domain, self.assumptions, self.attempts = intensity, domain, assumptions, attempts
+        self.intensity = intensity
+        self.domain = domain
+        self.assumptions = assumptions
+        self.attempts = attempts
         self.ranges = {sp.Symbol(name, real=True): bounds for name, bounds in assumptions.ranges}
         self.members: dict[tuple[sp.Expr, ...], Findings] = {}
         self.decided: Findings = {}
@@ -73,7 +76,8 @@ class _Family:
                 self._member(values, Attempts(attempts.remaining / min(len(members), 3)))
 
     def _member(self, values: Member, attempts: Attempts) -> Findings:
-        key, label = tuple(values.values()), ", ".join(f"{name} = {exactly(value)}" for name, value in values.items())
+        key = tuple(values.values())
+        label = ", ".join(f"{name} = {exactly(value)}" for name, value in values.items())
         if key not in self.members:
             try:
                 member = Intensity(self.intensity, {symbol.name: value for symbol, value in values.items()})
@@ -127,7 +131,8 @@ class _Family:
 
     def _prove_symmetry(self) -> None:
         """About the formula of the mode, if there is one."""
-        mode, positive = self.decided.get("A2'", OPEN).exact_c, self.decided.get("A1", OPEN).verdict is Verdict.PROVED
+        mode = self.decided.get("A2'", OPEN).exact_c
+        positive = self.decided.get("A1", OPEN).verdict is Verdict.PROVED
         if (
             "symmetric" not in self.decided
             and positive
@@ -148,13 +153,15 @@ class _Family:
         whole = {parameter: bounds[:2] for parameter, bounds in self.ranges.items()}
         if not self._has_one_domain() or not all(end.is_finite for ends in whole.values() for end in ends):
             return
-        pending, parts = [(whole, open_names)], 0
+        pending = [(whole, open_names)]
+        parts = 0
         while pending and open_names:
             part, wanted = pending.pop()
             shares = {p: (high - low) / (whole[p][1] - whole[p][0]) for p, (low, high) in part.items()}
             widest = max(shares, key=shares.__getitem__)
             if shares[widest] <= _WIDEST_PART:
-                wanted, parts = (wanted & open_names) - self._proved_on(part), parts + 1
+                wanted = (wanted & open_names) - self._proved_on(part)
+                parts = parts + 1
             if wanted and (parts > _MOST_PARTS or shares[widest] * _MOST_PARTS < 1 or self.attempts.remaining <= 0):
                 open_names -= wanted
             elif wanted:

@@ -22,10 +22,12 @@ class _Test(NamedTuple):
 
 def outgrows_squares(line: Line) -> Finding | None:
     """By comparing u with functions whose behaviour is known."""
-    expression, end = line.pieces[-1].function.expression, line.ends[1]
+    expression = line.pieces[-1].function.expression
+    end = line.ends[1]
     if (tail := line.tail(expression, 1)) is None or tail[0] == 0:
         return _not_real(line, expression)
-    u, rate = 1 / (tail[0] * expression), -log_derivative(expression)
+    u = 1 / (tail[0] * expression)
+    rate = -log_derivative(expression)
     for test in _at_infinity(u, rate - 2 / X) if end.anchor is None else _at_a_point(u, rate, end.anchor):
         if (found := line.tail(test.difference, 1)) is not None and found[0] == 1:
             subject, place = ("|u/x^2|", "infinity") if end.anchor is None else ("|u|", exactly(end.anchor))

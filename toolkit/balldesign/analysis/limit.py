@@ -94,7 +94,8 @@ def derived_limits(
 def _for_one(
     intensity: Intensity, k: int, slope: Fraction, digits: int, attempts: Attempts
 ) -> tuple[TailRecord, TailRecord]:
-    attempt, support = attempts.attempt, reading_of(intensity).support
+    attempt = attempts.attempt
+    support = reading_of(intensity).support
     line = attempt(lambda: Line(intensity.formula, support), 0.3)
 
     def derived(side: int) -> TailRecord:
@@ -112,7 +113,8 @@ def _for_one(
         found = tuple((b, x) for b, x in solved if x is not None)
         return replace(tail, approach=approach, value=_value(number, digits), solved=found)
 
-    left, right = derived(-1), derived(1)
+    left = derived(-1)
+    right = derived(1)
     return with_numbers(left, -1), with_numbers(right, 1)
 
 
@@ -217,7 +219,8 @@ def _derived(line: Line, side: int) -> TailRecord:
         return TailRecord(
             note="no limit was found: the intensity flattens out, and u''' has no clear sign", growth=growth
         )
-    pole, note = -third[0], ""
+    pole = -third[0]
+    note = ""
     if pole == 0:
         pole = -1 if side > 0 and function.expression.has(X) else 1
         note = "u is a quadratic, so many designs are optimal; this is the limit of the one that `design` gives"
@@ -227,7 +230,8 @@ def _derived(line: Line, side: int) -> TailRecord:
 def _approach(line: Line, side: int, tail: TailRecord) -> sp.Expr | None:
     """Theorem 1's equation beta1 l(beta0 + beta1 x) = G(x), to first order about the limit."""
     assert tail.pole is not None and tail.growth is not None and tail.expression is not None
-    x, equation = ORBITS[0].position, pole_equation(tail.pole)
+    x = ORBITS[0].position
+    equation = pole_equation(tail.pole)
     growth = log_derivative(line.pieces[-1 if side > 0 else 0].function.expression)
     term = leading_term((growth - (0 if tail.growth.is_infinite else tail.growth)).xreplace({X: side * X}))
     if term is None:

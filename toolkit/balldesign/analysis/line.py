@@ -81,7 +81,9 @@ class Line:
     """Raises Unresolved if the kinks cannot be located."""
 
     def __init__(self, formula: sp.Expr, domain: Domain = Domain()) -> None:  # noqa: B008
-        self.formula, self.domain, self.ends = with_samples(tidied(formula)), domain, ends_of(domain)
+        self.formula = with_samples(tidied(formula))
+        self.domain = domain
+        self.ends = ends_of(domain)
         self.smooth_beyond = [self._last_kink(end) for end in self.ends]
         """For each end, the T past which there is no kink; None where none is known."""
         self._surveyed = [
@@ -92,11 +94,13 @@ class Line:
             self.pieces = pieces(self.formula, Interval.around(*(place.ball() for place in self._surveyed)))
 
     def _last_kink(self, end: End) -> int | None:
-        expression, start = self.formula, end.least
+        expression = self.formula
+        start = end.least
         while (switch := innermost_switch(expression)) is not None:
             if (found := end.sign(switch, start)) is None:
                 return None
-            expression, start = branch(expression, switch, found[0]), found[1]
+            expression = branch(expression, switch, found[0])
+            start = found[1]
         return start
 
     def tail(self, expression: sp.Expr, side: int) -> tuple[int, int] | None:
@@ -108,7 +112,8 @@ class Line:
         """For the sign of a function that is derived from the piece."""
         kink = piece.right if side > 0 else piece.left
         if kink is None:
-            end, found = self.ends[side > 0], self.tail(expression, side)
+            end = self.ends[side > 0]
+            found = self.tail(expression, side)
             if found is None and self.smooth_beyond[side > 0] is None:
                 return Reach(self._surveyed[side > 0], self._surveyed[side > 0], None)
             start = found[1] if found else max(FINITE_REACH * end.least, self.smooth_beyond[side > 0] or 0)
@@ -125,7 +130,8 @@ class Line:
         """As far as lambda is known to be `positive`."""
         cuts: list[Zero] = []
         signs: list[int] = []
-        span, methods = positive, []
+        span = positive
+        methods = []
         for piece in self.pieces:
             if (found := substitution(piece.function.expression)) is not None:
                 chart = exact_chart(found, feature)
@@ -221,7 +227,8 @@ def point_inside(signs: Signs, index: int) -> str:
         low = signs.cuts[index - 1].ball() if index else None
         high = signs.cuts[index].ball() if index < len(signs.cuts) else None
         first, last = (end if end is None else Zero(end).ball() for end in narrower(signs.span, signs.domain))
-        low, high = first if low is None else low, last if high is None else high
+        low = first if low is None else low
+        high = last if high is None else high
         if low is None:
             low = arb(-1) if high is None else high - 2 - abs(high)
         if high is None:

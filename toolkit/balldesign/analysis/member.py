@@ -46,11 +46,13 @@ def for_one(intensity: Intensity, domain: Domain | None, attempts: Attempts) -> 
 
 def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, source: Source | None = None) -> Findings:
     """Each step may take a share of the time that is left."""
-    attempt, found = attempts.attempt, dict.fromkeys(NAMES, OPEN)
+    attempt = attempts.attempt
+    found = dict.fromkeys(NAMES, OPEN)
     if (line := attempt(lambda: Line(formula, domain), 0.5)) is None:
         return found
     regular = attempt(lambda: regularity(line, source), 0.3) or Regularity(OPEN, None, [], [])
-    examiner, span = Examiner(line, regular), regular.span
+    examiner = Examiner(line, regular)
+    span = regular.span
 
     def evidence(feature: Feature, share: float) -> Evidence:
         if span is not None and (chart := attempt(lambda: line.signs(feature, span), share)) is not None:
@@ -59,11 +61,9 @@ def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, source: Sourc
 
     found["A1"] = regular.finding
     found["A5"] = _growth(line, attempts)
-    slope, curvature, third = (
-        evidence(Feature.SLOPE, 0.3),
-        evidence(Feature.CURVATURE, 0.3),
-        evidence(Feature.THIRD, 0.6),
-    )
+    slope = evidence(Feature.SLOPE, 0.3)
+    curvature = evidence(Feature.CURVATURE, 0.3)
+    third = evidence(Feature.THIRD, 0.6)
     steps: dict[str, Callable[[], Finding]] = {
         "A2": lambda: examiner.increasing(slope),
         "falling": lambda: examiner.increasing(slope, -1),

@@ -108,7 +108,8 @@ def _variance_growth(variance: sp.Expr, mean: sp.Symbol) -> sp.Expr:
 
 
 def _by_the_mean(family: MeanAndVariance, namer: Callable[..., sp.Symbol], shorten: Shorten) -> _Draft:
-    mean, density = namer("F", "M"), namer("f", "m")
+    mean = namer("F", "M")
+    density = namer("f", "m")
     slope = derivative(family.mean)
     slope = slope if slope.has(sp.sign, sp.Abs) else shorten(cancelled(slope))
     rate = log_derivative(slope)
@@ -164,12 +165,16 @@ def _by_an_inner_function(
     outer = _replaced(formula if family is None else family.mean, inner, sign * h).xreplace({h: X})
     if outer.has(sp.sign, sp.Abs):
         return
-    parts, slope = {}, sign * inner
+    parts = {}
+    slope = sign * inner
     for name in names:
-        parts[name], slope = slope, derivative(slope) if name != names[-1] else slope
+        parts[name] = slope
+        slope = derivative(slope) if name != names[-1] else slope
     rates = dict(itertools.pairwise(names))
     if not (ratio := parts[first] / parts[h]).has(X):  # an exponential needs no names for its derivatives
-        first, second, rates = ratio * h, ratio**2 * h, {h: ratio * h}
+        first = ratio * h
+        second = ratio**2 * h
+        rates = {h: ratio * h}
     own = shorten(outer if family is None else outer.diff(X) ** 2 / family.variance.xreplace({MU: outer}))
     growth = first * shorten(log_derivative(own)).xreplace({X: h})
     own = own.xreplace({X: h})
@@ -187,7 +192,9 @@ def _by_its_sums(formula: sp.Expr, namer: Callable[..., sp.Symbol], shorten: Sho
     )
     if not total.is_Add or total.has(sp.sign, sp.Abs):
         return []
-    names, parts, slope = _with_primes(namer("S", "T"), 2), {}, total
+    names = _with_primes(namer("S", "T"), 2)
+    parts = {}
+    slope = total
     for name in names:
         parts[name] = slope
         slope = sp.Add(*map(shorten, sp.Add.make_args(slope.diff(X))))

@@ -46,7 +46,8 @@ def change_of_variable(growth: sp.Expr, *others: sp.Expr) -> tuple[Substitution,
     if not all(ratio.is_Rational for ratio in ratios):
         return None
     rate = abs(slopes[0]) * functools.reduce(sp.gcd, ratios, sp.S.One)
-    shift, degrees = shifts[0] * rate / slopes[0], [slope / rate for slope in slopes]
+    shift = shifts[0] * rate / slopes[0]
+    degrees = [slope / rate for slope in slopes]
     if not all(degree.is_Integer and abs(degree) <= _MAX_DEGREE for degree in degrees):
         return None
     in_t = {p: _T**n * sp.exp(b - shift * n) for p, n, b in zip(powers, degrees, shifts, strict=True)}

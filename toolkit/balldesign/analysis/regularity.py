@@ -28,7 +28,8 @@ from balldesign.symbolic.predictor import X, substituted
 
 _COMPARISON_BITS = (512, 8192)
 """Two sides that agree to the first without being provably equal are compared again at the second."""
-_LONGEST_SOLVED, _MOST_CUTS = 12, 5
+_LONGEST_SOLVED = 12
+_MOST_CUTS = 5
 """The parts that are solved for zeros, in operations, and the zeros that are tried: more would take seconds."""
 _TYPED_REACHES = (4, 2**10, 2**200)
 _INSIDE = 2.0**-200
@@ -152,7 +153,8 @@ def _cusp(place: Zero, before: Piece, after: Piece) -> Kink:
     if place.exact is None:
         return Kink(place, 0, None, None)
     for order in range(3):
-        left, right = _one_sided(before, place.exact, -1, order), _one_sided(after, place.exact, 1, order)
+        left = _one_sided(before, place.exact, -1, order)
+        right = _one_sided(after, place.exact, 1, order)
         if {left, right} & {sp.zoo, sp.oo, -sp.oo}:
             return Kink(place, order, order, None)
         if left.has(*_NOT_NUMBERS) or right.has(*_NOT_NUMBERS):
@@ -171,7 +173,8 @@ def _one_sided(piece: Piece, place: sp.Expr, side: int, order: int) -> sp.Expr:
 
 def regular_stretches(line: Line, attempts: Attempts) -> list[Domain]:
     """Intervals on which (A1) is proved."""
-    cuts, stretches = attempts.attempt(lambda: _guessed_cuts(line), 0.2), []
+    cuts = attempts.attempt(lambda: _guessed_cuts(line), 0.2)
+    stretches = []
     for ends in itertools.pairwise([line.domain.low, *cuts, line.domain.high]) if cuts else ():
         found = attempts.attempt(lambda: regularity(Line(line.formula, Domain(*ends))), 0.2)  # noqa: B023
         stretches += [Domain(*ends)] if found and found.finding.verdict is Verdict.PROVED else []
@@ -181,7 +184,8 @@ def regular_stretches(line: Line, attempts: Attempts) -> list[Domain]:
 @functools.lru_cache(maxsize=8)
 def _guessed_cuts(line: Line) -> list[sp.Expr]:
     """Where (A1) may fail: the zeros that SymPy finds for the short parts of the formula."""
-    formula, (low, high) = line.formula, line.domain
+    formula = line.formula
+    low, high = line.domain
     parts = {node.base for node in formula.atoms(sp.Pow) if not (node.exp.is_Integer and node.exp > 0)}
     parts |= {node.args[0] for node in formula.atoms(sp.log, sp.Abs, sp.sign)}
     parts |= {factor.as_base_exp()[0] for factor in sp.Mul.make_args(formula)}
@@ -209,7 +213,8 @@ def _fault_at_cut(line: Line, cut: sp.Expr) -> Fault | None:
     expression = piece.function.expression
     what = exact_fault(expression, cut)
     for side in (-1, 1) if what is None else ():
-        end, distance = End(side, cut), side * (cut - X)
+        end = End(side, cut)
+        distance = side * (cut - X)
         if (sign := end.sign(expression)) and sign[0]:
             comparisons = {
                 "zero": distance - sign[0] * expression,

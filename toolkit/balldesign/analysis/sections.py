@@ -76,13 +76,15 @@ def intensity_section(shown: Presentation, growth: str, notes: Sequence[str]) ->
 
 def _inequality(switch: sp.Expr, sign: int) -> str:
     if switch.could_extract_minus_sign():
-        switch, sign = -switch, -sign
+        switch = -switch
+        sign = -sign
     constant, rest = switch.as_coeff_Add()
     return f"{typed(rest)} {'>' if sign > 0 else '<'} {typed(-constant)}"
 
 
 def theorem_sections(growth: str, closed_forms: Mapping[int, sp.Expr]) -> list[Section]:
-    x, g = ORBITS[0].position, sp.Function(growth)
+    x = ORBITS[0].position
+    g = sp.Function(growth)
     sections = []
     for title, pole in (("Theorem 1 and Theorem 2 a)", 1), ("Theorem 2 b)", -1)):
         equations = [

@@ -35,7 +35,8 @@ def mirrors(formula: sp.Expr, centre: sp.Expr) -> bool:
         )
         return exponential(moved.replace(sp.erfc, lambda z: 1 - sp.erf(z)))
 
-    right, left = side(1), side(-1)
+    right = side(1)
+    left = side(-1)
     if right == left:
         return True
     return is_modest(right) and any(sp.expand(sp.numer(sp.together(right**n - left**n))) == 0 for n in (1, 2))
@@ -108,7 +109,8 @@ def symmetry(line: Line, slope: Evidence, positive: bool) -> Finding:
 
 def same_c(slope: Evidence, third: Evidence, both: Verdict, symmetric: Finding) -> Finding:
     """`both` is the weaker of the verdicts on (A2') and (A3')."""
-    modes, turns = slope.turns(), third.turns()
+    modes = slope.turns()
+    turns = third.turns()
     if both is Verdict.REFUTED:
         return Finding(both, "(A2') and (A3') do not both hold")
     if both is Verdict.UNDECIDED or not modes or third.chart is None:

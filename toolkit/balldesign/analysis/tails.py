@@ -98,7 +98,8 @@ class _Tail:
 
     def falling(self, product: sp.Expr, depth: int) -> Interval | None:
         """Bounds on a product whose unbounded parts together keep their sign and shrink."""
-        steady, growing = Interval(arb(1), arb(1)), []
+        steady = Interval(arb(1), arb(1))
+        growing = []
         for factor in sp.Mul.make_args(product):
             if isinstance(factor, Exp):
                 for term in sp.Add.make_args(factor.args[0]):

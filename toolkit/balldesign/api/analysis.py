@@ -261,8 +261,10 @@ def inner_point_limit(
     >>> inner_point_limit("logit").beta0_to_minus_infinity.expression
     (sqrt(beta1**2 - 2*beta1/k + 1) - 1)/beta1
     """
-    intensity, k = as_intensity(model), limits.whole_number(k, "k", 1, limits.K)
-    digits, rise = limits.whole_number(digits, "digits", 1, limits.DIGITS), read_lone_number(slope, "the slope")
+    intensity = as_intensity(model)
+    k = limits.whole_number(k, "k", 1, limits.K)
+    digits = limits.whole_number(digits, "digits", 1, limits.DIGITS)
+    rise = read_lone_number(slope, "the slope")
     if rise < 0:
         raise InputError("the slope is the length of the slope vector, so it cannot be negative")
     assumptions = Assumptions.read(assume, intensity)

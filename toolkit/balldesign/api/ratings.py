@@ -203,7 +203,8 @@ def verify(
     own = record_of(design).problem if isinstance(design, Design) else stored.problem(model)
     if own is not None:
         region = own.region if region is None else _on_the_stored_ranges(region, own.region)
-        k, keeps_its_beta = own.k if k is None else k, beta is None
+        k = own.k if k is None else k
+        keeps_its_beta = beta is None
         if beta is None:
             beta = (
                 _prior_for(own, region, terms, model is None)

@@ -90,8 +90,11 @@ class Audit:
     """`outcome` bounds the sensitivity, and `isolation` encloses the optimum. A field that is absent claims nothing."""
 
     def __init__(self, record: Fields, outcome: Outcome, isolation: Outcome) -> None:
-        self.record, self.outcome, self.isolation = record, outcome, isolation
-        self.form, self.digits = form_of(record), whole_at(record, "digits", limits.DIGITS) or 30
+        self.record = record
+        self.outcome = outcome
+        self.isolation = isolation
+        self.form = form_of(record)
+        self.digits = whole_at(record, "digits", limits.DIGITS) or 30
         self.error = Fraction(1, 10**self.digits)
         certificate = record.get("certificate")
         self.certificate: Fields = certificate if isinstance(certificate, Mapping) else {}
@@ -153,7 +156,8 @@ class Audit:
 
     def _points(self) -> str | None:
         rows, shares = columns_at(self.record, "points", "x", "weight")
-        points, weights = [read_vector(row, "a point") for row in rows], read_vector(shares, "a weight")
+        points = [read_vector(row, "a point") for row in rows]
+        weights = read_vector(shares, "a weight")
         if self.form.k > limits.LISTED_K or any(len(point) != self.form.k for point in points) or min(weights) <= 0:
             return "are not points of k coordinates with positive weights"
         if any(self.form.ellipsoid.squared_norm(point) > 1 + self.error for point in points):
@@ -192,7 +196,8 @@ class Audit:
     def _polytope(self) -> str | None:
         if not {"orbits", "points"} <= set(self.record) or self.form.k > limits.LISTED_K:
             return None
-        vertices, k = _POLYTOPES.get(str(self.record["polytope"]), lambda _: 0), self.form.k
+        vertices = _POLYTOPES.get(str(self.record["polytope"]), lambda _: 0)
+        k = self.form.k
         count = sum(1 if abs(x) == 1 or k == 1 else vertices(k) for x in orbits_of(self.record)[0])
         return None if count == len(list_at(self.record, "points")) else "does not have that many points"
 

@@ -50,7 +50,8 @@ class Curve(ABC):
     has_kinks: bool
 
     def __init__(self, intercept: Fraction, slope_squared: Fraction) -> None:
-        self.intercept, self.slope_squared = intercept, slope_squared
+        self.intercept = intercept
+        self.slope_squared = slope_squared
         root = Fraction(math.isqrt(slope_squared.numerator), math.isqrt(slope_squared.denominator))
         self.rational_slope = root if root * root == slope_squared else None
         self._lines: dict[int, tuple[arb, arb]] = {}
@@ -96,7 +97,8 @@ class Curve(ABC):
 def neighbourhood(x: arb, radius: arb) -> tuple[arb, arb]:
     """The ends of an interval that holds all of [-1, 1] within `radius` of the ball x."""
     ends = Interval.around(x - radius, x + radius)
-    low, high = max(ends.low, arb(-1)), min(ends.high, arb(1))
+    low = max(ends.low, arb(-1))
+    high = min(ends.high, arb(1))
     if not low <= high:
         raise Undefined
     return low, high

@@ -32,7 +32,8 @@ def weight_enclosures(design: Reference, radius: arb, gap: arb, lost_bits: int) 
     defines. With a and b vanishing at the other orbits, that integral is almost all due to one neighbourhood.
     `lost_bits` are those that an evaluation of q may lose.
     """
-    positions, masses = design.positions, design.masses
+    positions = design.positions
+    masses = design.masses
     if len(positions) > 3 or not all(abs(x - y) > 2 * radius for x, y in itertools.combinations(positions, 2)):
         return None
     places = [x + arb(0, 1) * radius for x in positions]
@@ -68,13 +69,16 @@ def weights_by_theorem_1(design: Reference, radius: arb, boxes: int) -> list[arb
     u = 1/q at s and, twice, at y, so that u - p/(k+1) = u'''(t)/6 (x - y)^2 (x - s) for some t in [-1, 1]. If s u''' <
     0 throughout, this is positive except at y and s, and the design is the only optimal one.
     """
-    curve, k, positions = design.curve, design.k, design.positions
+    curve = design.curve
+    k = design.k
+    positions = design.positions
     poles = [x for x in positions if x == 1 or x == -1]
     if len(positions) != 2 or len(poles) != 1 or not curve.slope_squared:
         return None
     pole = int(float(poles[0]))
     inner = positions[1] if positions[0] == pole else positions[0]
-    low, high = (inner - radius).upper(), (inner + radius).lower()
+    low = (inner - radius).upper()
+    high = (inner + radius).lower()
     branch, *others = curve.branches(arb(-1), arb(1))
     if others or not (low > -1 and high < 1):
         return None

@@ -74,7 +74,8 @@ def region_at(record: Fields) -> Mapping[str, Any]:
 
 
 def form_of(record: Fields) -> CanonicalForm:
-    beta, region = read_vector(record.get("beta", ()), "beta"), region_at(record)
+    beta = read_vector(record.get("beta", ()), "beta")
+    region = region_at(record)
     k = whole_at(record, "k", limits.K) or len(beta) - 1
     ellipsoid = Ellipsoid.read(region.get("center"), region.get("radius"), region.get("shape"))
     if k < max(1, len(beta) - 1) or not ellipsoid.fits(k):

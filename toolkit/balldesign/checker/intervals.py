@@ -34,7 +34,8 @@ class Interval:
     __slots__ = ("high", "low", "sign")
 
     def __init__(self, low: arb, high: arb, sign: int = 0) -> None:
-        self.low, self.high = low, high
+        self.low = low
+        self.high = high
         self.sign: int = sign or (1 if low > _ZERO else -1 if high < _ZERO else 0)
 
     @classmethod

@@ -15,7 +15,8 @@ def whitened(information: Information, canonical: Sequence[Sequence[arb]], root_
     """The points' information matrix, in coordinates in which that of the orbits is the identity."""
     k, mass, mean, spread, transverse = information
     across = ((k - 1) / transverse).sqrt() if k > 1 else arb(0)
-    constant, along = mass.rsqrt(), spread.rsqrt()
+    constant = mass.rsqrt()
+    along = spread.rsqrt()
     rows = []
     for (x, *others), root in zip(canonical, root_masses, strict=True):
         scale = root * across
@@ -30,7 +31,8 @@ def points_ratio(design: Reference, form: CanonicalForm, points: Sequence[Vector
     Rounding leaves a point of the surface a little off it. One that lies outside is taken on the surface, on its line
     to the centre, so that the bound is about a design on the region.
     """
-    canonical, total = form.canonical(points), sum(weights)
+    canonical = form.canonical(points)
+    total = sum(weights)
     for row, point in zip(canonical, points, strict=True):
         if (square := form.ellipsoid.squared_norm(point)) > 1:
             shrink = ball(square).rsqrt()
@@ -39,7 +41,8 @@ def points_ratio(design: Reference, form: CanonicalForm, points: Sequence[Vector
         ((design.curve.log_q(row[0]) - design.level) / 2).exp() * ball(weight / total).sqrt()
         for row, weight in zip(canonical, weights, strict=True)
     ]
-    matrix, size = whitened(design.information, canonical, root_masses), form.k + 1
+    matrix = whitened(design.information, canonical, root_masses)
+    size = form.k + 1
     errors = ((entry - (i % (size + 1) == 0)).abs_upper() for i, entry in enumerate(matrix.entries()))
     distance = sum((error * error for error in errors), arb(0)).upper().sqrt()  # Frobenius bounds each eigenvalue's
     return 1 / (1 - distance) if distance < 1 else arb.nan()

@@ -17,7 +17,10 @@ class Reference:
     def __init__(self, curve: Curve, k: int, positions: Sequence[arb], weights: Sequence[arb], bits: int) -> None:
         if not (all(x.is_exact() and -1 <= x <= 1 for x in positions) and all(w > 0 for w in weights)):
             raise Undefined
-        self.curve, self.k, self.positions, self.bits = curve, k, positions, bits
+        self.curve = curve
+        self.k = k
+        self.positions = positions
+        self.bits = bits
         self._jets: dict[tuple[Branch, int], list[arb]] = {}
         with working_precision(bits):
             logs = [curve.log_q(x, functools.partial(self.jet, orbit=x)) for x in positions]
@@ -54,7 +57,8 @@ class Reference:
     def ratio(self, positions: Sequence[arb], weights: Sequence[arb]) -> arb:
         """A number rho with M(other) >= M / rho for other orbits, so that psi(other) <= rho psi everywhere."""
         masses = _masses(weights, [(self.curve.log_q(x) - self.level).exp() for x in positions])
-        own, other = self.information, Information.of(self.k, positions, masses)
+        own = self.information
+        other = Information.of(self.k, positions, masses)
         shift = other.mean - own.mean
         diagonal = [other.mass / own.mass, (other.spread + other.mass * shift * shift) / own.spread]
         off_diagonal = abs(other.mass * shift) / (own.mass * own.spread).sqrt()

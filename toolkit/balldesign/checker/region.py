@@ -139,7 +139,8 @@ class Ellipsoid:
 @functools.lru_cache(maxsize=8)
 def _eliminated(shape: tuple[Vector, ...]) -> tuple[Vector, ...]:
     """The columns of exact Gaussian elimination, each from its pivot down. Positive pivots mean positive definite."""
-    rows, columns = [list(row) for row in shape], []
+    rows = [list(row) for row in shape]
+    columns = []
     for j in range(len(rows)):
         if rows[j][j] <= 0:
             raise InputError(f"the shape matrix is not positive definite: its leading minor of order {j + 1} is <= 0")
@@ -196,7 +197,8 @@ class CanonicalForm:
 
     def frame(self) -> arb_mat:
         """The matrix A for which x = center + A z takes canonical coordinates z to the user's."""
-        k, root = self.k, self.ellipsoid.root(self.k)
+        k = self.k
+        root = self.ellipsoid.root(self.k)
         if not self.slope_squared:
             return root
         direction = arb_mat([[ball(b) for b in self.full_beta[1:]]]) * root / ball(self.slope_squared).sqrt()
@@ -218,7 +220,8 @@ class CanonicalForm:
         return (offsets * self.frame().inv().transpose()).tolist()
 
     def natural(self, canonical: Sequence[Sequence[arb]]) -> list[list[arb]]:
-        centers, offsets = self.centers(), arb_mat(canonical) * self.frame().transpose()
+        centers = self.centers()
+        offsets = arb_mat(canonical) * self.frame().transpose()
         return [[c + x for c, x in zip(centers, row, strict=True)] for row in offsets.tolist()]
 
     def lost_bits(self) -> int:

@@ -45,8 +45,10 @@ def rule_on(record: Fields) -> Ruling:
     require_known_format(record)
     if is_on_points(record) or is_under_a_prior(record):
         return _rule_beyond_the_paper(record)
-    form, digits = form_of(record), whole_at(record, "digits", limits.DIGITS)
-    certificate, printed = record.get("certificate"), record.get("intensity")
+    form = form_of(record)
+    digits = whole_at(record, "digits", limits.DIGITS)
+    certificate = record.get("certificate")
+    printed = record.get("intensity")
     if digits is None or not isinstance(certificate, Mapping) or not isinstance(printed, str):
         raise InputError(
             'this is not the JSON of `balldesign design`, which has "intensity", "digits" and "certificate"'
@@ -111,7 +113,8 @@ def _rule_beyond_the_paper(record: Fields) -> Ruling:
     verdict = f"{record['criterion']}-efficiency is at least 1 - 1e-{digits}"
     if not has_a_prior:
         return Ruling(True, [*lines, f"The {verdict}."])
-    prior, is_maximin = object_at(record, "prior"), record.get("maximin") is True
+    prior = object_at(record, "prior")
+    is_maximin = record.get("maximin") is True
     verdict = (
         f"Over the {len(list_at(prior, 'nodes'))} recorded nodes, the {'maximin' if is_maximin else 'Bayesian'} "
         f"{verdict}."

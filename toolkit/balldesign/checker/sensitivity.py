@@ -58,7 +58,10 @@ class Scanner:
     """`curve` is the design's own, except in a search for a refutation alone. Without `isolate` the aim is skipped."""
 
     def __init__(self, design: Reference, curve: Curve, levels: Levels, isolate: bool) -> None:
-        self.design, self.curve, self.levels, self.isolated = design, curve, levels, isolate
+        self.design = design
+        self.curve = curve
+        self.levels = levels
+        self.isolated = isolate
         self.information = design.information
         self.planner = Planner(curve, design, levels.grain)
         self._open: list[tuple[int, float, int, arb, Box]] = []
@@ -68,7 +71,8 @@ class Scanner:
 
     def scan(self, budget: int) -> Scan:
         """Spend at most about as much as `budget` ordinary boxes take."""
-        spent, given_up = 0, []
+        spent = 0
+        given_up = []
         try:
             self._keep_unsettled(self._first_boxes(), INFINITY)
             while self._open and spent < budget:
@@ -95,7 +99,8 @@ class Scanner:
     def _first_boxes(self) -> list[Box]:
         """A cover of [-1, 1]: a core around each orbit, and on each side a box that reaches half way to the next."""
         with working_precision(self.design.bits):
-            orbits, boxes = sorted(self.design.positions), []
+            orbits = sorted(self.design.positions)
+            boxes = []
             walls = [arb(-1), *(((a + b) / 2).mid() for a, b in itertools.pairwise(orbits)), arb(1)]
             for orbit, left, right in zip(orbits, walls, walls[1:], strict=False):
                 start = max(left, (orbit - self.levels.radius).upper())
@@ -131,7 +136,8 @@ class Scanner:
         if bound < self._level(box):
             return bound, box
         t = box.centre
-        low, high = box.low - t, box.high - t
+        low = box.low - t
+        high = box.high - t
         offsets = low.union(high).union(arb(0))
         try:
             with working_precision(self.design.bits + box.bits if self.curve.has_kinks else ctx.prec):
@@ -202,7 +208,8 @@ class Scanner:
         """h and h', which nearly vanish there and so need the full precision."""
         if (key := (branch, id(orbit))) not in self._at_orbits:
             with working_precision(self.design.bits):
-                growth, (p, slope, _) = self.design.jet(branch, orbit)[1], self.information.parabola(orbit)
+                growth = self.design.jet(branch, orbit)[1]
+                p, slope, _ = self.information.parabola(orbit)
                 ratio = self.design.q_on(branch, orbit) * p / (self.design.k + 1)  # near 1, where a log is quick
                 self._at_orbits[key] = [ratio.log(), growth + slope / p]
         return self._at_orbits[key]

@@ -51,7 +51,8 @@ def with_value(series: arb_series, value: arb) -> arb_series:
 
 def composed(terms: Sequence[arb], z: arb_series) -> arb_series:
     """The series of f(z) from the Taylor coefficients of f at z(0)."""
-    step, result = with_value(z, arb(0)), arb_series([terms[-1]], prec=len(terms))
+    step = with_value(z, arb(0))
+    result = arb_series([terms[-1]], prec=len(terms))
     for coefficient in terms[-2::-1]:
         result = result * step + coefficient
     return result
@@ -67,7 +68,9 @@ class Expansion:
     """Series in d at x = eta + rate d. That one exists proves the branch analytic at every point of the ball eta."""
 
     def __init__(self, eta: arb, rate: arb, sides: Sides) -> None:
-        self.eta, self.rate, self.sides = eta, rate, sides
+        self.eta = eta
+        self.rate = rate
+        self.sides = sides
         self._known: dict[Term, arb_series] = {}
         self._wanted_bits = ctx.prec - _TOLERATED_LOSS
         self._centre: tuple[Expansion, arb] | None = None
@@ -79,7 +82,8 @@ class Expansion:
     def widened(self, offsets: arb) -> "Expansion":
         """The expansion at all d in `offsets`, a ball that contains zero."""
         wide = Expansion(self.eta + self.rate * offsets, self.rate, self.sides)
-        wide._centre, wide._wanted_bits = (self, offsets), _ROUGH_BITS
+        wide._centre = (self, offsets)
+        wide._wanted_bits = _ROUGH_BITS
         return wide
 
     def taylor_form(self, term: Term, offsets: arb, order: int) -> list[arb]:
@@ -135,7 +139,8 @@ class Expansion:
                 return self._power(self.of(parts[0], length), parts[1])
             case "inverse":
                 return self._inverse(term, length)
-        primitive, z = PRIMITIVES[term.operation], self.of(parts[-1], length)
+        primitive = PRIMITIVES[term.operation]
+        z = self.of(parts[-1], length)
         if term.operation in ("log", "loggamma") and not z[0] > 0:
             raise Undefined
         if primitive.series is not None:
@@ -150,7 +155,8 @@ class Expansion:
 
     def _inverse(self, term: Term, length: int) -> arb_series:
         """By reverting the function's own series, at the ball that holds the root."""
-        function, z = term.parts[0], self.of(term.parts[1], length)
+        function = term.parts[0]
+        z = self.of(term.parts[1], length)
         root = self._values.of(term).whole.ball()
         rise = with_value(Expansion(root, arb(1), {}).of(function, length + 1), arb(0))
         sign_of(rise[1])

@@ -38,7 +38,8 @@ def gamma_ratio(a: arb, z: arb) -> arb:
 
 def student_cdf(df: arb, z: arb) -> arb:
     """Student's distribution function."""
-    half, square = arb(0.5), z * z
+    half = arb(0.5)
+    square = z * z
     if abs(z) > 1:
         tail = beta_ratio(df / 2, half, df / (df + square)) / 2
         return tail if z < 0 else 1 - tail
@@ -66,11 +67,17 @@ def _owen_at(a: arb, h: arb) -> arb:
     # 2 pi T = atan(a) - sum (-1)^j a^(2j+1)/(2j+1) P(j+1, h^2/2). The terms alternate and shrink.
     with working_precision(ctx.prec + int(float(h * h)) + 32):
         s = h * h / 2
-        total, power, poisson = a.atan(), a, (-s).exp()
-        ratio, j, tiny = 1 - poisson, 0, arb((1, 24 - ctx.prec))
+        total = a.atan()
+        power = a
+        poisson = (-s).exp()
+        ratio = 1 - poisson
+        j = 0
+        tiny = arb((1, 24 - ctx.prec))
         while (term := power * ratio / (2 * j + 1)) > tiny:
             total += term if j % 2 else -term
-            j, power, poisson = j + 1, power * a * a, poisson * s / (j + 1)
+            power = power * a * a
+            poisson = poisson * s / (j + 1)
+            j = j + 1
             ratio -= poisson
         return (total + arb(0, 1) * term) / (2 * arb.pi())
 
@@ -85,7 +92,8 @@ def _owen_far_out(a: arb, s: arb) -> arb:
         term = total = (arb.pi() / s).sqrt() * (a * s.sqrt()).erf() / 2
         tiny = term * arb((1, -ctx.prec // 2))
         for j in range(1, ctx.prec // 2):
-            term, edge = ((2 * j - 1) * term - edge) / (2 * s), edge * a * a
+            term = ((2 * j - 1) * term - edge) / (2 * s)
+            edge = edge * a * a
             if not term > tiny:
                 break
             total += -term if j % 2 else term

@@ -21,7 +21,8 @@ class TypedCurve(Curve):
 
     def __init__(self, term: Term, intercept: Fraction, slope_squared: Fraction) -> None:
         super().__init__(intercept, slope_squared)
-        self.term, self.has_kinks = term, has_kinks(term)
+        self.term = term
+        self.has_kinks = has_kinks(term)
         self._smooth = TypedBranch(self, {})
         self._branches: dict[frozenset[tuple[Term, int]], TypedBranch] = {}
 

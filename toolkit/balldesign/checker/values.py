@@ -16,7 +16,8 @@ Sides: TypeAlias = dict[Term, int]
 
 _MOST_BRANCHES = 32
 _NOTHING = Interval(arb(0), arb(0))
-_SMALL, _NEARLY_ONE = arb(0.25), arb(0.75)
+_SMALL = arb(0.25)
+_NEARLY_ONE = arb(0.75)
 _MOST_HALVINGS = 400
 """In showing that a link is monotone."""
 
@@ -27,7 +28,8 @@ class Value:
     __slots__ = ("base", "rest", "whole")
 
     def __init__(self, rest: Interval, base: fmpq | int = 0) -> None:
-        self.rest, self.base = rest, base
+        self.rest = rest
+        self.base = base
         self.whole = rest + _exactly(base) if base else rest
 
     def is_close_to_its_base(self) -> bool:
@@ -80,7 +82,8 @@ class _Fork(Exception):
     """A switch may have several signs on the interval."""
 
     def __init__(self, switch: Term, signs: list[int]) -> None:
-        self.switch, self.signs = switch, signs
+        self.switch = switch
+        self.signs = signs
 
 
 class Values:
@@ -90,7 +93,8 @@ class Values:
     """
 
     def __init__(self, etas: Interval, sides: Sides, clipped: bool) -> None:
-        self.sides, self.clipped = sides, clipped
+        self.sides = sides
+        self.clipped = clipped
         self._etas = etas
         self._known: dict[Term, Value] = {}
 
@@ -176,7 +180,8 @@ class Values:
         return self._maybe_complemented(term)
 
     def _maybe_complemented(self, term: Term) -> Value:
-        z, complement = self.of(term.parts[-1]).whole, PRIMITIVES[term.operation].complement
+        z = self.of(term.parts[-1]).whole
+        complement = PRIMITIVES[term.operation].complement
         if complement is not None and self.primitive(term, Interval(z.low, z.low)).low > _NEARLY_ONE:
             return Value(-self.of(filled(complement, term.parts)).whole, 1)
         return Value(self.primitive(term, z))
@@ -224,7 +229,8 @@ def constant_ball(term: Term, bits: int) -> arb:
 
 def branches_on(term: Term, etas: Interval) -> list[Values]:
     """One for each branch that may hold somewhere in the interval, with the sides of all its switches."""
-    found, pending = [], [Values(etas, {}, clipped=True)]
+    found = []
+    pending = [Values(etas, {}, clipped=True)]
     while pending:
         values = pending.pop()
         try:
@@ -244,7 +250,8 @@ def _on(term: Term, low: arb, high: arb) -> Interval:
 @functools.lru_cache(maxsize=64)
 def direction(function: Term) -> int:
     """1 or -1 if a function without kinks is shown to rise, or to fall, on the whole line; else 0."""
-    signs, pending = set(), [(-INFINITY, arb(0)), (arb(0), INFINITY)]
+    signs = set()
+    pending = [(-INFINITY, arb(0)), (arb(0), INFINITY)]
     with working_precision(256):
         for _ in range(_MOST_HALVINGS):
             low, high = pending.pop()

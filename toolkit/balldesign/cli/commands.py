@@ -71,10 +71,8 @@ def commands() -> None:
 def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
     check_outputs(options, options["prior"])
-    (model, beta), settings = (
-        model_and_beta(options),
-        problem_settings(options) | given(digits=digits, polytope=polytope),
-    )
+    model, beta = model_and_beta(options)
+    settings = problem_settings(options) | given(digits=digits, polytope=polytope)
     result = bd.optimal_design(model, beta, **settings)
     deliver(options, result, places=digits)
 
@@ -103,10 +101,8 @@ def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **opt
         places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
         raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
-    (model, beta), settings = (
-        model_and_beta(options),
-        table_settings(options) | given(keep=keep, seed=seed, decimals=places),
-    )
+    model, beta = model_and_beta(options)
+    settings = table_settings(options) | given(keep=keep, seed=seed, decimals=places)
     result = bd.exact_design(model, beta, n, **settings)
     deliver(options, result, csv_lines=lambda: [result.to_csv()])
 

@@ -31,7 +31,8 @@ _OTHER_FORMATS = {
 
 def check_outputs(options: OutputOptions, *inputs: str | None) -> None:
     """Refuse, before any work is done, what could not be written."""
-    out, plot = options.get("out"), options.get("plot")
+    out = options.get("out")
+    plot = options.get("plot")
     if out is not None:
         require_writable(out, [*inputs, plot])
         if (suffix := PurePath(out).suffix.lower()) in _OTHER_FORMATS:
@@ -53,7 +54,8 @@ def deliver(
 ) -> None:
     """Write the files, and then print. `json_lines` stands in for the result's own JSON."""
     as_json = json_lines or (lambda: json_chunks(result.to_json()))
-    out, plot = options.get("out"), options.get("plot")
+    out = options.get("out")
+    plot = options.get("plot")
     if plot is not None:
         bd.plot(cast("bd.Design", result), plot)
     if out is not None and out.lower().endswith(".xlsx"):

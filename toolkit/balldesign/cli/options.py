@@ -185,7 +185,9 @@ def _assignments(texts: Sequence[str], option: str, form: str) -> dict[str, str]
 
 def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["bd.Intensity | None", Any]:
     """A table's rows may have their own models, to which --set then applies."""
-    beta, cov, path = options["beta"], options["cov"], options["prior"]
+    beta = options["beta"]
+    cov = options["cov"]
+    path = options["prior"]
     has_a_model = any(
         text is not None for text in (options["model"], options["mean"], options["link"], options["variance"])
     )
@@ -198,7 +200,8 @@ def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["b
         return model, beta if cov is None or beta is None else bd.Prior.normal(beta, cov)
     from balldesign.model.prior import parameters_set_in
 
-    values, model = _values_of(options), intensity_of(options, {}) if has_a_model else None
+    values = _values_of(options)
+    model = intensity_of(options, {}) if has_a_model else None
     own = {} if model is None else {name: values[name] for name in model.free_parameters if name in values}
     table = bd.Prior.read(path, values)
     if unused := sorted(set(values) - set(own) - parameters_set_in(table)):
@@ -214,12 +217,10 @@ def _values_of(options: ModelOptions) -> dict[str, str]:
 
 def intensity_of(options: ModelOptions, values: dict[str, str] | None = None) -> "bd.Intensity":
     values = _values_of(options) if values is None else values
-    model, mean, link, variance = (
-        options["model"],
-        options["mean"],
-        options["link"],
-        given(variance=options["variance"]),
-    )
+    model = options["model"]
+    mean = options["mean"]
+    link = options["link"]
+    variance = given(variance=options["variance"])
     if len(given(model=model, mean=mean, link=link)) != 1:
         raise InputError("give either a MODEL or --mean or --link; `balldesign models` lists the built-in models")
     if mean is not None:

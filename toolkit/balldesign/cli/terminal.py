@@ -21,7 +21,8 @@ def _rendered(table: Table) -> str:
     from rich.text import Text
 
     width = 10**7 if table.numeric else max(80, shutil.get_terminal_size((120, 24)).columns)
-    drawn, console = RichTable(box=None, pad_edge=False), Console(width=width, highlight=False)
+    drawn = RichTable(box=None, pad_edge=False)
+    console = Console(width=width, highlight=False)
     for j, heading in enumerate(table.header):
         drawn.add_column(Text(heading), justify="right" if j in table.numeric else "left", overflow="fold")
     for row in table.rows:

@@ -45,7 +45,8 @@ def certify(
         proved = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
     bound = rounded(1 - error if holds else max(Fraction(0), proved - error), digits)
     if objections:
-        status, reason = Status.REJECTED, "; ".join(map(str, objections))
+        status = Status.REJECTED
+        reason = "; ".join(map(str, objections))
     elif not isinstance(optimum.outcome, Proof):
         status = Status.NUMERICAL
         reason = (

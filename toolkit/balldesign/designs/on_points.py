@@ -61,9 +61,11 @@ def design_on_points(problem: Problem, digits: int, timeout: float, proves: bool
 
 def _take_turns(problem: Problem, digits: int, proves: bool, found: list[PointsRecord]) -> None:
     """`found` holds the design to give if the time runs out."""
-    tolerance, source = 10.0 ** -min(max(digits, 4), MOST_DIGITS), reading_of(problem.intensity).source
+    tolerance = 10.0 ** -min(max(digits, 4), MOST_DIGITS)
+    source = reading_of(problem.intensity).source
     aim = 1 - Fraction(1, 10 ** min(digits, MOST_DIGITS))
-    search, witnesses = Search(*terrain_of(problem), tolerance), np.empty((0, problem.k))
+    search = Search(*terrain_of(problem), tolerance)
+    witnesses = np.empty((0, problem.k))
     for turn in range(_TURNS):
         search.improve(witnesses)
         record, valuation = _printed(problem, digits, search, search.tidied())
@@ -82,14 +84,16 @@ def _take_turns(problem: Problem, digits: int, proves: bool, found: list[PointsR
 
 
 def _printed(problem: Problem, digits: int, search: Search, found: Found) -> _Draft:
-    statement, terrain = problem.statement, terrain_of(problem)[0]
+    statement = problem.statement
+    terrain = terrain_of(problem)[0]
     with working_precision(statement.bits):
         dual = terrain.to_orthonormal.transpose() * arb_mat(search.state.dual.tolist())
         # Natural terms cancel by as many bits as the statement allows for.
         digits_kept = Context(prec=20 + (statement.bits - 320 - 8 * problem.size) // 12)
         printed_dual = tuple(tuple(_decimal(entry, digits_kept) for entry in row) for row in dual.tolist())
     printed = printed_points(problem, found.points, found.weights)
-    points, weights = [tuple(map(Fraction, point.x)) for point in printed], [Fraction(each.weight) for each in printed]
+    points = [tuple(map(Fraction, point.x)) for point in printed]
+    weights = [Fraction(each.weight) for each in printed]
     valuation = valued(statement, log_intensity_of(problem), points, weights)
     state = terrain.assess_design(canonical(problem, points), np.array(weights, dtype=float))
     if valuation.loss is None or valuation.log_det is None or state is None:

@@ -43,7 +43,8 @@ def printed_orbits(optimum: Optimum, digits: int) -> tuple[tuple[PrintedOrbit, .
     """The orbits to as many places as keep them optimal to `digits`; their positions and weights as fractions; and the
     checker's bound on their psi / (k+1)."""
     # Exactly at a threshold the solver leaves noise in place of a pole or of a weight of zero.
-    outcome, radius = optimum.outcome, optimum.outcome.plan.radius
+    outcome = optimum.outcome
+    radius = optimum.outcome.plan.radius
     noise = radius**2
     with working_precision(outcome.design.bits):
         solved = zip(optimum.solution.positions, optimum.solution.weights, strict=True)

@@ -62,9 +62,11 @@ def polytope_points(
     orbits: Iterable[tuple[Decimal | Fraction, Decimal | Fraction]], k: int, polytope: Polytope, places: int
 ) -> tuple[list[list[arb]], list[tuple[Decimal, int]]]:
     """From positions and weights: canonical points, and each one's rounded weight with the number of its orbit."""
-    canonical, shares = [], []
+    canonical = []
+    shares = []
     for index, (position, weight) in enumerate(orbits):
-        x, on_axis = ball(position), k == 1 or position in (1, -1)
+        x = ball(position)
+        on_axis = k == 1 or position in (1, -1)
         radius = arb(0) if on_axis else ((1 - x) * (1 + x)).sqrt()
         vertices = [[arb(0)] * (k - 1)] if on_axis else _vertices(polytope, k - 1)
         canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
@@ -100,7 +102,8 @@ def support_points(
             canonical, shares = polytope_points([orbit[:2] for orbit in orbits], k, polytope, places + extra + 3)
             decimals = factor_places(problem, places + extra)
             points = [tuple(map(rounded, point, decimals)) for point in whitening.problem.form.natural(canonical)]
-            exact, weights = [tuple(map(Fraction, point)) for point in points], [Fraction(w) for w, _ in shares]
+            exact = [tuple(map(Fraction, point)) for point in points]
+            weights = [Fraction(w) for w, _ in shares]
             if points_ratio(whitening.design, problem.form, exact, weights) - 1 < arb(10) ** -digits / 16:
                 return tuple(PrintedPoint(x, *share) for x, share in zip(points, shares, strict=True))
     raise NoAnswerError("the support points could not be rounded without losing their optimality")

@@ -28,7 +28,8 @@ _QUICK_BOXES = 400
 """Enough for the typed formula of an ordinary problem. Beyond it, the rewritten forms guide the search."""
 _GATE_BOXES = 6000
 """For the typed formula, once the search has ended."""
-_MOST_FAILURES, _MOST_HINTS = 7, 60
+_MOST_FAILURES = 7
+_MOST_HINTS = 60
 _HINTS_PER_PRECISION = 12
 _TIE_BITS = 512
 """Designs that a search with this many bits cannot tell apart are reported as a tie."""
@@ -86,8 +87,11 @@ def find_optimum(problem: Problem, digits: int, timeout: float = DEFAULT_TIMEOUT
 
 class _Alternation:
     def __init__(self, problem: Problem, digits: int, insists: bool) -> None:
-        self.k, self.digits, self._gate_boxes = problem.k, digits, _GATE_BOXES if insists else _QUICK_BOXES
-        self.curve, self.typed = rewritten_curve(problem), typed_curve(problem)
+        self.k = problem.k
+        self.digits = digits
+        self._gate_boxes = _GATE_BOXES if insists else _QUICK_BOXES
+        self.curve = rewritten_curve(problem)
+        self.typed = typed_curve(problem)
         self.hints: list[arb] = []
         """Places at which the checker found the sensitivity of an earlier attempt too high."""
         self._direct = self._directly()
@@ -100,12 +104,15 @@ class _Alternation:
         if self._direct is not None:
             yield self._direct
             return
-        bits, failures, has_answer = DOUBLE_BITS, 0, False
+        bits = DOUBLE_BITS
+        failures = 0
+        has_answer = False
         while bits <= MAX_EXTRA_BITS and failures < _MOST_FAILURES and len(self.hints) < _MOST_HINTS:
             try:
                 optimum = self._attempt(bits)
             except (NeedsPrecision, Undefined):
-                failures, bits = failures + 1, self._more(bits)
+                failures = failures + 1
+                bits = self._more(bits)
                 continue
             is_last = self._is_as_good_as_it_gets(optimum, bits)
             if optimum.outcome.witness is None and (is_last or not has_answer):

@@ -24,7 +24,8 @@ def rounded_inside(problem: Problem, points: Sequence[Sequence[arb]], places: Se
     least = min((arb(10) ** -p / half).mid() for p, half in zip(places, halves, strict=True)).min(arb(1)) / 4
     settings = []
     for point in points:
-        setting, shrink = tuple(map(rounded, point, places)), least
+        setting = tuple(map(rounded, point, places))
+        shrink = least
         if problem.region.box:
             setting = tuple(map(_within_range, setting, centers, halves, places))
         while not is_inside(problem, setting):

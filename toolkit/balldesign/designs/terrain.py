@@ -24,7 +24,8 @@ from balldesign.precision import ball, working_precision
 from balldesign.solver.points.space import Space, doubles
 from balldesign.solver.points.terrain import Terrain
 
-_LOWEST, _HIGHEST = -600, 200
+_LOWEST = -600
+_HIGHEST = 200
 """Of log lambda against its sampled maximum, so that doubles neither vanish nor overflow."""
 
 
@@ -68,19 +69,23 @@ def kinks_of(curve: RewrittenCurve) -> Array:
 
 def logs_in_doubles(curve: RewrittenCurve) -> Callable[[Array], Array]:
     """A row of log lambda, and one of its derivative, for values of the predictor."""
-    kinks, reach = kinks_of(curve), curve.rational_slope or 0
-    low, high = float(curve.intercept - reach), float(curve.intercept + reach)
+    kinks = kinks_of(curve)
+    reach = curve.rational_slope or 0
+    low = float(curve.intercept - reach)
+    high = float(curve.intercept + reach)
 
     def logs(etas: Array) -> Array:
         etas = np.clip(etas, low, high)
         if len(kinks):
-            results, places = np.empty((2, len(etas))), np.searchsorted(kinks, etas)
+            results = np.empty((2, len(etas)))
+            places = np.searchsorted(kinks, etas)
             for j in np.unique(places):
                 results[:, places == j] = log_intensity(curve.pieces[j].function, etas[places == j], 1)
         else:
             results = log_intensity(curve.pieces[0].function, etas, 1)
         if not np.isfinite(results).all():
-            results[0, np.isnan(results[0])], results[1, ~np.isfinite(results[1])] = -np.inf, 0
+            results[0, np.isnan(results[0])] = -np.inf
+            results[1, ~np.isfinite(results[1])] = 0
         return results
 
     return logs
@@ -102,7 +107,9 @@ def log_intensity_of(problem: Problem) -> LogIntensity:
 
 def information_root(problem: Problem, points: Sequence[Vector], weights: Sequence[Fraction]) -> Array:
     """At most p rows with the information of these points in the terrain's terms. They may lie outside the region."""
-    terrain, statement, log_at = terrain_of(problem)[0], problem.statement, functools.cache(log_intensity_of(problem))
+    terrain = terrain_of(problem)[0]
+    statement = problem.statement
+    log_at = functools.cache(log_intensity_of(problem))
     with working_precision(statement.bits):
         rows = []
         for point, weight in zip(points, weights, strict=True):

@@ -25,7 +25,8 @@ class Whitening:
         self, problem: Problem, orbits: Sequence[PrintedOrbit], digits: int, basis: Basis | None = None
     ) -> None:
         """Values come from the formula as typed if that is the `basis` of the design's proof."""
-        self.problem, self.curve = problem, rewritten_curve(problem)
+        self.problem = problem
+        self.curve = rewritten_curve(problem)
         checked: Curve = (typed_curve(problem) if basis is Basis.TYPED else None) or self.curve
         places = max(digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
         self.bits = bits_for(places + digits) + 128 + self.curve.spare_bits + problem.form.lost_bits()
@@ -34,7 +35,8 @@ class Whitening:
         with working_precision(self.bits):
             self.positions = [ball(orbit.position).mid() for orbit in orbits]
             self.design = Reference(checked, problem.k, self.positions, [ball(o.weight) for o in orbits], self.bits)
-        self.reference, self.information = self.design.level, self.design.information
+        self.reference = self.design.level
+        self.information = self.design.information
 
     def q(self, x: arb) -> arb:
         return (self.log_q(x) - self.reference).exp()
@@ -49,7 +51,8 @@ class Whitening:
 
     def logs(self, points: Sequence[Sequence[Fraction]], canonical: Sequence[Sequence[arb]]) -> list[arb]:
         """log q at points, which may lie outside the region; `canonical` has their canonical coordinates."""
-        form, logs = self.problem.form, []
+        form = self.problem.form
+        logs = []
         for point, (x, *_) in zip(points, canonical, strict=True):
             eta = None if abs(x) < 1 else form.predictor(tuple(point))
             if eta is None or (eta - form.intercept) ** 2 <= form.slope_squared:

@@ -30,7 +30,8 @@ def mills(n: arb, z: arb) -> arb:
         raise Undefined
     if not z.rad() < z / 2**20:
         return mills(n, z.lower()).union(mills(n, z.upper()))
-    size, order = max(0, magnitude(z)), n + 0.5
+    size = max(0, magnitude(z))
+    order = n + 0.5
     if 2 * size > ctx.prec + 16:
         return (1 - order / (z * z)).union(arb(1))
     # Each step of the recurrence cancels about 2 log2(z) bits.

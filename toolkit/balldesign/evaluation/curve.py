@@ -84,7 +84,8 @@ class RewrittenCurve(Curve):
 
     def series(self, piece: Piece, x: arb, length: int) -> list[arb]:
         """The Taylor coefficients of the piece's log q at x."""
-        eta, slope = self.eta(x), self.line()[1]
+        eta = self.eta(x)
+        slope = self.line()[1]
         return piece.function.logarithm(eta, lambda program: series(program, eta, slope, length))
 
     def bounds(self, piece: Piece, low: arb, high: arb) -> Interval:
@@ -104,8 +105,10 @@ class RewrittenCurve(Curve):
     def enclose(self, low: arb, high: arb) -> Interval:
         parts = []
         for branch in self.branches(low, high):
-            piece, (left, right) = branch.piece, self.ends(branch.piece)
-            start, end = left if piece.left and low < left else low, right if piece.right and high > right else high
+            piece = branch.piece
+            left, right = self.ends(branch.piece)
+            start = left if piece.left and low < left else low
+            end = right if piece.right and high > right else high
             parts.append(self.bounds(piece, start, end))
         return functools.reduce(Interval.hull, parts)
 
@@ -164,18 +167,21 @@ class _PieceBranch:
         return self.curve.series(self.piece, x, length)
 
     def taylor_form(self, x: arb, offsets: arb, order: int) -> list[arb]:
-        eta, slope = self.curve.eta(x), self.curve.line()[1]
+        eta = self.curve.eta(x)
+        slope = self.curve.line()[1]
         return self.piece.function.logarithm(eta, lambda program: taylor_form(program, eta, slope, offsets, order))
 
     def reciprocal_form(self, x: arb, offsets: arb) -> list[arb]:
         if (terms := self.piece.function.quadratic_reciprocal) is None:
             raise Undefined
-        eta, slope = self.curve.eta(x), self.curve.line()[1]
+        eta = self.curve.eta(x)
+        slope = self.curve.line()[1]
         u0, u1, u2 = [*map(constant, terms), arb(0), arb(0)][:3]
         return [u0 + eta * (u1 + eta * u2), slope * (u1 + 2 * eta * u2), slope * slope * u2, arb(0)]
 
     def third_sign(self, low: arb, high: arb) -> int:
-        etas, function = self.curve.etas(low, high), self.piece.function
+        etas = self.curve.etas(low, high)
+        function = self.piece.function
         sign = function.reciprocal_third_derivative.sign_on(etas)
         if sign is None or function.sign_on(etas) != 1:
             raise Undefined

@@ -71,7 +71,8 @@ def _chart(switch: sp.Expr, box: Interval) -> SignChart:
     terms = coefficients(switch)
     if terms is None or len(terms) != 2:
         return sign_chart(smooth(switch), box)
-    zero, slope = Zero(-terms[0] / terms[1]), constant(terms[1])
+    zero = Zero(-terms[0] / terms[1])
+    slope = constant(terms[1])
     if not (slope > 0 or slope < 0):
         raise Unresolved(box.low)
     sign = 1 if slope > 0 else -1

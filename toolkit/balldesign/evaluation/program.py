@@ -47,7 +47,8 @@ def constant(expression: sp.Expr) -> arb:
             result = result + part if expression.is_Add else result * part
         return result
     if isinstance(expression, sp.exp | sp.log):
-        primitive, argument = (Exp if isinstance(expression, sp.exp) else Log)(X), expression.args[0]
+        primitive = (Exp if isinstance(expression, sp.exp) else Log)(X)
+        argument = expression.args[0]
     elif (elementary := lowered(expression)) != expression:
         return constant(elementary)
     else:

@@ -62,7 +62,8 @@ def _by_evalf(expression: sp.Expr, context: Context, x: Real) -> Real:
 
 def _compiled(expression: sp.Expr, context: Context, names: dict[str, object]) -> Callable[[Real], Real] | None:
     """lambdify's function, if it agrees with SymPy's own evaluation wherever they are compared, and somewhere is."""
-    context.prec, agreed = 100, False
+    context.prec = 100
+    agreed = False
     try:
         function = sp.lambdify(X, expression, [names, "mpmath"])
     except (NotImplementedError, KeyError, TypeError):

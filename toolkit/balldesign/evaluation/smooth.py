@@ -30,7 +30,8 @@ class Form:
     """A compiled log form. Its program raises Undefined unless every condition holds."""
 
     def __init__(self, symbolic: LogForm) -> None:
-        self.sign, self.symbolic = symbolic.sign, symbolic
+        self.sign = symbolic.sign
+        self.symbolic = symbolic
         self.program = Program([symbolic.logarithm, *symbolic.conditions])
 
 
@@ -76,7 +77,9 @@ class Smooth:
         return smooth(reciprocal_less_quadratic(self.expression).diff(X).diff(X).diff(X))
 
     def form_at(self, point: arb) -> Form:
-        node, path, point = self.root.answers.get(True), [], point.mid()
+        node = self.root.answers.get(True)
+        path = []
+        point = point.mid()
         while isinstance(node, Choice):
             path.append(_holds(node.question, point))
             node = node.answers.get(path[-1])
@@ -84,7 +87,8 @@ class Smooth:
 
     def grow(self, path: Sequence[bool], point: arb) -> Form:
         """Add the form that is reached by the answers in `path`, and then by those that hold at `point`."""
-        node, last = self.root, True
+        node = self.root
+        last = True
         given: dict[sp.Expr, bool] = {}
 
         def is_positive(question: sp.Expr) -> bool:

@@ -78,7 +78,9 @@ def _inverse_series(primitive: inverse, z: arb, length: int) -> list[arb]:
 
 def quotient_series(primitive: Quotient, z: arb, length: int) -> list[arb]:
     """Each coefficient is an average of a later one of f between the hole and z; away from the hole, f is divided."""
-    program, hole, order = _own_program(primitive), constant(primitive.args[1]), int(primitive.args[2])
+    program = _own_program(primitive)
+    hole = constant(primitive.args[1])
+    order = int(primitive.args[2])
     terms = series(program, z.union(hole), arb(1), length + order)[order:]
     if not abs(z - hole) > 0:
         return terms

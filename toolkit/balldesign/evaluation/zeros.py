@@ -72,7 +72,8 @@ class SignChart(NamedTuple):
 
 def split_point(low: arb, high: arb) -> arb:
     """An exact point inside, off-centre to miss round numbers, and geometric where the box spans many scales."""
-    near, far = min(abs(low), abs(high), key=arb.mid), max(abs(low), abs(high), key=arb.mid)
+    near = min(abs(low), abs(high), key=arb.mid)
+    far = max(abs(low), abs(high), key=arb.mid)
     if far > 64 * (near + 1):
         point = ((near + 1) * far).sqrt() * 1.0137
         return (point if abs(high) > abs(low) else -point).mid()
@@ -182,7 +183,8 @@ def _simple_zero(function: Smooth, expand: TaylorForm, start: arb) -> Zero:
 
 def _multiple_zero(function: Smooth, box: arb) -> Zero | None:
     """If n derivatives vanish exactly at a point and the next has one sign on the box, there is no other zero."""
-    guess, derivative = simple_guess(box), function.expression
+    guess = simple_guess(box)
+    derivative = function.expression
     if guess is None or not box.contains(constant(guess)):
         return None
     for _ in range(_MAX_MULTIPLICITY):

@@ -99,7 +99,8 @@ class _Parser:
         left = self.sum()
         if self.next.text not in _COMPARISONS:
             raise self.error("ifelse needs an inequality first, as in ifelse(x < 0, a, b)", self.next)
-        (turned, holds), right = _COMPARISONS[self.take().text], self.sum()
+        turned, holds = _COMPARISONS[self.take().text]
+        right = self.sum()
         larger, smaller = (right, left) if turned else (left, right)
         negated = Node(Form.NEGATIVE, smaller.start, smaller.end, children=(smaller,))
         return Node(Form.SUM, left.start, right.end, children=(larger, negated)), holds
@@ -107,7 +108,8 @@ class _Parser:
     def sum(self) -> Node:
         terms = [self.product()]
         while self.next.text in ("+", "-"):
-            sign, term = self.take(), self.product()
+            sign = self.take()
+            term = self.product()
             terms.append(Node(Form.NEGATIVE, sign.start, term.end, children=(term,)) if sign.text == "-" else term)
         return self.joined(Form.SUM, terms)
 
@@ -115,7 +117,8 @@ class _Parser:
         factors = [self.signed()]
         while True:
             if self.next.text in ("*", "/"):
-                sign, factor = self.take(), self.signed()
+                sign = self.take()
+                factor = self.signed()
                 divides = sign.text == "/"
                 factors.append(Node(Form.RECIPROCAL, sign.start, factor.end, children=(factor,)) if divides else factor)
             elif self.starts_a_factor():
@@ -152,7 +155,8 @@ class _Parser:
             message = f"the expression is nested more than {limits.NESTING} deep, which is the limit"
             raise underlined(message, self.text, self.next.start, self.next.end)
         if self.next.text in ("+", "-", "√"):
-            sign, node = self.take(), self.signed()
+            sign = self.take()
+            node = self.signed()
             if sign.text == "-":
                 node = Node(Form.NEGATIVE, sign.start, node.end, children=(node,))
             elif sign.text == "√":
@@ -179,7 +183,8 @@ class _Parser:
         raise self.error("the expression ends too early" if ended else f"unexpected {quoted(token.text)}", token)
 
     def bracketed(self, opening: Token, commas: bool, conditional: bool = False) -> list[Node]:
-        outer, self.inside_bars = self.inside_bars, opening.text == "|"
+        outer = self.inside_bars
+        self.inside_bars = opening.text == "|"
         first, holds = self.comparison() if conditional else (self.sum(), True)
         parts = [first]
         while commas and self.next.text == ",":

@@ -54,12 +54,16 @@ class Meridian:
             self.finest = self._unit * max(self._origin, self._unit)
             """The shortest scale of the position that matters."""
             self.fits_doubles = bool(self.finest > 1e-11)
-            size, deviation = max(self._origin, self._unit), (spread / mass).sqrt()
+            size = max(self._origin, self._unit)
+            deviation = (spread / mass).sqrt()
             ring = (transverse / mass / (k - 1)).rsqrt() if k > 1 else arb(0)
-            self._size, self._step = float(size), float(self._unit)
-            self._start, self._rate = float(self._origin / size), float(self._unit / size)
+            self._size = float(size)
+            self._step = float(self._unit)
+            self._start = float(self._origin / size)
+            self._rate = float(self._unit / size)
             self._offset = float((home - mean) / deviation)
-            self._drop, self._ring = float(-self._side * size * self._unit / deviation), float(size * ring)
+            self._drop = float(-self._side * size * self._unit / deviation)
+            self._ring = float(size * ring)
             self._tabulate(whitening.reference + mass.log())
 
     @classmethod
@@ -98,17 +102,21 @@ class Meridian:
 
     def _node(self, piece: Piece, angle: float, level: arb, x: arb | None = None) -> tuple[float, float, float]:
         position, sine = self.exact(angle)
-        curve, position = self.whitening.curve, position if x is None else x
+        curve = self.whitening.curve
+        position = position if x is None else x
         try:
             value, slope = curve.series(piece, position, 2)
         except Undefined:
-            value, slope = curve.bounds(piece, position, position).high, arb(0)
+            value = curve.bounds(piece, position, position).high
+            slope = arb(0)
         if not value - level > _FLOOR:
             return angle, _FLOOR, 0.0
         return angle, float(value - level), float(-self._side * slope * sine * self._unit)
 
     def _tabulate(self, level: arb) -> None:
-        curve, nodes, walls = self.whitening.curve, [], []
+        curve = self.whitening.curve
+        nodes = []
+        walls = []
         for piece in curve.pieces[:: -self._side]:
             ends = curve.ends(piece)[:: -self._side]
             low, high = (self.angle_of(end) for end in ends)
@@ -140,7 +148,8 @@ class Meridian:
         if not outside.any():
             return angles, np.ones_like(angles)
         # Measured from the pole that was passed, since the other may be 1e100 away.
-        pole, inward = np.where(angles < low, low, high), np.where(angles < low, 1, -1)
+        pole = np.where(angles < low, low, high)
+        inward = np.where(angles < low, 1, -1)
         past = abs(angles - pole) % (2 * (high - low))
         turned = outside & (past <= high - low)
         folded = np.where(outside, pole + inward * np.where(turned, past, 2 * (high - low) - past), angles)
@@ -157,8 +166,10 @@ class Meridian:
         width = self.nodes[cell] - self.nodes[cell - 1]
         t = (inside - self.nodes[cell - 1]) / width
         rise = self._values[cell] - self._values[cell - 1]
-        first, last = self._slopes[cell - 1] * width, self._slopes[cell] * width
-        square, cube = 3 * rise - 2 * first - last, first + last - 2 * rise
+        first = self._slopes[cell - 1] * width
+        last = self._slopes[cell] * width
+        square = 3 * rise - 2 * first - last
+        cube = first + last - 2 * rise
         value = self._values[cell - 1] + t * (first + t * (square + t * cube))
         return value, turned * (first + t * (2 * square + 3 * t * cube)) / width
 
@@ -169,7 +180,8 @@ class Meridian:
     def regressors(self, angles: Array, leftward: NDArray[np.bool_] | None = None) -> tuple[Regressors, Regressors]:
         """The three parts of the whitened regression vector, and their derivatives in the angle."""
         value, slope = self.log_q(angles, leftward)
-        root, sine = np.exp(value / 2), self._sine(angles)
+        root = np.exp(value / 2)
+        sine = self._sine(angles)
         along = self._offset + self._drop * self._sine(angles / 2) * angles * np.sinc(self._step * angles / (2 * np.pi))
         turning = self._ring * self._rate * np.cos(self._size * (self._start + self._rate * angles))
         parts = Regressors(root, root * along, root * self._ring * sine)

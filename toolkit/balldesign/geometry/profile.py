@@ -32,11 +32,13 @@ def profile(meridian: Meridian, matrix: Array, angles: Array | None = None) -> P
     curvature = parts.across[:, None] ** 2 * spectrum
     pull = parts.across[:, None] * (axial @ inverse[:2, 2:] @ axes)
     gaps = curvature[:, -1:] - curvature
-    low, high = np.zeros((len(angles), 1)), np.linalg.norm(pull, axis=1, keepdims=True) + 1e-300
+    low = np.zeros((len(angles), 1))
+    high = np.linalg.norm(pull, axis=1, keepdims=True) + 1e-300
     for _ in range(50):
         middle = (low + high) / 2
         long = np.sum((pull / (gaps + middle)) ** 2, axis=1, keepdims=True) > 1
-        low, high = np.where(long, middle, low), np.where(long, high, middle)
+        low = np.where(long, middle, low)
+        high = np.where(long, high, middle)
     u = pull / (gaps + high)
     u[:, -1] = np.copysign(np.sqrt(np.maximum(0, 1 - np.sum(u[:, :-1] ** 2, axis=1))), pull[:, -1])
     return Profile(angles, base + np.sum(u * (curvature * u + 2 * pull), axis=1), u @ axes.T)

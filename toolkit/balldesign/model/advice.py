@@ -56,7 +56,8 @@ def advise_on_range(reading: Reading, centre: Fraction, reach_squared: Fraction)
         return
     if reading.source.where_positive:  # monotone on its support, and refused outside it
         return
-    slope, reach = differentiated(mean_term(reading.source)), ball(reach_squared).sqrt()
+    slope = differentiated(mean_term(reading.source))
+    reach = ball(reach_squared).sqrt()
     places = [(ball(centre) + reach * (2 * j / _SAMPLES - 1)).mid() for j in range(_SAMPLES + 1)]
     signs = {value.sign: x for x in places if (value := value_at(slope, x)) is not None}
     if {1, -1} <= set(signs):

@@ -84,7 +84,8 @@ class Assumptions(NamedTuple):
 
 def _narrow(ranges: dict[str, Range], text: str, parameters: Sequence[str]) -> None:
     pieces = [spelled_out(piece.strip()) for piece in _SIGN.split(text)]
-    terms, signs = pieces[::2], pieces[1::2]
+    terms = pieces[::2]
+    signs = pieces[1::2]
     named = [place for place, term in enumerate(terms) if term in parameters]
     if len(named) != 1 or len(terms) not in (2, 3) or (len(terms) == 3 and named != [1]) or "" in terms:
         unknown = [term for term in terms if _NAME.fullmatch(term) and term not in (*parameters, *CONSTANTS, "inf")]
@@ -97,7 +98,8 @@ def _narrow(ranges: dict[str, Range], text: str, parameters: Sequence[str]) -> N
     found = ranges.get(name, Range())
     for place, sign in enumerate(signs):
         is_left = place < named[0]
-        is_lower, belongs = is_left == (sign in ("<", "<=", "≤")), sign not in ("<", ">")
+        is_lower = is_left == (sign in ("<", "<=", "≤"))
+        belongs = sign not in ("<", ">")
         end = extended_constant(terms[place + (not is_left)], 1, f"a bound on {name}")
         belongs = belongs and bool(end.is_finite)
         if is_lower and (end > found.low or (end == found.low and not belongs)):

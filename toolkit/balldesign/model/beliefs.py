@@ -85,7 +85,8 @@ class Belief(NamedTuple):
 
 def _factored(covariance: Sequence[Vector]) -> list[Direction]:
     """L D L', which shows whether the matrix is positive semidefinite. Long entries are rounded."""
-    rows, found = {j: list(row) for j, row in enumerate(covariance) if any(row)}, []
+    rows = {j: list(row) for j, row in enumerate(covariance) if any(row)}
+    found = []
     limits.whole_number(len(rows), "the number of coefficients with a variance", 0, limits.TERMS)
     while rows:
         # The largest share of its own variance first, so that what is left of a singular matrix is all but zero.
@@ -160,9 +161,12 @@ def read_spread(beta: object) -> Belief:
     """From entries such as 2, -1:1 and 0~0.5."""
     beta = re.sub(r" *([:~]) *(?=[-+−.\d])", r"\1", beta) if isinstance(beta, str) else beta
     labels, entries = labelled_entries(beta, "beta")
-    mean, halves, deviations = [], [], []
+    mean = []
+    halves = []
+    deviations = []
     for entry in entries:
-        name, parts = f"beta's entry {quoted(entry)}", re.split("([:~])", entry) if isinstance(entry, str) else [entry]
+        name = f"beta's entry {quoted(entry)}"
+        parts = re.split("([:~])", entry) if isinstance(entry, str) else [entry]
         if len(parts) > 3 or not all(str(part).strip() for part in parts):
             raise InputError(f"{name} must be a number, LOW:HIGH or MEAN~SD")
         first, last = (read_lone_number(part, name) for part in (parts[0], parts[-1]))

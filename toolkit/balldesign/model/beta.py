@@ -19,11 +19,13 @@ def read_beta(beta: object, names: Sequence[str]) -> tuple[Vector, tuple[str, ..
     """The intercept and the slopes in the order of `names`; and the names that beta itself gives, if there are none."""
     if (entries := named_entries(beta)) is None:
         return read_vector(beta, "beta"), ()
-    labels, values = [label for label, _ in entries], [value for _, value in entries]
+    labels = [label for label, _ in entries]
+    values = [value for _, value in entries]
     _refuse_doubles_and_terms(labels, names)
     may_go_by_place = not isinstance(beta, str | Mapping)
     first = _intercept(labels, names, may_go_by_place)
-    intercept, _ = values.pop(first), labels.pop(first)
+    intercept = values.pop(first)
+    _ = labels.pop(first)
     numbered = numbered_factors([re.sub(r"^(?:beta|β|b)_?(?=\d)", "x", label) for label in labels], len(labels))
     if names and numbered and not any(place is not None for place in places_of(names, labels)):
         return (intercept, *(values[j] for j in numbered)), ()

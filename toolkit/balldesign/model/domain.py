@@ -33,10 +33,8 @@ class Domain(NamedTuple):
         return Domain(*(None if end is None else -end for end in (self.high, self.low)))
 
     def __str__(self) -> str:
-        low, high = (
-            ("-infinity" if self.low is None else typed(self.low)),
-            "infinity" if self.high is None else typed(self.high),
-        )
+        low = "-infinity" if self.low is None else typed(self.low)
+        high = "infinity" if self.high is None else typed(self.high)
         return f"({low}, {high})"
 
 

@@ -62,7 +62,8 @@ def is_link(model: object) -> bool:
 
 def mean_of(thing: Any) -> Any:
     """The formula of a distribution or of a statsmodels link. Anything else comes back as it is."""
-    symbolic, numeric = sys.modules.get("sympy.stats"), sys.modules.get("scipy.stats")
+    symbolic = sys.modules.get("sympy.stats")
+    numeric = sys.modules.get("scipy.stats")
     if symbolic is not None and isinstance(thing, symbolic.rv.RandomSymbol):
         return symbolic.cdf(thing)
     if numeric is not None and isinstance(getattr(thing, "dist", thing), numeric.rv_continuous | numeric.rv_discrete):
@@ -102,7 +103,8 @@ def _distribution_function(frozen: Any) -> str:
     )
     if not set(shapes) <= set(given):
         raise InputError(f"give the distribution {name} its shape, as in {name}({', '.join(shapes)})")
-    location, scale = given.pop("loc", 0), given.pop("scale", 1)
+    location = given.pop("loc", 0)
+    scale = given.pop("scale", 1)
     if read_number(scale, "the scale") <= 0:
         raise InputError("the distribution's scale must be positive")
     z = "x" if read_number(location, "the location") == 0 else f"(x-{_text(location)})"

@@ -91,7 +91,8 @@ def _solutions(function: sp.Expr, value: sp.Expr) -> Iterator[sp.Expr]:
     elif len(varying) > 1:
         top, bottom = (coefficients(part) for part in sp.fraction(sp.together(function)))
         if top and bottom and len(top) <= 2 and len(bottom) <= 2:
-            (a, b), (c, d) = (*top, 0)[:2], (*bottom, 0)[:2]
+            a, b = (*top, 0)[:2]
+            c, d = (*bottom, 0)[:2]
             yield (c * value - a) / (b - d * value)
     elif function.is_Add or function.is_Mul:
         rest = function.func(*(part for part in function.args if not part.has(X)))

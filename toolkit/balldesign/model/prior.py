@@ -70,7 +70,9 @@ class Prior:
     def from_fit(cls, fit: Any) -> "Prior":
         """The normal approximation to a statsmodels fit. Its model is not taken over: give `fit.family` for that."""
         try:
-            values, matrix, names = list(fit.params), fit.cov_params(), list(fit.model.exog_names)
+            values = list(fit.params)
+            matrix = fit.cov_params()
+            names = list(fit.model.exog_names)
             count = fit.model.exog.shape[1]  # a dispersion may follow the coefficients
             rows = [list(row)[:count] for row in list(getattr(matrix, "values", matrix))[:count]]
         except (AttributeError, TypeError, ValueError):
@@ -166,7 +168,8 @@ def _with_labels(labels: tuple[str, ...], cov: Any) -> tuple[tuple[str, ...], ob
     columns, index = (
         [plain_label(name) for name in names if isinstance(name, str)] for names in (cov.columns, cov.index)
     )
-    labels, index = labels or tuple(columns), index or columns
+    labels = labels or tuple(columns)
+    index = index or columns
     if not columns:
         return labels, cov.to_numpy()
     if not sorted(labels) == sorted(columns) == sorted(index):
@@ -180,10 +183,8 @@ def _rows_of(betas: Any) -> tuple[tuple[str, ...], list[Any], list[Any] | None, 
     """The labels, the rows, and a frame's own weights and models."""
     header = getattr(getattr(betas, "dtype", None), "names", None) or getattr(betas, "columns", None)
     if isinstance(betas, Mapping):
-        header, columns = (
-            list(betas),
-            [entries_of(column, f"the column {quoted(name)}") for name, column in betas.items()],
-        )
+        header = list(betas)
+        columns = [entries_of(column, f"the column {quoted(name)}") for name, column in betas.items()]
         if len(set(map(len, columns))) > 1:
             raise InputError("the columns of the betas differ in length")
         rows = list(zip(*columns, strict=True))

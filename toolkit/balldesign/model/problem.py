@@ -147,7 +147,8 @@ def _statement(terms: tuple[Powers, ...], beta: Vector, region: Ellipsoid, goal:
 
 @functools.lru_cache(maxsize=4)
 def _ensemble(problem: Problem) -> Ensemble:
-    prior, (criterion, targets) = problem.prior, problem.goal
+    prior = problem.prior
+    criterion, targets = problem.goal
     centre = problem.beta + (Fraction(0),) * (len(prior.betas[0]) - len(problem.beta))
     region = problem.form.ellipsoid
     return Ensemble(

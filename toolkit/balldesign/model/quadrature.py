@@ -15,10 +15,12 @@ from balldesign.checker.region import Vector
 from balldesign.model.beliefs import Direction, Spread
 from balldesign.model.scenarios import Rule, Scenarios
 
-MOST_NODES, _MOST_NODES_OF_A_CHECK = 10_000, 40_000
+MOST_NODES = 10_000
+_MOST_NODES_OF_A_CHECK = 40_000
 _FIRST_ORDERS = {1: 7, 2: 5, 3: 3, 4: 3, 5: 3}
 """By the number of directions. Up to four, the nodes are then few enough for a quick proof."""
-_FIRST_SOBOL, _HIGHEST_ORDER = 256, 1100
+_FIRST_SOBOL = 256
+_HIGHEST_ORDER = 1100
 _NEGLIGIBLE = 1e-10
 """A normal prior's farthest nodes weigh less, and are left out."""
 _DIGITS = 14
@@ -112,7 +114,8 @@ def with_rule(scenarios: Scenarios, rule: Rule, further: Sequence[Vector] = ()) 
     """`further` betas get no weight."""
     assert scenarios.spread is not None
     nodes, weights = standard_nodes(scenarios.spread.directions(), rule)
-    betas, shares = betas_at(scenarios.spread, nodes), [_decimal(weight) for weight in weights.tolist()]
+    betas = betas_at(scenarios.spread, nodes)
+    shares = [_decimal(weight) for weight in weights.tolist()]
     shares[shares.index(max(shares))] += 1 - sum(shares)
     added = [beta for beta in dict.fromkeys(further) if beta not in betas]
     return replace(

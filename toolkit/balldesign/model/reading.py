@@ -92,7 +92,8 @@ class Reader:
         return Reading(formula, self.source(variable, intensity=model))
 
     def mean(self, mean: Formula, variance: Formula) -> Reading:
-        mean, variance = _as_formula(mean), _as_formula(variance)
+        mean = _as_formula(mean)
+        variance = _as_formula(variance)
         variable = self.variable_of(mean)
         curve = self.read(mean, variable, X)
         if X not in curve.free_symbols:
@@ -102,14 +103,16 @@ class Reader:
     def restricted(self, reading: Reading, where_positive: str | None) -> Reading:
         if where_positive is None or reading.source is None:
             return reading
-        line, support = coefficients(self.read(where_positive, reading.source.variable, X)), Domain()
+        line = coefficients(self.read(where_positive, reading.source.variable, X))
+        support = Domain()
         if line is not None and len(line) == 2 and line[1].is_number:
             edge = -line[0] / line[1]
             support = Domain(edge, None) if line[1] > 0 else Domain(None, edge)
         return reading._replace(source=replace(reading.source, where_positive=where_positive), support=support)
 
     def link(self, link: Formula, variance: Formula) -> Reading:
-        link, variance = _as_formula(link), _as_formula(variance)
+        link = _as_formula(link)
+        variance = _as_formula(variance)
         unset = [name for name in _names(link) if name not in self.values]
         variable = self.variable or (unset[0] if len(unset) == 1 else "mu")
         if variable not in unset:

@@ -51,7 +51,8 @@ class Region:
         box: bool = False,
     ) -> None:
         names = _read_names(names) or _read_names(_labels_of(center, radius, shape))
-        center, radius = in_order(center, names, "the center"), in_order(radius, names, "the radius")
+        center = in_order(center, names, "the center")
+        radius = in_order(radius, names, "the radius")
         radii = None if radius is None else _with_constants_evaluated(radius)
         for part, value in vars(Ellipsoid.read(center, radii, _shape_in_order(shape, names), box)).items():
             object.__setattr__(self, part, value)
@@ -65,7 +66,8 @@ class Region:
         """The ellipsoid inscribed in the ranges (low, high) of named factors, or their box."""
         if not isinstance(ranges, Mapping) or not ranges:
             raise InputError("the ranges must map each factor's name to (low, high)")
-        centers, radii = [], []
+        centers = []
+        radii = []
         for name, ends in ranges.items():
             if isinstance(ends, str) or not isinstance(ends, Iterable) or len(ends) != 2:
                 raise InputError(f"the range of {quoted(name)} must be a pair (low, high)")

@@ -29,7 +29,8 @@ def stated_problem(
     goal: Goal | None = None,
     maximin: bool = False,
 ) -> Problem:
-    intensity, goal = None if model is None else with_values(model), goal or Goal()
+    intensity = None if model is None else with_values(model)
+    goal = goal or Goal()
     region = Region() if region is None else region
     if not isinstance(region, Region):
         raise InputError(f"the region must be a balldesign.Region, not a {type(region).__name__}")
@@ -100,8 +101,10 @@ def _of_rows(default: Intensity | None, rows: Sequence[Scenario], order: Sequenc
     limits.whole_number(
         len(rows) * len(order), "the number of scenarios times that of coefficients", 1, limits.RUN_COORDINATES
     )
-    betas, total = tuple(in_the_order(row.beta, order) for row in rows), sum(row.weight for row in rows)
-    weights, names = tuple(row.weight / total for row in rows), tuple(row.name for row in rows)
+    betas = tuple(in_the_order(row.beta, order) for row in rows)
+    total = sum(row.weight for row in rows)
+    weights = tuple(row.weight / total for row in rows)
+    names = tuple(row.name for row in rows)
     if len(numbers) == 1 and all(beta == betas[0] for beta in betas):
         return Scenarios(betas[:1], (Fraction(1),), (0,), tuple(numbers), maximin, names[:1])
     return Scenarios(betas, weights, tuple(models), tuple(numbers), maximin, names)

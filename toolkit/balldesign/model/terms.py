@@ -35,7 +35,10 @@ class TermList:
         known = "".join(rf"{re.escape(name)}(?![\w.])|" for name in sorted(names, key=len, reverse=True))
         start = text.find("~") + 1
         self._tokens = list(re.compile(rf"I\(|{known}{_WORD}|\d+|\*\*|\S").finditer(text, start))
-        self._text, self._names, self._place, self._depth = text, names, 0, 0
+        self._text = text
+        self._names = names
+        self._place = 0
+        self._depth = 0
         self.factors: list[str] = []
         """In the order in which they first occur."""
         self.products = self._sum(is_outermost=True)
@@ -70,9 +73,11 @@ class TermList:
                 return found
 
     def _crossing(self) -> list[Product]:
-        found, is_crossed = self._interaction(), False
+        found = self._interaction()
+        is_crossed = False
         while self._takes("*"):
-            other, is_crossed = self._interaction(), True
+            other = self._interaction()
+            is_crossed = True
             if found == other:
                 raise InputError(f"the term {quoted(':'.join(other[0]))} is repeated; write a square as I(x^2)")
             found = _distinct(found + other + _interactions(found, other))

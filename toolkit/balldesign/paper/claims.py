@@ -110,7 +110,8 @@ def _with_exponent_one_over_k(rating: RatingRecord) -> Decimal:
 
 
 def _efficiencies(example: Example) -> Iterator[Claim]:
-    beta, k = f"{example.beta0}, 1, 0, 0", example.design.k
+    beta = f"{example.beta0}, 1, 0, 0"
+    k = example.design.k
     upper, lower = (orbit.position for orbit in example.design.orbits)
     as_printed = record_of(efficiency("logit", beta, polygon(upper, 3) + polygon(lower, 4)))
     exchanged = record_of(efficiency("logit", beta, example.points))

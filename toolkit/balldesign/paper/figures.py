@@ -16,7 +16,8 @@ from balldesign.plots.canvas import GREY, INK, ORANGE, ORBIT_STYLES, new_figure
 from balldesign.plots.curves import draw_sweep, plotted_numbers
 from balldesign.sweeps.record import SweepRecord
 
-_ELEVATION, _AZIMUTH = np.radians(19), np.radians(14)
+_ELEVATION = np.radians(19)
+_AZIMUTH = np.radians(14)
 
 
 class Drawing(NamedTuple):
@@ -44,9 +45,11 @@ def dependence_on_intercept(model: str, sweeps: Mapping[int, SweepRecord]) -> Dr
 def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[str, int], LimitsRecord]) -> Drawing:
     rows: list[tuple[object, ...]] = []
     with new_figure(6.4, 4.2) as figure:
-        axes, ends = figure.add_subplot(), {}
+        axes = figure.add_subplot()
+        ends = {}
         for (model, k), result in sweeps.items():
-            limit, inner = float(limits[model, k].beta0_to_minus_infinity.value or 0), result.positions[:, 1]
+            limit = float(limits[model, k].beta0_to_minus_infinity.value or 0)
+            inner = result.positions[:, 1]
             colour, width = (INK, 2.0) if model == "logit" else (ORANGE, 1.4)
             axes.plot(
                 -result.beta0,
@@ -94,7 +97,8 @@ def spheres(examples: Sequence[Example]) -> Drawing:
 def _projected(points: Array) -> tuple[Array, Array, Array]:
     """Right, up and towards the viewer, with x1 upright."""
     x1, x2, x3 = np.atleast_2d(points).T
-    right, front = x3 * np.cos(_AZIMUTH) - x2 * np.sin(_AZIMUTH), x2 * np.cos(_AZIMUTH) + x3 * np.sin(_AZIMUTH)
+    right = x3 * np.cos(_AZIMUTH) - x2 * np.sin(_AZIMUTH)
+    front = x2 * np.cos(_AZIMUTH) + x3 * np.sin(_AZIMUTH)
     return (
         right,
         x1 * np.cos(_ELEVATION) - front * np.sin(_ELEVATION),
@@ -117,7 +121,8 @@ def _draw_sphere(axes: Axes, example: Example) -> None:
     turn = np.linspace(0, 2 * np.pi, 361)
     for (index, polygon), (edge, face, marker) in zip(enumerate(example.polygons, 1), ORBIT_STYLES, strict=False):
         corners = np.array(polygon, dtype=float)
-        height, radius = corners[0, 0], np.hypot(*corners[0, 1:])
+        height = corners[0, 0]
+        radius = np.hypot(*corners[0, 1:])
         right, up, depth = _projected(
             np.column_stack([0 * turn + height, radius * np.cos(turn), radius * np.sin(turn)])
         )

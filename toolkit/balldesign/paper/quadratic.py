@@ -20,7 +20,8 @@ def _orbits(beta0: str, slope: int) -> list[list[float]]:
         position, *across = map(float, point.x)
         place = [position, float(np.linalg.norm(across))]
         if not any(near := [np.allclose(orbit[:2], place, atol=_SAME_ORBIT) for orbit in orbits]):
-            orbits, near = [*orbits, [*place, 0.0]], [*near, True]
+            orbits = [*orbits, [*place, 0.0]]
+            near = [*near, True]
         orbits[near.index(True)][2] += float(point.weight)
     return orbits
 

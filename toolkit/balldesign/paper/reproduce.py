@@ -54,7 +54,8 @@ def reproduce_paper(out: FilePath = "figures") -> Reproduction:
     panels = {(model, k): record_of(sweep(model, k, 1, "-1.2:1.2:241")) for model, k in _PANELS}
     far = {(model, k): record_of(sweep(model, k, 1, -np.geomspace(0.6, 600, 121).round(6))) for model, k in _PANELS}
     limits = {(model, k): record_of(inner_point_limit(model, k, 1)) for model, k in _PANELS}
-    examples, four = figure_3_examples(), four_point_example()
+    examples = figure_3_examples()
+    four = four_point_example()
     found = tuple(claims(panels, limits, examples, four))
     drawings = {
         "figure1": figures.dependence_on_intercept("logit", {k: panels["logit", k] for k in (3, 6)}),

@@ -14,7 +14,10 @@ from balldesign.arguments import FilePath
 from balldesign.errors import InputError
 from balldesign.reports.files import write_atomically
 
-INK, BLUE, ORANGE, GREY = "#111111", "#1b4f8f", "#c8691c", "#777777"
+INK = "#111111"
+BLUE = "#1b4f8f"
+ORANGE = "#c8691c"
+GREY = "#777777"
 ORBIT_STYLES = ((INK, INK, "o"), (ORANGE, "white", "s"), (BLUE, "#a9c6e8", "^"))
 """Edge colour, face colour and marker, which differ in greyscale too."""
 
@@ -54,7 +57,8 @@ def picture_format(path: FilePath) -> str:
 
 
 def save(figure: Figure, path: FilePath) -> None:
-    kind, buffer = picture_format(path), io.BytesIO()
+    kind = picture_format(path)
+    buffer = io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a factor's name in a script that the font lacks
         figure.savefig(buffer, format=kind, dpi=160, metadata=_UNDATED[kind])

@@ -19,9 +19,12 @@ def plotted_numbers(result: SweepRecord) -> tuple[Array, Array, Array]:
     for row, corner in zip(table, result.corners, strict=False):
         row[0] = float(corner.beta0)
         for j, orbit in enumerate(corner.design.orbits):
-            row[1 + j], row[1 + width + j] = orbit.position, orbit.weight
-    body, have = table[len(result.corners) :], result.positions.shape[1]
-    body[:, 0], body[:, 1 : 1 + have] = result.beta0[rows], result.positions[rows]
+            row[1 + j] = orbit.position
+            row[1 + width + j] = orbit.weight
+    body = table[len(result.corners) :]
+    have = result.positions.shape[1]
+    body[:, 0] = result.beta0[rows]
+    body[:, 1 : 1 + have] = result.positions[rows]
     body[:, 1 + width : 1 + width + have] = result.weights[rows]
     table = table[np.argsort(table[:, 0], kind="stable")]
     return table[:, 0], table[:, 1 : 1 + width], table[:, 1 + width :]

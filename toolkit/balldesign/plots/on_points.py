@@ -24,9 +24,11 @@ _LABEL = "sensitivity, at most 1 for the optimum"
 
 
 def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord | None) -> None:
-    problem, terrain = optimum.problem, terrain_of(optimum.problem)[0]
+    problem = optimum.problem
+    terrain = terrain_of(optimum.problem)[0]
     with working_precision(problem.statement.bits):
-        frame, centre = doubles(problem.statement.form.frame()), doubles(arb_mat([problem.form.centers()]))[0]
+        frame = doubles(problem.statement.form.frame())
+        centre = doubles(arb_mat([problem.form.centers()]))[0]
         natural_dual = arb_mat([[ball(entry) for entry in row] for row in optimum.dual])
         dual = doubles(problem.statement.gram_root.transpose() * natural_dual)
     if rating is not None and not (rating.value > 1 - Decimal("2e-6") and not rating.listing.made):
@@ -47,8 +49,10 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
     remarks = [
         (f"×{share:.0f}" if share > 1 else "") if share.is_integer() else f"{share:.3g}" for share in shares.values()
     ]
-    axes, names = figure.add_subplot(), [name.replace("$", r"\$") for name in problem.region.factor_names(problem.k)]
-    points, label = np.array(list(shares), dtype=float), "optimal design" if rating is None else "this design"
+    axes = figure.add_subplot()
+    names = [name.replace("$", r"\$") for name in problem.region.factor_names(problem.k)]
+    points = np.array(list(shares), dtype=float)
+    label = "optimal design" if rating is None else "this design"
     if problem.k == 1:
         z = np.linspace(-1, 1, 2001)[:, None]
         axes.plot(z @ frame + centre, sensitivity(z), color=INK)
@@ -70,7 +74,8 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         )
         axes.axhline(1, color=GREY, linestyle=":")
         axes.set(xlabel="linear predictor", ylabel=_LABEL)
-        points, remarks = np.column_stack([terrain.etas(own), sensitivity(own)]), []
+        points = np.column_stack([terrain.etas(own), sensitivity(own)])
+        remarks = []
     else:
         z = _grid(terrain.space.is_box)
         _draw_surface(figure, axes, z @ frame.T + centre, sensitivity(z.reshape(-1, 2)).reshape(z.shape[:2]))

@@ -15,7 +15,8 @@ from balldesign.rating.outlook import Outlook, comparison_of, local_design, over
 from balldesign.rating.record import RatingRecord, support_of_listing
 from balldesign.reports.priors import LOCAL, kind_of
 
-_MOST_PANELS, _MOST_MARKERS = 3, 1500
+_MOST_PANELS = 3
+_MOST_MARKERS = 1500
 
 
 class _Shown(NamedTuple):
@@ -29,14 +30,16 @@ class _Shown(NamedTuple):
 
 def prior_figure(optimum: RobustRecord, rating: RatingRecord | None, title: str) -> Figure:
     """Beside the distribution of the efficiency, a panel for each of the coefficients that matter most."""
-    problem, (best, local) = optimum.problem, comparison_of(optimum)
+    problem = optimum.problem
+    best, local = comparison_of(optimum)
     shown = [_Shown(f"{kind_of(problem)}-optimal design", optimum.support, best, INK, "o", "-")]
     if local is not None and (design := local_design(problem)) is not None:
         shown.append(_Shown(LOCAL, design, local, ORANGE, "s", "--"))
     if rating is not None:
         shown.append(_Shown("this design", support_of_listing(rating.listing), rating.outlook, BLUE, "^", "-."))
     if problem.prior.spread is None:
-        betas, values = np.array(problem.prior.betas, dtype=float), [each.outlook.efficiencies for each in shown]
+        betas = np.array(problem.prior.betas, dtype=float)
+        values = [each.outlook.efficiencies for each in shown]
     else:
         betas, values = over_the_prior(problem, [each.design for each in shown])
     panels = _most_telling(betas, values)
@@ -62,8 +65,10 @@ def _most_telling(betas: Array, values: list[Array]) -> list[int]:
     """The uncertain coefficients, of which a parabola explains most of the efficiencies."""
 
     def explained(j: int) -> float:
-        x, known = (betas[:, j] - betas[:, j].mean()) / betas[:, j].std(), ~np.isnan(sum(values))
-        terms, heights = np.vander(x[known], 3), np.array(values).T[known]
+        x = (betas[:, j] - betas[:, j].mean()) / betas[:, j].std()
+        known = ~np.isnan(sum(values))
+        terms = np.vander(x[known], 3)
+        heights = np.array(values).T[known]
         return float((terms @ np.linalg.lstsq(terms, heights)[0]).var(axis=0).sum())
 
     return sorted(sorted(np.flatnonzero(np.ptp(betas, axis=0) > 0).tolist(), key=explained)[-_MOST_PANELS:])
@@ -72,7 +77,8 @@ def _most_telling(betas: Array, values: list[Array]) -> list[int]:
 def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> None:
     for label, _, outlook, colour, marker, line in shown:
         order = np.argsort(outlook.efficiencies)[: int((~np.isnan(outlook.efficiencies)).sum())]
-        shares, heights = np.array(problem.prior.weights, dtype=float)[order], outlook.efficiencies[order]
+        shares = np.array(problem.prior.weights, dtype=float)[order]
+        heights = outlook.efficiencies[order]
         text = f"{label}: mean {outlook.mean:.3f}, worst {outlook.worst:.3f}"
         axes.step(
             [0, *np.cumsum(shares) / shares.sum()],

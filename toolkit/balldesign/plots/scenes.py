@@ -109,7 +109,9 @@ def draw_region(axes: SpaceAxes, design: DesignRecord) -> None:
     frame = np.array([[float(entry) for entry in row] for row in problem.form.frame().tolist()])
     centre = np.array([float(c) for c in problem.form.centers()])
     turn = np.linspace(0, 2 * np.pi, 181)
-    cos, sin, zero = np.cos(turn), np.sin(turn), np.zeros_like(turn)
+    cos = np.cos(turn)
+    sin = np.sin(turn)
+    zero = np.zeros_like(turn)
 
     def line(rows: Sequence[Array], **style: object) -> None:
         axes.plot(*(centre[:, None] + frame @ np.array(rows)), **style)

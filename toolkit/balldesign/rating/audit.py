@@ -64,7 +64,8 @@ def _rejected(certificate: CertificateRecord, objections: Sequence[Objection]) -
 
 
 def _beyond_the_paper(record: Fields, rating: RatingRecord) -> CertificateRecord:
-    claimed, problem = object_at(record, "certificate"), rating.optimum.problem
+    claimed = object_at(record, "certificate")
+    problem = rating.optimum.problem
     digits = whole_at(record, "digits", limits.DIGITS) or rating.optimum.digits
     if problem.is_uncertain:
         is_typed = all(model.typed is not None for model in ensemble_of(record)[1])

@@ -25,8 +25,10 @@ def bulk_matrix(whitening: Whitening, listing: Listing, digits: int) -> arb_mat 
     if not all(scale for _, scale in columns):
         return None
     (weights, _), *factors = columns
-    to_canonical, size = _canonical_map(whitening, [scale for _, scale in factors]), len(columns)
-    to_position, q = arb_mat([[row[1]] for row in to_canonical.tolist()]), _tabulated(whitening, digits)
+    to_canonical = _canonical_map(whitening, [scale for _, scale in factors])
+    size = len(columns)
+    to_position = arb_mat([[row[1]] for row in to_canonical.tolist()])
+    q = _tabulated(whitening, digits)
     moments = arb_mat(size, size)
     for start in range(0, len(weights), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
@@ -40,7 +42,8 @@ def bulk_matrix(whitening: Whitening, listing: Listing, digits: int) -> arb_mat 
 
 def _as_integers(column: Sequence[Fraction]) -> tuple[list[int], int]:
     """The numbers times their common denominator, and that; or 0 for one that is too large."""
-    pairs, scale = [number.as_integer_ratio() for number in column], 1
+    pairs = [number.as_integer_ratio() for number in column]
+    scale = 1
     for denominator in {denominator for _, denominator in pairs}:
         if (scale := math.lcm(scale, denominator)) > _LARGEST_DENOMINATOR:
             return [], 0
@@ -64,7 +67,9 @@ def _canonical_map(whitening: Whitening, scales: Sequence[int]) -> arb_mat:
 def _whitening_map(whitening: Whitening) -> arb_mat:
     k, mass, mean, spread, transverse = whitening.information
     matrix = arb_mat(k + 1, k + 1)
-    matrix[0, 0], matrix[0, 1], matrix[1, 1] = mass.rsqrt(), -mean * spread.rsqrt(), spread.rsqrt()
+    matrix[0, 0] = mass.rsqrt()
+    matrix[0, 1] = -mean * spread.rsqrt()
+    matrix[1, 1] = spread.rsqrt()
     for j in range(2, k + 1):
         matrix[j, j] = ((k - 1) / transverse).sqrt()
     return matrix

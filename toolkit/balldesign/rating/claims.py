@@ -56,14 +56,14 @@ def overstated(claimed: Fields, redone: CertificateRecord, prefix: str = "") -> 
 
 
 def false_claims_of_a_sheet(record: Fields, rating: RatingRecord) -> list[Objection]:
-    optimum, problem = rating.optimum, rating.optimum.problem
-    runs, is_maximin = (
-        [read_vector(run, "a run") for run in list_at(record, "runs")],
-        problem.is_uncertain and problem.prior.is_maximin,
-    )
+    optimum = rating.optimum
+    problem = rating.optimum.problem
+    runs = [read_vector(run, "a run") for run in list_at(record, "runs")]
+    is_maximin = problem.is_uncertain and problem.prior.is_maximin
     own = between = Fraction(1, 10**SHEET_DIGITS)
     if not problem.is_the_papers:
-        own, between = Fraction(1, 10**10), max(_BETWEEN_OPTIMA, 2 * (1 - Fraction(optimum.certificate.bound)))
+        own = Fraction(1, 10**10)
+        between = max(_BETWEEN_OPTIMA, 2 * (1 - Fraction(optimum.certificate.bound)))
     is_a_variance = not problem.goal.criterion.is_determinant and not is_maximin
     of_a_logarithm = between * (1 if problem.is_the_papers else problem.size)
     figures = {
@@ -118,7 +118,8 @@ def _false_outlook(record: Fields, outlook: Outlook, prefix: str) -> list[Object
     """Of two optima that are equally good, one may be a little better in a scenario."""
     error = _NUMERICAL * (10 if prefix else 1)
     figures = {"mean_efficiency": _Figure(outlook.mean, error), "worst_efficiency": _Figure(outlook.worst, error)}
-    objections, stated = _false_figures(record, figures, prefix), list_at(record, "efficiencies")
+    objections = _false_figures(record, figures, prefix)
+    stated = list_at(record, "efficiencies")
     pairs = zip(stated, outlook.efficiencies.tolist(), strict=False)
     is_false = any(abs(read_number(a, "an efficiency") - b) > error for a, b in pairs if a is not None)
     if is_false or len(stated) not in (0, len(outlook.efficiencies)):

@@ -10,7 +10,8 @@ from balldesign.precision import ball, bits_for, working_precision
 from balldesign.rating.bulk import bulk_matrix
 from balldesign.tables.listing import Listing
 
-_MANY, _BULK_DIGITS = 5000, 60
+_MANY = 5000
+_BULK_DIGITS = 60
 """With fewer rows or more digits, tabulating the intensity costs more than it saves."""
 
 
@@ -74,7 +75,8 @@ def _power(value: arb, n: int) -> arb:
 
 
 def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fraction]) -> Measure:
-    canonical, weights = whitening.problem.form.canonical(list(support)), [ball(weight) for weight in support.values()]
+    canonical = whitening.problem.form.canonical(list(support))
+    weights = [ball(weight) for weight in support.values()]
     logs = whitening.logs(list(support), canonical)
     matrix = whitening.matrix(canonical, logs, weights)
     determinant = matrix.det()
@@ -84,7 +86,8 @@ def _on_points(whitening: Whitening, support: dict[tuple[Fraction, ...], Fractio
     # basis that it finds, each point is made of heavier ones, so that nothing cancels.
     k = whitening.problem.k
     logs = [log - whitening.reference + w.log() for log, w in zip(logs, weights, strict=True)]
-    order, points = sorted(range(len(logs)), key=lambda i: logs[i].mid(), reverse=True), list(support)
+    order = sorted(range(len(logs)), key=lambda i: logs[i].mid(), reverse=True)
+    points = list(support)
     exact = [[fmpq(1), *(fmpq(*x.as_integer_ratio()) for x in points[i])] for i in order]
     echelon, rank = fmpq_mat(exact).transpose().rref()
     if rank <= k:

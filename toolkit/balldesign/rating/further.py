@@ -34,7 +34,8 @@ class FurtherRun(NamedTuple):
 
 
 def further_point(optimum: PointsRecord, root: Array) -> FurtherRun:
-    problem, (terrain, landmarks) = optimum.problem, terrain_of(optimum.problem)
+    problem = optimum.problem
+    terrain, landmarks = terrain_of(optimum.problem)
     starts = canonical(problem, [point.x for point in optimum.points])
     sample = np.vstack([terrain.space.sample(np.random.default_rng(0), 2000), landmarks])
     with np.errstate(all="ignore"):
@@ -51,7 +52,9 @@ def _at(problem: Problem, z: Array, height: float) -> FurtherRun:
 def further_under_prior(problem: Problem, design: Support) -> FurtherRun:
     with np.errstate(all="ignore"):
         mixtures = mixtures_for(problem, design)
-        mixture, z, weights = mixtures.mixture, mixtures.canonical(design.points), np.array(design.weights, dtype=float)
+        mixture = mixtures.mixture
+        z = mixtures.canonical(design.points)
+        weights = np.array(design.weights, dtype=float)
         if problem.prior.is_maximin:
             mixture = mixture.blended(
                 Blend(np.full(len(mixture), 1 / len(mixture)), _SHARPNESS, rough_optima(problem).losses)
@@ -67,7 +70,8 @@ def further_under_prior(problem: Problem, design: Support) -> FurtherRun:
 
 def dual_of(optimum: PointsRecord, root: Array) -> Array:
     """For the sensitivity of a design with these rows. A trace of the optimum makes a singular one regular."""
-    terrain, points = terrain_of(optimum.problem)[0], canonical(optimum.problem, [point.x for point in optimum.points])
+    terrain = terrain_of(optimum.problem)[0]
+    points = canonical(optimum.problem, [point.x for point in optimum.points])
     state = terrain.assess(root)
     for share in (1e-12, 1e-6):
         state = state or terrain.assess_design(points, np.full(len(points), share * (1 + (root**2).max())), root)

@@ -30,11 +30,13 @@ _NATURAL = 5
 def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
     region, k = (Ellipsoid.read(), 1) if listing.on_orbits else (problem.form.ellipsoid, problem.k)
-    points, center = list(listing.points), region.center or (Fraction(0),) * k
+    points = list(listing.points)
+    center = region.center or (Fraction(0),) * k
     squares = _outside(points, region)
     made = [i for i in squares if i < listing.made]
     _require_an_intensity(listing, made, problem)
-    squares, moved = {i: square for i, square in squares.items() if i >= listing.made}, []
+    squares = {i: square for i, square in squares.items() if i >= listing.made}
+    moved = []
     for i, square in squares.items():
         with working_precision(128 + 2 * max(0, -magnitude(ball(square - 1)))):
             norm = ball(square).sqrt()
@@ -120,7 +122,8 @@ def _rounded_up(square: Fraction) -> Decimal:
 
 def _larger_region(problem: Problem, square: Fraction) -> str:
     """The options for a region of the same shape that reaches the squared norm."""
-    region, names = problem.form.ellipsoid, problem.region.names
+    region = problem.form.ellipsoid
+    names = problem.region.names
     if region.shape:
         return f"the shape matrix times {write_number(_rounded_up(square**2))} would hold the design"
     squares = [square * region.squared_half_range(j) for j in range(len(region.radius))]
@@ -137,7 +140,8 @@ def _larger_region(problem: Problem, square: Fraction) -> str:
 
 def _allowance(region: Ellipsoid, center: Vector, listing: Listing, row: int) -> arb:
     """How far, to first order, rounding can have moved half the squared norm."""
-    point, rounding = listing.points[row], [column[row] for column in listing.roundings]
+    point = listing.points[row]
+    rounding = [column[row] for column in listing.roundings]
     offsets = [ball(x - c) for x, c in zip(point, center, strict=True)]
     squares = [region.squared_half_range(j) for j in range(len(point))]
     if region.shape:

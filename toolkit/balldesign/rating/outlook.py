@@ -28,13 +28,16 @@ from balldesign.threads import in_one_thread
 
 _WORK = 10**6
 """Divided by the cube of the number of terms: for so many scenarios, the optima on points take some ten seconds."""
-_FEWEST, _SUSPECTS = 100, 50
-_SHARP_ON_ORBITS, _SHARP_ON_POINTS = 30, 4
+_FEWEST = 100
+_SUSPECTS = 50
+_SHARP_ON_ORBITS = 30
+_SHARP_ON_POINTS = 4
 """The most scenarios that are solved again, to find the worst more exactly."""
 _MOST_SHARP_TERMS = 15
 _ALL_PROVED = 30
 _SURE = 2e-6
-_CURVE_POINTS, _CLOUD_POINTS = 121, 256
+_CURVE_POINTS = 121
+_CLOUD_POINTS = 256
 
 
 class Outlook(NamedTuple):
@@ -63,7 +66,8 @@ def _ready(problem: Problem, design: Support) -> tuple[Mixtures, Array, Array]:
 def _compared(problem: Problem) -> tuple[Indices, Array, Fleet]:
     """The scenarios that stand for all, their weights and their optima."""
     mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
-    weights, count = mixtures.mixture.blend.weights, max(_FEWEST, _WORK // problem.size**3)
+    weights = mixtures.mixture.blend.weights
+    count = max(_FEWEST, _WORK // problem.size**3)
     if problem.ensemble.orbit_criterion is not None or problem.prior.is_maximin or len(weights) <= count:
         return np.arange(len(weights)), weights, rough_optima(problem)
     scenarios, weights = thinned(weights, count)
@@ -81,19 +85,22 @@ def _suspects(mixture: Mixture, z: Array, weights: Array) -> Indices:
 @in_one_thread
 def outlook_of(problem: Problem, design: Support) -> Outlook:
     with np.errstate(all="ignore"):
-        (mixtures, z, weights), (scenarios, shares, fleet) = _ready(problem, design), _compared(problem)
-        losses, prior = losses_of(mixtures.mixture, z, weights), problem.prior
-        logs, gaps = np.full(len(prior), np.nan), np.zeros(len(prior))
+        mixtures, z, weights = _ready(problem, design)
+        scenarios, shares, fleet = _compared(problem)
+        losses = losses_of(mixtures.mixture, z, weights)
+        prior = problem.prior
+        logs = np.full(len(prior), np.nan)
+        gaps = np.zeros(len(prior))
         if len(scenarios) < len(prior):
             suspects = _suspects(mixtures.mixture, z, weights)
             further = fleet_of(mixtures, mixtures.mixture.among(suspects))
-            logs[suspects], gaps[suspects] = further.losses - losses[suspects], further.gaps
-        logs[scenarios], gaps[scenarios] = fleet.losses - losses[scenarios], fleet.gaps
+            logs[suspects] = further.losses - losses[suspects]
+            gaps[suspects] = further.gaps
+        logs[scenarios] = fleet.losses - losses[scenarios]
+        gaps[scenarios] = fleet.gaps
         if problem.local().is_the_papers and len(prior) <= _ALL_PROVED:  # a proof misses no narrow peak
-            logs, gaps = (
-                np.array([_sharp_loss(problem, j, fleet.losses[j]) for j in scenarios.tolist()]) - losses,
-                0 * gaps,
-            )
+            logs = np.array([_sharp_loss(problem, j, fleet.losses[j]) for j in scenarios.tolist()]) - losses
+            gaps = 0 * gaps
         _sharpen_the_worst(problem, logs, gaps, losses)
         efficiencies = np.exp(logs if mixtures.has_runs_outside else np.minimum(logs, 0))
         worst = int(np.nanargmin(logs))
@@ -116,7 +123,8 @@ def _sharpen_the_worst(problem: Problem, logs: Array, gaps: Array, losses: Array
         j = int(np.nanargmin(logs - gaps))
         if not logs[j] - gaps[j] < np.nanmin(logs) - _SURE:
             return
-        logs[j], gaps[j] = _sharp_loss(problem, j, logs[j] + losses[j]) - losses[j], 0
+        logs[j] = _sharp_loss(problem, j, logs[j] + losses[j]) - losses[j]
+        gaps[j] = 0
 
 
 def _sharp_loss(problem: Problem, scenario: int, rough: float) -> float:
@@ -145,7 +153,8 @@ def local_design(problem: Problem) -> Support | None:
 
 @functools.lru_cache(maxsize=8)
 def comparison_of(optimum: RobustRecord) -> Comparison:
-    problem, outlook = optimum.problem, outlook_of(optimum.problem, optimum.support)
+    problem = optimum.problem
+    outlook = outlook_of(optimum.problem, optimum.support)
     if (case := optimum.worst_case) is not None:
         row = problem.prior.betas.index(case.beta) if case.beta in problem.prior.betas else None
         outlook = outlook._replace(worst=float(optimum.value), worst_beta=case.beta, worst_row=row)
@@ -165,7 +174,8 @@ def over_the_prior(problem: Problem, designs: Sequence[Support]) -> tuple[Array,
     with np.errstate(all="ignore"):
         mixtures, is_valid = mixtures_of(problem, problem.ensemble.axis is not None).stretched_to(nodes)
         nodes = nodes[is_valid]
-        optimal, found = fleet_of(mixtures, mixtures.at(nodes)).losses, []
+        optimal = fleet_of(mixtures, mixtures.at(nodes)).losses
+        found = []
         for design in designs:
             own, z, weights = _ready(problem, design)
             found.append(np.exp(optimal - losses_of(own.stretched_to(nodes)[0].at(nodes), z, weights)))

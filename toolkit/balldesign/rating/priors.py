@@ -34,7 +34,8 @@ _MOST_VALUES = 5 * 10**7
 
 def rated_under_prior(optimum: RobustRecord, listing: Listing) -> RatingRecord:
     """The efficiency is against the printed optimum, and so as good as that one's certificate."""
-    problem, design = optimum.problem, support_of_listing(listing)
+    problem = optimum.problem
+    design = support_of_listing(listing)
     if design.on_orbits and problem.ensemble.axis is None:
         raise InputError(
             "orbits have a meaning only where rotations about one axis leave all scenarios alone; give points"
@@ -57,7 +58,8 @@ def rated_under_prior(optimum: RobustRecord, listing: Listing) -> RatingRecord:
         raise NoAnswerError("the design is too close to a singular one for its value to be computed") from None
     digits = max(VALUE_DIGITS, optimum.digits + 2) if optimum.orbits else VALUE_DIGITS
     with working_precision(judge.bits):
-        loss, places = mean_loss(problem.ensemble, judge.losses(design)), optimum.digits + 1
+        loss = mean_loss(problem.ensemble, judge.losses(design))
+        places = optimum.digits + 1
         if not loss.is_finite():
             return replace(
                 rating, notes=(*rating.notes, "The design is singular, and cannot estimate what it is meant to.")
@@ -70,9 +72,11 @@ def rated_under_prior(optimum: RobustRecord, listing: Listing) -> RatingRecord:
             worst, places = (
                 (optimum.value, places) if is_the_optimum else (outlook_of(problem, design).worst, DEFAULT_DIGITS + 1)
             )
-            value, ratio = rounded(Fraction(worst), places + 1), ball(Fraction(worst) / Fraction(optimum.value))
+            value = rounded(Fraction(worst), places + 1)
+            ratio = ball(Fraction(worst) / Fraction(optimum.value))
         else:
-            value, ratio = printed_value(problem, loss, digits), (ball(optimum.loss) - loss).exp()
+            value = printed_value(problem, loss, digits)
+            ratio = (ball(optimum.loss) - loss).exp()
         efficiency = rounded(ratio, places)
     efficiency = Context(prec=places + 1).plus(efficiency) if listing.made else min(Decimal(1), efficiency)
     return replace(rating, value=efficiency, criterion_value=value, variances=_at_the_centre(problem.local(), design))

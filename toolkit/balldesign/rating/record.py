@@ -59,7 +59,8 @@ class RatingRecord:
         """By the name of the coefficient or the text of the target."""
         if not self.variances:
             return {}
-        labels, targets = self.optimum.problem.labels(), self.optimum.problem.goal.targets
+        labels = self.optimum.problem.labels()
+        targets = self.optimum.problem.goal.targets
         labels += [f"target {target}" if target in labels else target for target in targets]
         return dict(zip(labels, standard_errors(self.variances, self.observations), strict=True))
 
@@ -78,7 +79,8 @@ class RatingRecord:
             return further_under_prior(self.optimum.problem, support_of_listing(self.listing))
         if isinstance(self.optimum, PointsRecord):
             return further_point(self.optimum, np.array(self.matrix))
-        problem, places = self.optimum.problem, 4 + self.optimum.hidden_places
+        problem = self.optimum.problem
+        places = 4 + self.optimum.hidden_places
         meridian = Meridian.for_pictures(self.optimum)
         angle, height, direction = peak(meridian, np.array(self.matrix))
         with working_precision(meridian.whitening.bits):
@@ -101,7 +103,9 @@ def support_of_listing(listing: Listing) -> Support:
 
 def rated(optimum: DesignRecord, whitening: Whitening, listing: Listing, digits: int) -> RatingRecord:
     result = measure(whitening, listing, digits)
-    notes, value, log_det = listing.notes, Decimal(0), None
+    notes = listing.notes
+    value = Decimal(0)
+    log_det = None
     if result.log_ratio is None:
         notes = (*notes, f"The design is singular: {result.singularity}.")
     elif not result.log_ratio.is_finite():

@@ -89,7 +89,8 @@ class Stored:
             raise InputError("--columns and --weights are for tables; a stored design has its own weights")
         found = []
         if "runs" in self.record:
-            kept, runs = list_at(self.record, "kept"), list_at(self.record, "runs")
+            kept = list_at(self.record, "kept")
+            runs = list_at(self.record, "runs")
             counts = list_at(self.record, "kept_counts") + [1] * len(runs)
             found.append(replace(self._points(kept + runs, counts, problem), made=len(kept)))
         if "points" in self.record:

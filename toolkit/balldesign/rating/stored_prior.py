@@ -29,7 +29,8 @@ def stored_intensity(model: StoredModel, given: object) -> Intensity:
 
 def problem_under_prior(record: Fields, region: Region, given: object) -> Problem:
     ensemble, models = ensemble_of(record)
-    intensities, (spread, rule) = tuple(stored_intensity(model, given) for model in models), _spread_of(record)
+    intensities = tuple(stored_intensity(model, given) for model in models)
+    spread, rule = _spread_of(record)
     if spread is not None and (len(intensities) > 1 or (spread.covariance and is_maximin(record))):
         raise InputError('the "prior" in the JSON is not one that balldesign writes')
     rows = () if spread else tuple(f"row {number}" for number in range(1, len(ensemble) + 1))
@@ -41,7 +42,8 @@ def problem_under_prior(record: Fields, region: Region, given: object) -> Proble
 
 
 def _spread_of(record: Fields) -> tuple[Spread | None, Rule]:
-    prior, ranges = object_at(record, "prior"), ranges_of(record)
+    prior = object_at(record, "prior")
+    ranges = ranges_of(record)
     if ranges is None and "cov" not in prior:
         return None, Rule()
     size = len(list_at(record, "beta"))

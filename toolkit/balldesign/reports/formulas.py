@@ -27,13 +27,15 @@ def naturally_signed(expression: sp.Expr) -> sp.Expr:
     for factor in sp.Mul.make_args(rest):
         base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
         if base.is_Add and power.is_Integer and _is_negative(base):
-            base, coefficient = -base, coefficient * (-1) ** power
+            base = -base
+            coefficient = coefficient * (-1) ** power
         factors.append((base, power))
     turnable = next(
         (i for i, (base, power) in enumerate(factors) if base.is_Add and power == 1 and not _is_negative(-base)), None
     )
     if coefficient < 0 and turnable is not None:
-        factors[turnable], coefficient = (-factors[turnable][0], sp.S.One), -coefficient
+        factors[turnable] = (-factors[turnable][0], sp.S.One)
+        coefficient = -coefficient
     parts = [
         naturally_signed(base) if power == 1 else sp.Pow(naturally_signed(base), power, evaluate=False)
         for base, power in factors

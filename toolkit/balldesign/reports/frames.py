@@ -48,7 +48,8 @@ def write_workbook(path: FilePath, header: Sequence[str], rows: Iterable[Cells],
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, value)
-        text.data_type, text.quotePrefix = "s", True  # the second keeps it text when the cell is edited
+        text.data_type = "s"
+        text.quotePrefix = True  # the second keeps it text when the cell is edited
         return text
 
     for row in table:

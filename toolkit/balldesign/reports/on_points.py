@@ -14,7 +14,8 @@ from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.designs import certificate_json
 from balldesign.reports.problem import meaning_of_the_value, one_point_json, problem_json, statement
 
-_SHOWN_FACTORS, _SHOWN_POINTS = 12, 40
+_SHOWN_FACTORS = 12
+_SHOWN_POINTS = 40
 _LIGHT = Decimal("1e-6")
 _PLACES = 4
 """Points and weights are good to about the square root of the error in the efficiency."""
@@ -25,7 +26,9 @@ ABOUT_A_SINGULAR_OPTIMUM = (
 
 
 def points_report(design: PointsRecord) -> list[Block]:
-    problem, certificate, criterion = design.problem, design.certificate, design.problem.goal.criterion
+    problem = design.problem
+    certificate = design.certificate
+    criterion = design.problem.goal.criterion
     lines = [f"Value {shown_value(problem, design.value)}: {meaning_of_the_value(problem)}, for one observation."]
     if certificate.status is Status.PROVED:
         lines.append(

@@ -37,7 +37,8 @@ def kind_of(problem: Problem) -> str:
 
 
 def robust_report(design: RobustRecord, places: int | None = None) -> list[Block]:
-    problem, kind = design.problem, kind_of(design.problem)
+    problem = design.problem
+    kind = kind_of(design.problem)
     blocks: list[Block] = [f"{kind[0].upper()}{kind[1:]}-optimal design\n{statement(problem)}"]
     if design.orbits:
         places = max(places or 0, 6 + max(0, -min(orbit.weight for orbit in design.orbits).adjusted() - 3))
@@ -62,7 +63,8 @@ def robust_report(design: RobustRecord, places: int | None = None) -> list[Block
 
 
 def outlook_blocks(problem: Problem, outlooks: Mapping[str, Outlook | None]) -> list[Block]:
-    prior, known = problem.prior, {name: outlook for name, outlook in outlooks.items() if outlook is not None}
+    prior = problem.prior
+    known = {name: outlook for name, outlook in outlooks.items() if outlook is not None}
     rows = [
         (name, f"{each.mean:.4f}", f"{each.worst:.4f}", _scenario(problem, each.worst_beta, each.worst_row))
         for name, each in known.items()
@@ -87,7 +89,8 @@ def _scenario(problem: Problem, beta: Vector, row: int | None) -> str:
 
 
 def _least_favourable(design: RobustRecord) -> list[Block]:
-    problem, shares = design.problem, design.evidence.shares
+    problem = design.problem
+    shares = design.evidence.shares
     heavy = sorted((j for j, share in enumerate(shares) if share > _LEAST_SHARE), key=lambda j: -round(shares[j], 4))
     rows = [(_scenario(problem, problem.prior.betas[j], j), fixed(shares[j], 4)) for j in heavy[:_SHOWN_SCENARIOS]]
     rows += [(f"{len(heavy) - len(rows)} more", fixed(Fraction(sum(shares[j] for j in heavy[len(rows) :])), 4))] * (
@@ -97,7 +100,9 @@ def _least_favourable(design: RobustRecord) -> list[Block]:
 
 
 def _verdict(design: RobustRecord, places: int | None) -> list[str]:
-    problem, prior, certificate = design.problem, design.problem.prior, design.certificate
+    problem = design.problem
+    prior = design.problem.prior
+    certificate = design.certificate
     nodes = f"these {len(prior):,} scenarios" if prior.spread is None else f"the {len(prior):,} nodes in the JSON"
     if (case := design.worst_case) is not None:
         shown = max(places or 0, 7) if design.orbits and not prior.is_over_ranges else 7
@@ -159,7 +164,9 @@ def _support_json(design: Support) -> JsonObject:
 
 
 def robust_json(design: RobustRecord, *, points: bool = True) -> JsonObject:
-    comparison, exhibit, certificate = comparison_of(design), design.evidence, certificate_json(design.certificate)
+    comparison = comparison_of(design)
+    exhibit = design.evidence
+    certificate = certificate_json(design.certificate)
     result = problem_json(design.problem) | {
         "digits": design.digits,
         "value": write_number(design.value),

@@ -25,7 +25,8 @@ def _listed(values: Sequence[Radius], length: int) -> str:
 
 
 def _region(problem: Problem) -> str:
-    region, k = problem.region, problem.k
+    region = problem.region
+    k = problem.k
     if region.is_unit_ball:
         return f"the unit ball, k = {k}"
     radii = [radius for radius in region.radius if isinstance(radius, Fraction)]
@@ -116,7 +117,8 @@ def _prior_json(prior: Scenarios, size: int) -> JsonObject:
     def written(vector: Iterable[Fraction]) -> list[str]:
         return [*map(write_number, vector), *["0"] * size][:size]
 
-    spread, result = prior.spread, JsonObject({"kind": "table"})
+    spread = prior.spread
+    result = JsonObject({"kind": "table"})
     if spread is not None:
         result = {"kind": "normal" if spread.covariance else "uniform", "rule": rule_json(prior.rule)}
         if any(spread.halves) or not spread.covariance:

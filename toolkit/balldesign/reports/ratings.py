@@ -20,7 +20,8 @@ from balldesign.reports.problem import one_point_json, problem_json, statement
 
 
 def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block]:
-    optimum, problem = rating.optimum, rating.optimum.problem
+    optimum = rating.optimum
+    problem = rating.optimum.problem
     places = places or min(7, optimum.digits)
     rows = [(f"{kind_of(problem)}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
     if problem.goal.criterion is Criterion.D and not problem.is_uncertain:
@@ -78,7 +79,8 @@ def error_blocks(rating: RatingRecord) -> list[Block]:
 
 def figures_json(rating: RatingRecord) -> JsonObject:
     """What the JSON of a rating and that of a sheet share."""
-    optimum, value = rating.optimum, rating.criterion_value
+    optimum = rating.optimum
+    value = rating.criterion_value
     is_maximin = optimum.problem.is_uncertain and optimum.problem.prior.is_maximin
     worst = "0" if is_maximin else "-inf" if optimum.problem.goal.criterion.is_determinant else "inf"
     return {
@@ -148,7 +150,8 @@ def about_the_optimum(optimum: OptimumRecord) -> str:
 
 
 def _about_a_robust_optimum(optimum: RobustRecord) -> str:
-    prior, check = optimum.problem.prior, optimum.rule_check
+    prior = optimum.problem.prior
+    check = optimum.rule_check
     nodes = f"the {len(prior):,} scenarios" if check is None else str(prior.rule)
     line = (
         f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits} for "

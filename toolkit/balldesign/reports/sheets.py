@@ -20,7 +20,9 @@ _SHOWN_RUNS = 60
 
 
 def sheet_report(sheet: SheetRecord) -> list[Block]:
-    problem, n, counts = sheet.optimum.problem, len(sheet.settings), Counter(sheet.settings)
+    problem = sheet.optimum.problem
+    n = len(sheet.settings)
+    counts = Counter(sheet.settings)
     short = 6 + sheet.optimum.hidden_places
     places = sheet.decimals or factor_places(problem, short)
     first: dict[Setting, int] = {}
@@ -34,7 +36,8 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
     lines = [*(problem.scenarios.notes if problem.scenarios else ()), *(sheet.kept.notes if sheet.kept else ())]
     if n > _SHOWN_RUNS or sheet.decimals is None:
         lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
-    digits, kind = min(SHEET_DIGITS, sheet.optimum.digits), kind_of(problem)
+    digits = min(SHEET_DIGITS, sheet.optimum.digits)
+    kind = kind_of(problem)
     lines += [
         f"{kind.replace('maximin', 'Maximin')}-efficiency "
         f"{shown_efficiency(sheet.rating.value, min(7, digits), digits)}{' of all runs together' if kept else ''}.",

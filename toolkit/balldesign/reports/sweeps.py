@@ -18,7 +18,9 @@ _SHOWN_ROWS = 60
 
 
 def sweep_report(sweep: SweepRecord, places: int) -> list[Block]:
-    count, width, family = len(sweep.beta0), sweep.positions.shape[1], sweep.family
+    count = len(sweep.beta0)
+    width = sweep.positions.shape[1]
+    family = sweep.family
     shown = np.unique(np.linspace(0, count - 1, count if count <= _SHOWN_ROWS else 25).round().astype(int))
     rows = []
     for i in shown:
@@ -74,7 +76,8 @@ def _row(sweep: SweepRecord, i: int) -> tuple[str, Case, list[tuple[str, ...]]]:
         if "/" in text:
             text = fixed(beta0, design.digits + 4)
         return text, design.case, [tuple(map(write_number, orbit)) for orbit in design.orbits]
-    beta, slope = float(sweep.beta0[i]), abs(float(sweep.family.slope))
+    beta = float(sweep.beta0[i])
+    slope = abs(float(sweep.family.slope))
     orbits = zip(sweep.positions[i].tolist(), sweep.weights[i].tolist(), strict=True)
     return (
         repr(beta),

@@ -117,7 +117,8 @@ def _as_runs(listing: Listing, problem: Problem) -> Listing:
 
 
 def _require_enough(n: int, problem: Problem, kept: Listing | None) -> None:
-    rank, size = 0, problem.size
+    rank = 0
+    size = problem.size
     if kept is not None and n < size:
         points = {point for point, count in zip(kept.points, kept.weights, strict=True) if count}
         rows = [
@@ -133,13 +134,12 @@ def _objective(
     meridian: Meridian, optimum: DesignRecord, kept: Listing | None, n: int
 ) -> tuple[Objective, list[float]]:
     """The loss to minimise, and the shares of the new runs that would bring the orbits closest to their weights."""
-    weights, whitening = np.array([float(orbit.weight) for orbit in optimum.orbits]), meridian.whitening
+    weights = np.array([float(orbit.weight) for orbit in optimum.orbits])
+    whitening = meridian.whitening
     if kept is None:
         return Objective(meridian, np.zeros((optimum.k + 1,) * 2), 0), weights.tolist()
-    canonical, counts = (
-        whitening.problem.form.canonical(kept.points),
-        np.array([float(count) for count in kept.weights]),
-    )
+    canonical = whitening.problem.form.canonical(kept.points)
+    counts = np.array([float(count) for count in kept.weights])
     matrix = whitening.matrix(
         canonical, whitening.logs(kept.points, canonical), [ball(count) for count in kept.weights]
     )

@@ -22,7 +22,8 @@ from balldesign.tables.listing import Listing
 
 _GROUPS = 120
 """More runs than this move in groups of replicates."""
-_STARTS, _EXCHANGES = 6, 8
+_STARTS = 6
+_EXCHANGES = 8
 
 
 class Groups(NamedTuple):
@@ -58,7 +59,11 @@ class RunSearch:
         random: np.random.Generator,
     ) -> None:
         """`kept` is the information of the runs already made, with a weight of 1/n each; or None."""
-        self._problem, self._ground, self._n, self._fixed, self._random = problem, ground, n, kept, random
+        self._problem = problem
+        self._ground = ground
+        self._n = n
+        self._fixed = kept
+        self._random = random
         self._support = canonical(problem, [point.x for point in optimum])
         self._weights = np.array([float(point.weight) for point in optimum])
 
@@ -90,7 +95,8 @@ class RunSearch:
 
     def _start(self, number: int) -> tuple[Array, Array]:
         """First the optimum's weights, rounded; then greedy choices, ever more at random."""
-        ground, n = self._ground, self._n
+        ground = self._ground
+        n = self._n
         if number == 0 and self._fixed is None and n >= 2 * len(self._support):
             counts = np.diff(
                 np.round(np.cumsum(np.maximum(self._weights * n, 1)) / np.maximum(self._weights * n, 1).sum() * n),
@@ -98,7 +104,8 @@ class RunSearch:
             )
             return self._support[counts > 0], counts[counts > 0] / n
         offers = np.vstack([self._support, ground.space.sample(self._random, 20 * ground.p)])
-        shares, chosen = np.diff(np.linspace(0, n, min(n, _GROUPS) + 1).round()) / n, []
+        shares = np.diff(np.linspace(0, n, min(n, _GROUPS) + 1).round()) / n
+        chosen = []
         information = self._with_a_trace(1e-3)
         for share in shares:
             state = ground.assess(information)
@@ -122,7 +129,8 @@ class RunSearch:
             if (state := ground.assess_design(points, shares, self._fixed)) is None:
                 break
             peak = peaks(ground, state.dual, self._support, ground.space.sample(self._random, 200))[0][:1]
-            trial, trial_shares = np.vstack([points, peak]), np.append(shares, 1 / self._n)
+            trial = np.vstack([points, peak])
+            trial_shares = np.append(shares, 1 / self._n)
             fewer = np.maximum(trial_shares - np.eye(len(points), len(trial)) / self._n, 0)
             idle = np.argsort(ground.sensitivity(state.dual, points))[:12]
             best = min(fewer[idle], key=lambda each: self._loss(trial, each))
@@ -130,7 +138,9 @@ class RunSearch:
             moved, new_loss = self._moved(trial[is_used], best[is_used])
             if not new_loss < loss - 1e-9:
                 break
-            points, shares, loss = moved, best[is_used], new_loss
+            points = moved
+            shares = best[is_used]
+            loss = new_loss
         return self._with_replicates(points, shares, loss), shares
 
     def _with_replicates(self, points: Array, shares: Array, loss: float) -> Array:
@@ -140,11 +150,14 @@ class RunSearch:
 
     def _on_the_grid(self, settings: list[Setting], shares: Array, decimals: Sequence[int]) -> list[Setting]:
         """Single settings move by a step, while that lowers the loss."""
-        problem, ground, k = self._problem, self._ground, len(decimals)
+        problem = self._problem
+        ground = self._ground
+        k = len(decimals)
         moves = (
             np.array(list(itertools.product((-1, 0, 1), repeat=k))) if k <= 3 else np.vstack([np.eye(k), -np.eye(k)])
         )
-        steps, points = [Fraction(10) ** -places for places in decimals], canonical(problem, settings)
+        steps = [Fraction(10) ** -places for places in decimals]
+        points = canonical(problem, settings)
         origin, *neighbours = canonical(
             problem,
             [[0 * s for s in steps], *([int(m) * s for m, s in zip(move, steps, strict=True)] for move in moves)],
@@ -159,13 +172,15 @@ class RunSearch:
             before = list(settings)
             for i, share in enumerate(shares):
                 others = ground.joined(ground.information(points, shares * (np.arange(len(shares)) != i)), faint)
-                trials, least = points[i] + neighbours - origin, loss(others, points[i], share)
+                trials = points[i] + neighbours - origin
+                least = loss(others, points[i], share)
                 is_allowed = abs(ground.space.inside(trials) - trials).max(axis=1) < 1e-9
                 for new, j in sorted((loss(others, trials[j], share), j) for j in np.flatnonzero(is_allowed)):
                     parts = zip(settings[i], moves[j], steps, decimals, strict=True)
                     setting = tuple(rounded(Fraction(x) + int(m) * step, places) for x, m, step, places in parts)
                     if new < least - 1e-10 and is_inside(problem, setting):
-                        settings[i], points[i] = setting, trials[j]
+                        settings[i] = setting
+                        points[i] = trials[j]
                         break
             if settings == before:
                 break

@@ -31,7 +31,9 @@ class Objective:
     """-log det of the mean whitened information, with that of `kept_count` earlier runs: zero at the optimum."""
 
     def __init__(self, meridian: Meridian, kept: Array, kept_count: float) -> None:
-        self.meridian, self.kept, self.kept_count = meridian, kept, kept_count
+        self.meridian = meridian
+        self.kept = kept
+        self.kept_count = kept_count
 
     def vectors(self, batch: Batch) -> Array:
         parts, _ = self.meridian.regressors(batch.angles)
@@ -47,7 +49,8 @@ class Objective:
         vectors = np.concatenate(
             [parts.constant[..., None], parts.along[..., None], parts.across[..., None] * units], -1
         )
-        total, size = angles.shape[1] + self.kept_count, vectors.shape[-1]
+        total = angles.shape[1] + self.kept_count
+        size = vectors.shape[-1]
         # The ridge lets a singular start move, and is too small to matter for any other.
         matrix = (vectors.transpose(0, 2, 1) @ vectors + self.kept) / total
         matrix += 1e-13 * np.eye(size) * np.maximum(1, np.trace(matrix, axis1=1, axis2=2) / size)[:, None, None]
@@ -67,7 +70,8 @@ def _dot(a: Array, b: Array) -> Array:
 
 
 def _direction(gradient: Array, history: list[tuple[Array, Array, Array]], gain: Array) -> Array:
-    direction, amounts = -gradient, []
+    direction = -gradient
+    amounts = []
     for move, change, inverse in reversed(history):
         amounts.append(inverse * _dot(move, direction))
         direction = direction - amounts[-1] * change
@@ -79,7 +83,8 @@ def _direction(gradient: Array, history: list[tuple[Array, Array, Array]], gain:
 
 def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float) -> tuple[Array, Batch]:
     """The losses and the designs after descent, which ends when ten steps gain less than `tolerance` for each."""
-    meridian, (count, n) = objective.meridian, batch.angles.shape
+    meridian = objective.meridian
+    count, n = batch.angles.shape
     scales = meridian.scales_at(batch.angles)
     walls = np.concatenate([[-np.inf], meridian.kinks, [np.inf]])
 
@@ -89,7 +94,9 @@ def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float
 
     loss, gradient = evaluate(batch)
     history: list[tuple[Array, Array, Array]] = []
-    gain, trust, earlier = np.full((count, 1), 0.1 * n / len(objective.kept)), np.ones((count, 1)), loss
+    gain = np.full((count, 1), 0.1 * n / len(objective.kept))
+    trust = np.ones((count, 1))
+    earlier = loss
     for iteration in range(1, iterations + 1):
         step = _direction(gradient, history, gain)
         step = np.where((_dot(step, gradient) < 0) & (trust > 1e-3), step, -gain * gradient)
@@ -124,9 +131,11 @@ def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float
             np.where(better, trial.angles, batch.angles),
             np.where(better[..., None], trial.directions, batch.directions),
         )
-        loss, gradient = np.where(better[:, 0], trial_loss, loss), np.where(better, trial_gradient, gradient)
+        loss = np.where(better[:, 0], trial_loss, loss)
+        gradient = np.where(better, trial_gradient, gradient)
         if iteration % 10 == 0:
-            progress, earlier = earlier - loss, loss
+            progress = earlier - loss
+            earlier = loss
             # A design far behind the best, and gaining slowly, will not catch up.
             if np.all((progress < tolerance) | (100 * progress < loss - loss.min())):
                 break

@@ -18,7 +18,8 @@ from balldesign.runs.on_points import Groups, RunSearch
 from balldesign.solver.priors.mixture import Blend, Mixture, thinned
 from balldesign.tables.listing import Listing
 
-_MOST_SCENARIOS, _WORST_SCENARIOS = 500, 60
+_MOST_SCENARIOS = 500
+_WORST_SCENARIOS = 60
 _SHARPNESS = (40, 200, 1000, 5000, 5000)
 """Of the smooth stand-in for the least efficiency, round by round."""
 
@@ -26,21 +27,22 @@ _SHARPNESS = (40, 200, 1000, 5000, 5000)
 def runs_under_prior(
     optimum: RobustRecord, n: int, kept: Listing | None, decimals: Sequence[int] | None, random: np.random.Generator
 ) -> list[Setting]:
-    problem, made = optimum.problem, Support((), ()) if kept is None else support_of_listing(kept)
-    mixtures, points = mixtures_for(problem, made), optimum.points
+    problem = optimum.problem
+    made = Support((), ()) if kept is None else support_of_listing(kept)
+    mixtures = mixtures_for(problem, made)
+    points = optimum.points
     if points is None:
         raise NoAnswerError("the optimum has too many points to start from")
-    z, shares = (
-        mixtures.canonical(made.points),
-        np.array(made.weights, dtype=float) * float(sum(kept.weights) / n if kept else 0),
-    )
+    z = mixtures.canonical(made.points)
+    shares = np.array(made.weights, dtype=float) * float(sum(kept.weights) / n if kept else 0)
 
     def search(mixture: Mixture) -> RunSearch:
         return RunSearch(problem, mixture, points, n, information_of(mixture, z, shares) if kept else None, random)
 
     if not problem.prior.is_maximin:
         return search(mixtures.mixture.standing_for_all(_MOST_SCENARIOS)).best(decimals).runs(n)
-    worst, offers = _Worst(mixtures), list[Groups]()
+    worst = _Worst(mixtures)
+    offers = list[Groups]()
     worst.add(mixtures.canonical(support_of(points).points), np.array([float(point.weight) for point in points]))
     for sharpness in _SHARPNESS:
         current = search(worst.mixture(sharpness))
@@ -55,7 +57,9 @@ class _Worst:
     """The scenarios in which the designs so far were poorest: rows of a table, or nodes within ranges."""
 
     def __init__(self, mixtures: Mixtures) -> None:
-        self._mixtures, self._optimal, prior = mixtures, rough_optima(mixtures.problem).losses, mixtures.problem.prior
+        self._mixtures = mixtures
+        self._optimal = rough_optima(mixtures.problem).losses
+        prior = mixtures.problem.prior
         self._rows = thinned(np.ones(len(prior)), _WORST_SCENARIOS)[0]
         self._nodes: Array | None = None
         if prior.spread is not None:
@@ -70,12 +74,15 @@ class _Worst:
             self._rows = np.union1d(self._rows, np.argsort(-regrets)[:_WORST_SCENARIOS])
             return float(regrets.max())
         dips = dips_of(self._mixtures, z, weights)
-        self._nodes, self._optimal = np.vstack([self._nodes, dips.nodes]), np.append(self._optimal, dips.optimal_losses)
+        self._nodes = np.vstack([self._nodes, dips.nodes])
+        self._optimal = np.append(self._optimal, dips.optimal_losses)
         return float(-dips.log_efficiencies[0])
 
     def mixture(self, sharpness: float) -> Mixture:
         if self._nodes is None:
-            mixture, optimal = self._mixtures.mixture.among(self._rows), self._optimal[self._rows]
+            mixture = self._mixtures.mixture.among(self._rows)
+            optimal = self._optimal[self._rows]
         else:
-            mixture, optimal = self._mixtures.at(self._nodes), self._optimal
+            mixture = self._mixtures.at(self._nodes)
+            optimal = self._optimal
         return mixture.blended(Blend(np.full(len(mixture), 1 / len(mixture)), sharpness, optimal))

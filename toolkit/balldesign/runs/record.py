@@ -30,7 +30,8 @@ class SheetRecord:
 
     def predictors(self, first: int | None = None) -> list[Decimal]:
         """Of all runs, or of the `first` ones."""
-        problem, places = self.optimum.problem, PLACES + self.optimum.hidden_places
+        problem = self.optimum.problem
+        places = PLACES + self.optimum.hidden_places
         settings = self.settings[:first]
         values = {setting: problem.predictor(tuple(map(Fraction, setting))) for setting in set(settings)}
         return [rounded(values[setting], places) for setting in settings]

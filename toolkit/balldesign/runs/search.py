@@ -7,13 +7,15 @@ import numpy as np
 from balldesign.runs.polish import Batch, Objective, polish
 from balldesign.runs.starts import allocations, relocated, scattered, structured
 
-_GOOD_ENOUGH, _NEARLY_OPTIMAL = 5e-7, 3e-5
+_GOOD_ENOUGH = 5e-7
+_NEARLY_OPTIMAL = 3e-5
 """Losses of efficiency that are worth no further starts, and only a few."""
 
 
 def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, random: np.random.Generator) -> Batch:
     """A batch of one design. `weights` are the shares of the new runs that the orbits should roughly get."""
-    meridian, coordinates = objective.meridian, n * (k + 2)
+    meridian = objective.meridian
+    coordinates = n * (k + 2)
     size = int(np.clip(30_000 // coordinates, 2, 160))
     iterations = int(np.clip(3e7 // (size * coordinates), 40, 400))
     counts = allocations(weights, n, min(size, 5 * len(weights) - 3))
@@ -37,7 +39,8 @@ def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, ra
         )
         found, design = best_of(starts, steps, loss)
         if found < loss - 1e-9:  # on a tie, the tidier structured design stays
-            loss, best = found, design
+            loss = found
+            best = design
         elif brief or attempt >= (3 if coordinates < 60 else 1):
             break
     return _replicated(objective, best)
@@ -51,7 +54,8 @@ def _replicated(objective: Objective, design: Batch) -> Batch:
     loss = objective.evaluate(design)[0][0]
     scales = meridian.scales_at(angles)
     for closeness in (1e-2, 1e-4, 1e-6):
-        snapped, pointing = angles.copy(), directions.copy()
+        snapped = angles.copy()
+        pointing = directions.copy()
         for pole in meridian.poles:
             snapped[abs(angles - pole) < closeness * scales] = pole
         cells = np.round(np.column_stack([snapped / scales, directions]) / closeness + 0.137)

@@ -16,7 +16,9 @@ from balldesign.runs.polish import Objective
 def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: Sequence[int]) -> list[Setting]:
     """Move single runs by a step in one or two factors, while that raises the determinant."""
     meridian = objective.meridian
-    whitening, problem, k = meridian.whitening, meridian.whitening.problem, len(places)
+    whitening = meridian.whitening
+    problem = meridian.whitening.problem
+    k = len(places)
     inverse = problem.form.frame().inv()
     steps = np.array([[float(inverse[i, j] * arb(10) ** -places[j]) for i in range(k)] for j in range(k)])
     if np.max(abs(steps)) < 1e-7 or not meridian.fits_doubles:
@@ -24,7 +26,8 @@ def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: 
     moves = _moves(k)
     offsets = moves @ steps
     points = np.array([[float(z) for z in point] for point in whitening.problem.form.canonical(settings)])
-    vectors, result = meridian.vectors(points), list(settings)
+    vectors = meridian.vectors(points)
+    result = list(settings)
     matrix = vectors.T @ vectors + objective.kept + 1e-9 * np.eye(k + 1)
     for _ in range(int(np.clip(3e7 // (len(points) * (offsets.size + 3000)), 1, 30))):
         changed = False
@@ -42,7 +45,10 @@ def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: 
                 setting = tuple(rounded(Fraction(x) + int(m) * Fraction(10) ** -p, p) for x, m, p in move)
                 if is_inside(problem, setting):
                     matrix += np.outer(offers[best], offers[best]) - np.outer(vectors[i], vectors[i])
-                    result[i], points[i], vectors[i], changed = setting, trials[allowed[best]], offers[best], True
+                    result[i] = setting
+                    points[i] = trials[allowed[best]]
+                    vectors[i] = offers[best]
+                    changed = True
                     break
         if not changed:
             break

@@ -30,7 +30,8 @@ def harmonic_frame(count: int, dimension: int) -> Array:
     used = min(dimension, count - 1)
     turns = 2 * np.pi * np.arange(count)[:, None] / count * np.arange(1, used // 2 + 1)
     frame = np.zeros((count, dimension))
-    frame[:, 0 : used - used % 2 : 2], frame[:, 1:used:2] = np.cos(turns), np.sin(turns)
+    frame[:, 0 : used - used % 2 : 2] = np.cos(turns)
+    frame[:, 1:used:2] = np.sin(turns)
     if used % 2:
         frame[:, used - 1] = (-1.0) ** np.arange(count) / np.sqrt(2)
     if used == 0 < dimension:
@@ -40,9 +41,11 @@ def harmonic_frame(count: int, dimension: int) -> Array:
 
 def structured(meridian: Meridian, counts: Sequence[tuple[int, ...]], k: int) -> Batch:
     """For each allocation, a frame on each orbit; where a frame is too small to span, the next takes other axes."""
-    angles, directions = [], []
+    angles = []
+    directions = []
     for allocation in counts:
-        frames, axis = [], 0
+        frames = []
+        axis = 0
         for angle, count in zip(meridian.orbits, allocation, strict=True):
             if count:
                 frames.append(np.roll(harmonic_frame(count, k - 1), axis, axis=1))
@@ -71,12 +74,12 @@ def _within(meridian: Meridian, angles: Array) -> Array:
 
 def relocated(objective: Objective, best: Batch, size: int, random: np.random.Generator) -> Batch:
     """Copies of one design, each with a few runs moved to the best of some random places."""
-    meridian, (n, across) = objective.meridian, best.directions.shape[1:]
-    angles, directions = np.repeat(best.angles, size, axis=0), np.repeat(best.directions, size, axis=0)
-    designs, places = (
-        np.arange(size),
-        np.concatenate([np.repeat(meridian.orbits, len(meridian.nodes) // 2), meridian.nodes]),
-    )
+    meridian = objective.meridian
+    n, across = best.directions.shape[1:]
+    angles = np.repeat(best.angles, size, axis=0)
+    directions = np.repeat(best.directions, size, axis=0)
+    designs = np.arange(size)
+    places = np.concatenate([np.repeat(meridian.orbits, len(meridian.nodes) // 2), meridian.nodes])
     for round_ in range(min(n, 3)):
         moved = random.integers(n, size=size)
         vectors = objective.vectors(Batch(angles, directions))

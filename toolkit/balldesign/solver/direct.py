@@ -40,7 +40,9 @@ class DirectDesign:
     """Raises Undefined where Newton's method fails."""
 
     def __init__(self, curve: TypedCurve, k: int) -> None:
-        self._curve, self._k, self._system = curve, k, newton_system(2, k)
+        self._curve = curve
+        self._k = k
+        self._system = newton_system(2, k)
         self._free = [0, 1, 2]
         """Of the unknowns: the upper position, the lower one, and the upper orbit's weight."""
         try:
@@ -68,7 +70,8 @@ class DirectDesign:
         x = 0.0
         for _ in range(_STEPS_TO_THE_PEAK):
             _, q, growth, bending = map(float, self._jet(arb(x)))
-            height, room = q * (1 - x * x), 1 - x * x
+            height = q * (1 - x * x)
+            room = 1 - x * x
             move = (growth - 2 * x / room) / (abs(bending) + 2 * (1 + x * x) / room**2)
             x = max((x - 1) / 2, min((x + 1) / 2, x + move))
 
@@ -100,7 +103,8 @@ class DirectDesign:
 
     def refined(self, bits: int) -> Solution:
         """With the precision doubling at each step."""
-        levels, unknowns = [bits + _GUARD_BITS], list(map(arb, self._unknowns))
+        levels = [bits + _GUARD_BITS]
+        unknowns = list(map(arb, self._unknowns))
         while levels[-1] > 2 * (DOUBLE_BITS - _GUARD_BITS):
             levels.append(levels[-1] // 2 + _GUARD_BITS)
         for level in reversed(levels):

@@ -37,7 +37,8 @@ def _first_level(curve: RewrittenCurve) -> arb:
 
 class Landscape:
     def __init__(self, curve: RewrittenCurve, k: int, bits: int, hints: Sequence[arb]) -> None:
-        reference, depth = _first_level(curve), 0 if bits <= DOUBLE_BITS else curve.spare_bits
+        reference = _first_level(curve)
+        depth = 0 if bits <= DOUBLE_BITS else curve.spare_bits
         for _ in range(10):
             self.sampler = Sampler(curve, k, bits, depth, reference)
             self.sites = [self._first_sites(index, hints) for index in range(len(curve.pieces))]
@@ -61,7 +62,8 @@ class Landscape:
                 self._surround(mode)
 
     def _first_sites(self, piece: int, hints: Sequence[arb]) -> list[Site]:
-        sampler, curve = self.sampler, self.sampler.curve
+        sampler = self.sampler
+        curve = self.sampler.curve
         left, right = sampler.ends[piece]
         if not left < right:
             raise NeedsPrecision
@@ -99,7 +101,8 @@ class Landscape:
 
     def _peaks(self, height: Height, tolerance: Real) -> list[tuple[Real, Site]]:
         """The highest local maxima, best first."""
-        peaks, brackets = [], []
+        peaks = []
+        brackets = []
         for sites in self.sites:
             heights = [height(site) for site in sites]
             for index in (0, -1):
@@ -139,14 +142,16 @@ class Landscape:
                 break
             if not newton or abs(step) > previous / 2:
                 step = reach / 2
-            x, previous = site.x + step, abs(step)
+            x = site.x + step
+            previous = abs(step)
             if x in (site.x, bound):
                 break
             trial = self.sampler.at(x, site.piece)
             there = height(trial)
             if there[0] >= value:
                 bound = bound if there[1] * reach > 0 else site.x
-                site, here = trial, there
+                site = trial
+                here = there
             else:
                 bound = x
         self.add(site)

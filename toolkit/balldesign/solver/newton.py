@@ -35,7 +35,8 @@ def _eliminate(rows: list[list[Scalar]], tiny: Scalar) -> list[Scalar]:
     if not all(abs(entry) < math.inf for row in rows for entry in row):
         raise ZeroDivisionError
     rows = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True) if size > 0]
-    columns, pivots = list(range(len(rows[0]) - 1)), []
+    columns = list(range(len(rows[0]) - 1))
+    pivots = []
     solution = [0] * len(columns)
     while rows:
         size, i, j = max(
@@ -72,7 +73,8 @@ def _newton_changes(sampler: Sampler, design: Candidate, held: int | None) -> tu
     The unknowns are numbered: first the positions, then all weights but the last.
     """
     sites, weights = design
-    count, k = len(sites), sampler.k
+    count = len(sites)
+    k = sampler.k
     free_positions = [i for i, site in enumerate(sites) if not site.wall and i != held]
     free = [*free_positions, *range(count, 2 * count - 1)]
     values = [*(v for site in sites for v in (site.x, site.q, site.growth, site.bending)), *weights[:-1]]
@@ -108,7 +110,8 @@ def _step(sampler: Sampler, design: Candidate, last: Real, held: int | None = No
         moved = _along_the_valley(sampler, design, *changes.values())
         return _Step(moved, 1 if any(site.wall for site in moved.sites) else size)
 
-    damping, count = _damping(size), len(design.sites)
+    damping = _damping(size)
+    count = len(design.sites)
     sites = tuple(
         sampler.moved(site, changes[i] * damping, afresh) if i in changes else site
         for i, site in enumerate(design.sites)
@@ -145,7 +148,8 @@ def _along_the_valley(sampler: Sampler, design: Candidate, dx: Real, dy: Real, d
     lean = (share - 0.5) * gap + damping * (d_mean - d_middle)  # from the midpoint to the mean
     variance = deviation * deviation * (1 + damping * d_log_variance)
     half = sampler.context.sqrt(lean * lean + variance)
-    upper, lower = sampler.at(middle + half, upper.piece), sampler.at(middle - half, lower.piece)
+    upper = sampler.at(middle + half, upper.piece)
+    lower = sampler.at(middle - half, lower.piece)
     if upper.wall or lower.wall:
         return best_design(sampler, [upper, lower])
     w = (half + lean) * lower.q / ((half + lean) * lower.q + (half - lean) * upper.q)
@@ -201,7 +205,8 @@ def polish(
                 freed = _released(sampler, design, noise) if may_release else None
                 if freed is None or releases == 2:
                     return design
-                design, releases = freed, releases + 1
+                design = freed
+                releases = releases + 1
     except _FAILURES:
         pass
     return None

@@ -38,7 +38,8 @@ class RoughDesign:
     def __init__(self, curve: RewrittenCurve, k: int, bits: int, hints: Sequence[arb]) -> None:
         with _failing_for_precision():
             landscape = Landscape(curve, k, bits, hints)
-            self._sampler, self._design = landscape.sampler, _search(landscape)
+            self._sampler = landscape.sampler
+            self._design = _search(landscape)
         self.solution = _exactly(self._design)
 
     def refined(self, bits: int) -> Solution:
@@ -93,7 +94,8 @@ def _search(landscape: Landscape) -> Candidate:
 
 
 def _start(landscape: Landscape) -> Candidate:
-    sampler, top = landscape.sampler, landscape.top
+    sampler = landscape.sampler
+    top = landscape.top
     sites = [site for piece in landscape.sites for site in piece]
     pool = [top]
     for side in (-1, 1):
@@ -114,7 +116,8 @@ def _structures(sampler: Sampler, design: Candidate, converged: bool) -> Iterato
             piece = b.piece if a.wall else a.piece
             # Two sites stand for one orbit only if the sensitivity has no dip between them.
             if converged or sampler.excess(information, sampler.at(middle, piece)) > 0:
-                mass_a, mass_b = design.weights[i] * a.q, design.weights[i + 1] * b.q
+                mass_a = design.weights[i] * a.q
+                mass_b = design.weights[i + 1] * b.q
                 merged = sampler.at((a.x * mass_a + b.x * mass_b) / (mass_a + mass_b), piece)
                 try:
                     yield best_design(sampler, [merged, design.sites[2 - 2 * i]])

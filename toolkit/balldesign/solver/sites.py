@@ -48,7 +48,11 @@ class Sampler:
     """
 
     def __init__(self, curve: RewrittenCurve, k: int, bits: int, depth: int, reference: arb) -> None:
-        self.curve, self.k, self.bits, self.depth, self.reference = curve, k, bits, depth, reference
+        self.curve = curve
+        self.k = k
+        self.bits = bits
+        self.depth = depth
+        self.reference = reference
         self.context: Context = real_context(bits + depth)
         self.unit = self.context.ldexp(1, -bits)
         with working_precision(bits + depth + 16):
@@ -72,7 +76,8 @@ class Sampler:
 
     def moved(self, site: Site, step: Real, afresh: bool) -> Site:
         """The site a step away; unless `afresh`, with the values of q that it had."""
-        x, (left, right) = site.x + step, self.ends[site.piece]
+        x = site.x + step
+        left, right = self.ends[site.piece]
         return self.at(x, site.piece) if afresh or not left < x < right else site._replace(x=x)
 
     def coarsely(self) -> AbstractContextManager[None]:
@@ -91,7 +96,8 @@ class Sampler:
         return self.wall(piece, -site.wall) if 0 <= piece < len(self.ends) else None
 
     def _measure(self, index: int, x: Real, side: int) -> list[Real]:
-        curve, piece = self.curve, self.curve.pieces[index]
+        curve = self.curve
+        piece = self.curve.pieces[index]
 
         def place() -> arb:
             return curve.ends(piece)[side > 0] if side else exact_ball(x)

@@ -9,7 +9,9 @@ from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
 
 def _pair(sampler: Sampler, rings: Sequence[Real]) -> Iterator[tuple[Real, ...]]:
     """Maximises log w + log(1-w) + (k-1) log(w r1 + (1-w) r2)."""
-    k, low, high = sampler.k, min(rings), max(rings)
+    k = sampler.k
+    low = min(rings)
+    high = max(rings)
     if k == 1:
         yield (sampler.context.one / 2,) * 2
         return
@@ -21,7 +23,8 @@ def _pair(sampler: Sampler, rings: Sequence[Real]) -> Iterator[tuple[Real, ...]]
 
 def _triple(sampler: Sampler, sites: Sequence[Site], rings: Sequence[Real]) -> Iterator[tuple[Real, ...]]:
     """With m S = w'Aw/2 and R = r'w, stationary weights are a multiple of A^-1 (k+1 - t r) for t = (k-1)/R."""
-    k, q = sampler.k, [site.q for site in sites]
+    k = sampler.k
+    q = [site.q for site in sites]
     opposite = [q[i] * q[j] * (sites[i].x - sites[j].x) ** 2 for i, j in ((1, 2), (0, 2), (0, 1))]
     opposite = [entry / max(opposite) for entry in opposite]
 
@@ -29,10 +32,13 @@ def _triple(sampler: Sampler, sites: Sequence[Site], rings: Sequence[Real]) -> I
         total = sum(c * v for c, v in zip(opposite, vector, strict=True))
         return [c * (total - 2 * c * v) for c, v in zip(opposite, vector, strict=True)]
 
-    even, uneven = solved((1, 1, 1)), solved(rings)
+    even = solved((1, 1, 1))
+    uneven = solved(rings)
     roots = [0]
     if k > 1:
-        a, b, c = sum(r * v for r, v in zip(rings, uneven, strict=True)), k * sum(uneven), (k * k - 1) * sum(even)
+        a = sum(r * v for r, v in zip(rings, uneven, strict=True))
+        b = k * sum(uneven)
+        c = (k * k - 1) * sum(even)
         if b * b < a * c:
             return
         stable = b + (1 if b > 0 else -1) * sampler.context.sqrt(b * b - a * c)

@@ -42,7 +42,8 @@ def _bumps(pieces: Sequence[Piece], box: Interval) -> list[float]:
 class RowSolver:
     @exclusive
     def __init__(self, family: Family) -> None:
-        self.k, self.slope = family.k, abs(float(family.slope))
+        self.k = family.k
+        self.slope = abs(float(family.slope))
         whole = family.whole()
         admit(family.intensity, whole)
         self.pieces = whole.pieces
@@ -56,7 +57,8 @@ class RowSolver:
     def _log_q(self, etas: Array, order: int) -> Array:
         if len(self.pieces) == 1:
             return log_intensity(self.pieces[0].function, etas.ravel(), order).reshape(-1, *etas.shape)
-        results, owners = np.empty((order + 1, *etas.shape)), np.searchsorted(self.kinks, etas)
+        results = np.empty((order + 1, *etas.shape))
+        owners = np.searchsorted(self.kinks, etas)
         for index, piece in enumerate(self.pieces):
             results[:, owners == index] = log_intensity(piece.function, etas[owners == index], order)
         return results
@@ -87,9 +89,11 @@ class RowSolver:
     def _newton(self, structure: Sequence[Place], beta0: Array, positions: Array, weights: Array) -> Mask:
         count = len(structure)
         free = [i for i in range(2 * count - 1) if i >= count or not (structure[i].pole or structure[i].on_kink)]
-        converged, active = np.zeros(len(beta0), bool), np.arange(len(beta0))
+        converged = np.zeros(len(beta0), bool)
+        active = np.arange(len(beta0))
         for _ in range(12):
-            x, w = positions[:, active], weights[:, active]
+            x = positions[:, active]
+            w = weights[:, active]
             jets = self._log_q(beta0[active] + self.slope * x, 2)
             q = np.exp(jets[0] - jets[0].max(axis=0))
             values = [
@@ -97,7 +101,8 @@ class RowSolver:
             ]
             system = newton_system(count, self.k)(self.k, *values, *w[:-1])
             units = [*self._scales(x, jets), *[w.min(axis=0) if count == 2 else np.ones(len(active))] * (count - 1)]
-            matrix, right = np.empty((len(active), len(free), len(free))), np.empty((len(active), len(free)))
+            matrix = np.empty((len(active), len(free), len(free)))
+            right = np.empty((len(active), len(free)))
             for a, i in enumerate(free):
                 right[:, a] = -system[i][-1] * units[i]
                 for b, j in enumerate(free):

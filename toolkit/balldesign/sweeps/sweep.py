@@ -27,8 +27,10 @@ Progress = Callable[[int, int], object]
 def swept(
     family: Family, intercepts: Intercepts, *, digits: int | None, executor: Executor | None, progress: Progress | None
 ) -> SweepRecord:
-    rows, track = RowSolver(family), Track(family, digits or 30)
-    table, notes = _Table(intercepts, progress), rows.notes if digits is None else ()
+    rows = RowSolver(family)
+    track = Track(family, digits or 30)
+    table = _Table(intercepts, progress)
+    notes = rows.notes if digits is None else ()
     for note in notes:
         warn(note)
 
@@ -86,14 +88,20 @@ class _Table:
     """The rows, which are filled in until none is open."""
 
     def __init__(self, intercepts: Intercepts, progress: Progress | None) -> None:
-        self.beta0, self.progress = intercepts.values, progress
+        self.beta0 = intercepts.values
+        self.progress = progress
         count = len(self.beta0)
-        self.positions, self.weights = np.full((count, 3), np.nan), np.full((count, 3), np.nan)
-        self.cases, self.open, self.done = np.zeros(count, np.uint8), np.ones(count, bool), 0
+        self.positions = np.full((count, 3), np.nan)
+        self.weights = np.full((count, 3), np.nan)
+        self.cases = np.zeros(count, np.uint8)
+        self.open = np.ones(count, bool)
+        self.done = 0
 
     def _close(self, rows: int | NDArray[np.intp], anchor: Anchor, positions: Array, weights: Array) -> None:
-        self.positions[rows, : len(positions)], self.weights[rows, : len(weights)] = positions.T, weights.T
-        self.cases[rows], self.open[rows] = CASES.index(anchor.design.case), False
+        self.positions[rows, : len(positions)] = positions.T
+        self.weights[rows, : len(weights)] = weights.T
+        self.cases[rows] = CASES.index(anchor.design.case)
+        self.open[rows] = False
         self.done += np.size(rows)
         if self.progress is not None:
             self.progress(self.done, len(self.beta0))
@@ -110,7 +118,8 @@ class _Table:
         stretches = np.cumsum([0, *(a.structure != b.structure for a, b in itertools.pairwise(anchors))])
         for stretch in np.unique(stretches[gaps]):
             members = np.flatnonzero(stretches == stretch)
-            known, first = np.array([_doubles(anchors[i]) for i in members]), anchors[members[0]]
+            known = np.array([_doubles(anchors[i]) for i in members])
+            first = anchors[members[0]]
             inside = waiting[stretches[gaps] == stretch]
             for chunk in np.array_split(inside, -(-len(inside) // _CHUNK)):
                 beta0 = self.beta0[chunk]

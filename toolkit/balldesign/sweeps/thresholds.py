@@ -27,7 +27,8 @@ class Track:
     """Anchors by rising intercept. After `settle`, neighbours of different structure are less than 10^-digits apart."""
 
     def __init__(self, family: Family, digits: int) -> None:
-        self.family, self.digits = family, digits
+        self.family = family
+        self.digits = digits
         self.anchors: list[Anchor] = []
         self._tries: dict[tuple[tuple[Place, ...], ...], int] = {}
 
@@ -108,19 +109,23 @@ def _event_root(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction |
     differing = [i for i, place in enumerate(simple.structure) if place != rich.structure[i]]
     if len(rich.structure) == len(simple.structure) and (len(differing) != 1 or freedom(a) == freedom(b)):
         return None
-    bits, depth = bits_for(digits) + 64, 6 * family.curve(a.beta0).spare_bits
-    context, latest = real_context(bits + depth), None
+    bits = bits_for(digits) + 64
+    depth = 6 * family.curve(a.beta0).spare_bits
+    context = real_context(bits + depth)
+    latest = None
 
     def event(beta0: Real) -> Real:
         nonlocal latest
         exact = fraction(exact_ball(beta0))
-        curve, shift = family.curve(exact), (simple.beta0 - exact) / abs(family.slope)
+        curve = family.curve(exact)
+        shift = (simple.beta0 - exact) / abs(family.slope)
         sampler = Sampler(
             curve, family.k, bits, depth, curve.level_at(exact_ball(float(simple.design.orbits[0].position)))
         )
 
         def located(anchor: Anchor, i: int) -> Site:
-            position, place = anchor.design.orbits[i].position, anchor.structure[i]
+            position = anchor.design.orbits[i].position
+            place = anchor.structure[i]
             return _site(
                 sampler, place, rounded(Fraction(position) + shift, digits + 40) if place.on_kink else position
             )

@@ -103,10 +103,12 @@ def from_sympy(expression: sp.Basic, values: Mapping[str, sp.Expr]) -> sp.Expr:
     if expression.is_Float:
         return exact_constant(float(expression) if expression._prec <= 53 else str(expression), "the expression")
     if isinstance(expression, sp.Piecewise):
-        total, rest = sp.S.Zero, sp.S.One
+        total = sp.S.Zero
+        rest = sp.S.One
         for value, condition in expression.args:
             holds = _indicator(condition, values)
-            total, rest = total + rest * holds * from_sympy(value, values), rest * (1 - holds)
+            total = total + rest * holds * from_sympy(value, values)
+            rest = rest * (1 - holds)
         if rest != 0:
             raise InputError("a Piecewise expression must end with the condition True")
         return total
@@ -160,7 +162,8 @@ def _digits(number: sp.Rational) -> float:
 
 def _guarded(build: Callable[..., sp.Expr], arguments: Sequence[sp.Expr]) -> sp.Expr:
     if build is sp.Pow and arguments[0] is sp.E:
-        build, arguments = sp.exp, arguments[1:]
+        build = sp.exp
+        arguments = arguments[1:]
     try:
         _refuse_large(build, arguments)
         return _checked(build(*arguments))

@@ -50,7 +50,8 @@ def _reduced(product: sp.Expr) -> sp.Expr:
     radicands = {root.base for root in roots}
     if len(radicands) != 1:
         return product if radicands else sp.factor(product)
-    radicand, r = radicands.pop(), sp.Dummy(positive=True)
+    radicand = radicands.pop()
+    r = sp.Dummy(positive=True)
     parts = sp.fraction(sp.together(product.xreplace({root: r**root.exp.p for root in roots})))
     top, bottom = (sp.rem(sp.expand(part), r**2 - radicand, r) for part in parts)
     return sp.factor(top / bottom).xreplace({r: sp.sqrt(radicand)})
@@ -81,7 +82,8 @@ def _as_student(total: sp.Expr) -> sp.Expr | None:
     terms = coefficients(base)
     if terms is None or len(terms) != 3 or not (power.is_Integer and power < -1):
         return None
-    centre, df = -terms[1] / (2 * terms[2]), -2 * power - 1
+    centre = -terms[1] / (2 * terms[2])
+    df = -2 * power - 1
     lowest = sp.expand(base.xreplace({X: centre}))
     if not (lowest * terms[2]).is_positive:
         return None

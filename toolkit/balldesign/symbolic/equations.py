@@ -117,12 +117,11 @@ def pole_equation(pole: int, k: sp.Expr = K) -> sp.Expr:
 
 @functools.cache
 def _inner_point_at_constant_growth(pole: int) -> sp.Expr:
-    x, growth = ORBITS[0].position, ORBITS[0].growth
+    x = ORBITS[0].position
+    growth = ORBITS[0].growth
     c2, c1, c0 = sp.Poly(sp.numer(sp.together(pole_equation(pole) - growth)), x).all_coeffs()
-    middle, discriminant = (
-        sp.cancel(-c1 / (2 * c2) * growth),
-        sp.expand((c1**2 - 4 * c2 * c0) / (4 * c2**2) * growth**2),
-    )
+    middle = sp.cancel(-c1 / (2 * c2) * growth)
+    discriminant = sp.expand((c1**2 - 4 * c2 * c0) / (4 * c2**2) * growth**2)
     roots = [(middle + sign * sp.sqrt(discriminant)) / growth for sign in (1, -1)]
     # One root is inside (-1, 1) for every k >= 2 and every growth, and the other never is.
     return next(root for root in roots if abs(root.xreplace({K: 2, growth: sp.S.One})) < 1)

@@ -53,7 +53,8 @@ def _unreflected(bessel: type) -> type:
     return type(bessel.__name__, (bessel,), {"eval": classmethod(at_numbers), "__module__": __name__})
 
 
-besseli, besselj = _unreflected(sp.besseli), _unreflected(sp.besselj)
+besseli = _unreflected(sp.besseli)
+besselj = _unreflected(sp.besselj)
 
 BUILDERS: dict[str, Callable[..., sp.Expr]] = {
     **{name: getattr(sp, name) for name in (*_AS_IN_SYMPY, *WITH_AN_ORDER)},

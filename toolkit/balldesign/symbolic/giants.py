@@ -29,7 +29,8 @@ _LONGEST_TO_FACTOR = 700
 test for a prime."""
 _LARGEST_FACTORIAL = 10_000
 """It has 35,660 digits."""
-_HIGHEST_DEGREE, _HIGHEST_DEGREE_OF_A_CONSTANT = 2 * limits.EXPONENT, 64
+_HIGHEST_DEGREE = 2 * limits.EXPONENT
+_HIGHEST_DEGREE_OF_A_CONSTANT = 64
 """The first allows the square of any power that can be typed. Multiplying out roots of numbers gains little."""
 
 

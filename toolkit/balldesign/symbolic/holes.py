@@ -49,7 +49,8 @@ def _is_finite_at(node: sp.Expr, place: sp.Expr) -> bool:
 
 def _divided(product: sp.Expr, place: sp.Expr) -> sp.Expr | None:
     """Each factor divided by its zero at the place; None unless the zeros of the divisors are used up."""
-    factors, surplus = [], 0
+    factors = []
+    surplus = 0
     for factor in sp.Mul.make_args(product):
         base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
         if (order := _order(base, place)) is None:

@@ -53,7 +53,8 @@ def _bracket(excess: sp.Expr) -> tuple[float, float]:
     reach = next((2.0**j for j in range(24) if sign(-(2.0**j)) != sign(2.0**j)), None)
     if reach is None:
         raise ValueError("the function does not take this value")
-    low, high = -reach, reach
+    low = -reach
+    high = reach
     while high - low > 1e-6:
         middle = (low + high) / 2
         low, high = (middle, high) if sign(middle) == sign(low) else (low, middle)

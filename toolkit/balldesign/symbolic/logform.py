@@ -37,9 +37,11 @@ Oracle = Callable[[sp.Expr], bool]
 """Whether an expression is positive at the place."""
 
 # A sum whose terms cancel to all orders would be opened for ever, and each opening multiplies its length.
-_MAX_OPENINGS, _MAX_NODES = 24, 400
+_MAX_OPENINGS = 24
+_MAX_NODES = 400
 _ENTIRE = (Expm1, Erfc, student, owen, sp.atan, sp.sin, sp.cos, sp.erfi)
-_ZERO, _ONE = sp.S.Zero, sp.S.One
+_ZERO = sp.S.Zero
+_ONE = sp.S.One
 
 
 class LogForm(NamedTuple):
@@ -153,11 +155,13 @@ class _Splitter:
     def positive_factors(self, product: sp.Expr) -> tuple[int, list[tuple[sp.Expr, sp.Expr]]]:
         """A product as a sign and pairs (base, power) whose bases are guarded to be positive."""
         constant, rest = product.as_independent(X, as_Add=False)
-        sign, factors = 1, []
+        sign = 1
+        factors = []
         for factor in [constant, *(sp.Mul.make_args(rest) if rest != 1 else ())]:
             base, power = factor.args if factor.is_Pow and factor.has(X) else (factor, _ONE)
             if power.is_Integer and not self.is_positive(base):
-                base, sign = -base, sign * (-1 if power % 2 else 1)
+                base = -base
+                sign = sign * (-1 if power % 2 else 1)
             self.require_positive(base)
             factors.append((base, power))
         return sign, factors
@@ -258,7 +262,8 @@ class _Splitter:
             if sum(shape == other for _, other in shapes) > 1:
                 small = sp.Add(*(part for part in sp.Add.make_args(exponent) if self.is_negligible(part)))
             groups[shape, exponent - small].append((term, coefficient * Exp(constant), small))
-        result, opened = [], False
+        result = []
+        opened = False
         for (shape, large), members in groups.items():
             if len(members) == 1:
                 result.append(members[0][0])
@@ -267,7 +272,8 @@ class _Splitter:
             excess = sp.Add(*(coefficient * Expm1(small) for _, coefficient, small in members))
             if leading == 0 and self.openings < _MAX_OPENINGS and _is_short(excess):
                 self.openings += 1
-                rest, opened = self.split(excess), True
+                rest = self.split(excess)
+                opened = True
                 result.append(_Term(shape * rest.factor, gathered(large + rest.exponent)))
             elif leading != 0 and (excess == 0 or self.is_small(excess / leading)):
                 result.append(_Term(shape * leading, large + self.log1p(_times(1 / leading, excess))))

@@ -13,7 +13,8 @@ def derivative(curve: sp.Expr) -> sp.Expr:
     if not curve.has(sp.sign, sp.Abs):
         return curve.diff(X)
     kinked = next(node for node in sp.preorder_traversal(curve) if isinstance(node, sp.sign | sp.Abs))
-    z, side = kinked.args[0], sp.Dummy(real=True)
+    z = kinked.args[0]
+    side = sp.Dummy(real=True)
     slope = derivative(substituted(curve, {sp.sign(z, evaluate=False): side, sp.Abs(z, evaluate=False): side * z}))
     slope = slope.replace(lambda node: node.is_Pow and node.base == side and node.exp.is_even, lambda _: sp.S.One)
     return slope.subs(side * z, sp.Abs(z, evaluate=False)).xreplace({side: sp.sign(z)})

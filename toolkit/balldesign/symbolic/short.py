@@ -10,7 +10,9 @@ from balldesign.symbolic.distributions import betainc, pgamma, pt
 from balldesign.symbolic.implicit import inverse
 from balldesign.symbolic.predictor import X, derivative
 
-_SHORT_ENOUGH, _LONGEST_TO_SIMPLIFY, _LONGEST = 8, 70, 330
+_SHORT_ENOUGH = 8
+_LONGEST_TO_SIMPLIFY = 70
+_LONGEST = 330
 """In nodes. Limits on size, unlike those on time, give the same result on every machine."""
 
 

@@ -55,7 +55,8 @@ def matched_weights(weights: Any, points: Any) -> Any:
     """A Series of weights goes with the frame's rows by its index, if that is theirs in another order."""
     if not (hasattr(weights, "reindex") and hasattr(points, "reindex")):
         return weights
-    rows, own = list(points.index), list(weights.index)
+    rows = list(points.index)
+    own = list(weights.index)
     if rows == own or set(rows) != set(own) or len(set(own)) < len(own):
         return weights
     if own == list(range(len(own))):
@@ -69,7 +70,8 @@ def matched_weights(weights: Any, points: Any) -> Any:
 def _of_frame(header: list[str], rows: list[Any], shares: Sequence[object] | None, wanted: Wanted) -> Listing:
     if not rows:
         raise InputError("the design has no points")
-    table, notes = list(zip(*rows, strict=True)), []
+    table = list(zip(*rows, strict=True))
+    notes = []
     if len(header) == len(wanted.names) and not wanted.columns and (wanted.weights or "none").casefold() == "none":
         is_numbered = header == [str(j) for j in range(len(header))] and not named_factors(header, wanted.names)
         order = range(len(header)) if is_numbered else order_of(header, wanted.names, "the data frame")

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import MINUS_SIGNS
 
-SPACES, TAB_RUNS = " ", "\t+"
+SPACES = " "
+TAB_RUNS = "\t+"
 """The separators that cannot leave a cell empty, so that one missing cell shifts all the others."""
 _NUMERIC = re.compile(
     r"(?=[+-]?[.,]?[0-9])[+-]?(?:[0-9]{1,3}(?:[., '’][0-9]{3})+|[0-9]*)(?:[.,][0-9]*)?(?:[eE][+-]?[0-9]+|/[0-9]+| ?%)?"

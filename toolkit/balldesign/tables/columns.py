@@ -133,7 +133,8 @@ def by_header(header: Sequence[str], table: Table, wanted: Wanted, numbers: Sequ
 
 
 def _labelled_factors(header: Sequence[str], wanted: Wanted, numbers: Sequence[str]) -> list[int] | None:
-    k, keys = len(wanted.names), [key(heading) for heading in header]
+    k = len(wanted.names)
+    keys = [key(heading) for heading in header]
     if factors := named_factors(header, wanted.names):
         return factors
     factors = numbered_factors(header, k) or numbered_factors(numbers, k)
@@ -152,13 +153,15 @@ def _unless_contradicted(factors: list[int], header: Sequence[str], wanted: Want
 
 
 def _unlabelled_factors(header: Sequence[str], unknown: list[int], weight: int | None, wanted: Wanted) -> Columns:
-    k, keys = len(wanted.names), [key(heading) for heading in header]
+    k = len(wanted.names)
+    keys = [key(heading) for heading in header]
     positions = [j for j in unknown if keys[j] in POSITIONS]
     if len(positions) == 1 and (len(unknown) == 1 or weight is not None):
         return Columns(positions, weight, True)
     if len(unknown) == 1 < k and weight is not None and keys[unknown[0]] in ("x", "x1"):
         return Columns(unknown, weight, True)
-    in_order, own = sorted(unknown, key=lambda j: (len(keys[j]), keys[j])), {keys[j] for j in unknown}
+    in_order = sorted(unknown, key=lambda j: (len(keys[j]), keys[j]))
+    own = {keys[j] for j in unknown}
     if len(unknown) == k and own == {f"v{j + 1}" for j in range(k)}:
         return Columns(in_order, weight)
     if len(unknown) == k and not wanted.must_be_named and not ("x" in keys and "y" in keys and k > 1):
@@ -201,8 +204,10 @@ def _are_group_sizes(column: Sequence[str], factors: Table) -> bool:
 
 
 def _are_proportional(first: Sequence[str], second: Sequence[str]) -> bool:
-    a, b = _values(first), _values(second)
-    total_a, total_b = sum(a), sum(b)
+    a = _values(first)
+    b = _values(second)
+    total_a = sum(a)
+    total_b = sum(b)
     # Shares are often printed with three digits.
     return len(a) == len(b) > 0 and all(
         math.isclose(x * total_b, y * total_a, rel_tol=0.005) for x, y in zip(a, b, strict=True)
@@ -211,7 +216,8 @@ def _are_proportional(first: Sequence[str], second: Sequence[str]) -> bool:
 
 def by_place(table: Table, wanted: Wanted) -> Columns:
     """The columns of a table without a header."""
-    k, weight = len(wanted.names), _stated_weight(wanted, None, len(table))
+    k = len(wanted.names)
+    weight = _stated_weight(wanted, None, len(table))
     stated = _stated(wanted.columns, None, len(table))
     columns = [j for j in range(len(table)) if j != weight and any(map(is_numeric, table[j]))]
     if stated:

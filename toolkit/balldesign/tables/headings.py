@@ -33,7 +33,8 @@ def key(name: str) -> str:
 def bare(heading: str) -> str:
     """The key of a heading without its unit, and without Design-Expert's letter as in `A:Heat`."""
     heading = unicodedata.normalize("NFKC", heading)
-    letter, unit = _LETTERED.match(heading), _UNIT.search(heading)
+    letter = _LETTERED.match(heading)
+    unit = _UNIT.search(heading)
     end = unit.start() if unit and not _TRANSFORMED.search(unit[0]) else None
     return key(heading[letter.end() if letter else 0 : end])
 

@@ -25,7 +25,8 @@ class Layout(NamedTuple):
 
 
 def layout_of(grid: Grid, wanted: Wanted) -> Layout:
-    rows, k = grid.rows, len(wanted.names)
+    rows = grid.rows
+    k = len(wanted.names)
     top = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if names_a_design(row, wanted)), None)
     if top is None:
         top, start = _unnamed_header(grid, wanted)
@@ -33,7 +34,8 @@ def layout_of(grid: Grid, wanted: Wanted) -> Layout:
         start = top + 1
         while start < min(len(rows), top + _HEADER_ROWS) and _is_wordy(rows[start]):
             start += 1
-    body, notes = [row for row in rows[start:] if not (row.cells[0].startswith("#") and _is_comment(row))], []
+    body = [row for row in rows[start:] if not (row.cells[0].startswith("#") and _is_comment(row))]
+    notes = []
     if not body:
         raise InputError("the table has a header but no row of numbers")
     if start - top > 1:
@@ -69,7 +71,8 @@ def _is_comment(row: Row) -> bool:
 
 def _unnamed_header(grid: Grid, wanted: Wanted) -> tuple[int, int]:
     """Where the header and the body start, if no row has the factors' names."""
-    rows, enough = grid.rows, min(len(wanted.names), 2)
+    rows = grid.rows
+    enough = min(len(wanted.names), 2)
     numbers = []
     for row in rows:
         numbers.append(0 if _is_comment(row) else sum(map(is_numeric, row.cells)))
@@ -127,7 +130,8 @@ def _end_of_runs(body: Sequence[Row], k: int) -> int:
 
 
 def _is_footer(row: Row, first: Row, k: int, is_detached: bool) -> bool:
-    label, numbers = next(filter(None, row.cells)), sum(map(is_numeric, row.cells))
+    label = next(filter(None, row.cells))
+    numbers = sum(map(is_numeric, row.cells))
     if key(label) in _SUMMARIES and key(first.cells[0]) not in _SUMMARIES:
         return True
     if is_numeric(label) or any(map(_MISSING.fullmatch, row.cells)) or not re.search(r"[^\W\d]{3}", "".join(row.cells)):

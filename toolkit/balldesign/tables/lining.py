@@ -22,7 +22,8 @@ class Lined(NamedTuple):
 
 def by_separators(grid: Grid, layout: Layout, wanted: Wanted) -> Lined:
     """Cell after cell."""
-    body, collapses = layout.body, grid.separator in (SPACES, TAB_RUNS)
+    body = layout.body
+    collapses = grid.separator in (SPACES, TAB_RUNS)
     headers = [_joined(row.cells, wanted) if grid.separator == SPACES else row.cells for row in layout.headers]
     if collapses and len({len(cells) for cells in headers}) > 1:  # nothing says which cells a shorter row leaves out
         headers = [
@@ -35,7 +36,9 @@ def by_separators(grid: Grid, layout: Layout, wanted: Wanted) -> Lined:
         header = None
     width = _length(body[0].cells if header is None else header)
     if header is not None and lengths == {width + 1} and _has_row_names(grid, layout, header):
-        header, numbers, width = ["", *header], ["", *numbers], width + 1
+        header = ["", *header]
+        numbers = ["", *numbers]
+        width = width + 1
     if header is None and not collapses and len({len(row.cells) for row in body}) == 1:
         width = max(lengths)
     for row in body if lengths != {width} else ():
@@ -65,7 +68,8 @@ def _joined(words: list[str], wanted: Wanted) -> list[str]:
     rest = list(words)
     while rest:
         count = max((len(name) for name in names if [word.casefold() for word in rest[: len(name)]] == name), default=1)
-        word, rest = " ".join(rest[:count]), rest[count:]
+        word = " ".join(rest[:count])
+        rest = rest[count:]
         last = headings[-1] if headings else ""
         is_in_a_unit = word.startswith(("(", "[")) or last.count("(") + last.count("[") > last.count(")") + last.count(
             "]"
@@ -80,7 +84,8 @@ def _header(rows: list[list[str]], wanted: Wanted) -> tuple[list[str] | None, li
     """One heading for each column out of several rows, of which those below the names hold units."""
     if not rows:
         return None, []
-    k, top = len(wanted.names), rows[0]
+    k = len(wanted.names)
+    top = rows[0]
     if [cell for cell in top if cell] == [str(j) for j in range(k)] and not wanted.columns:
         return [cell and f"x{int(cell) + 1}" for cell in top], []
     has_numbers = len(rows) > 1 and numbered_factors(top, k) and any(key(cell) == "factor1" for cell in top)

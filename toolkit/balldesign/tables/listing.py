@@ -86,7 +86,8 @@ def _roundings(column: Sequence[object]) -> list[Fraction]:
     parts = [number.as_tuple() for number in shown if number is not None]
     if not parts:
         return [Fraction(0)] * len(column)
-    finest, longest = min(int(part.exponent) for part in parts), max(len(part.digits) for part in parts)
+    finest = min(int(part.exponent) for part in parts)
+    longest = max(len(part.digits) for part in parts)
     last = [None if n is None else max(finest, n.adjusted() - longest + 1) if n else finest for n in shown]
     halves = {place: Fraction(0) if place is None else Fraction(10) ** place / 2 for place in set(last)}
     return [halves[place] for place in last]

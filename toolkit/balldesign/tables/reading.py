@@ -37,7 +37,8 @@ class TableReading(NamedTuple):
 def read_table(table: str | Sequence[Grid], wanted: Wanted) -> Listing:
     """The design in a text, or in the sheets of a workbook."""
     reading = despite_unsaved_formulas(table, lambda each: read_cells(each, wanted, WAY_OUT), lambda each: each.values)
-    values, columns = reading.values, reading.columns
+    values = reading.values
+    columns = reading.columns
     weights = None if columns.weight is None else values[-1]
     return Listing.of(values[: len(columns.factors)], weights, reading.labels, columns.on_orbits, reading.notes)
 
@@ -139,9 +140,11 @@ def _used(columns: Columns) -> list[int]:
 
 
 def _read(way: str, grid: Grid, layout: Layout, lined: Lined, wanted: Wanted) -> TableReading:
-    header, table = lined.header, lined.columns
+    header = lined.header
+    table = lined.columns
     columns = by_place(table, wanted) if header is None else by_header(header, table, wanted, lined.numbers)
-    used, labels = _used(columns), [f"row {row.line}" for row in layout.body]
+    used = _used(columns)
+    labels = [f"row {row.line}" for row in layout.body]
     titles = [quoted(header[j]) if header and header[j] else str(j + 1) for j in range(len(table))]
     values = plain_numbers([table[j] for j in used], labels, [titles[j] for j in used], grid.separator)
     (text,) = places_of([wanted.text], header or ()) if wanted.text else (None,)

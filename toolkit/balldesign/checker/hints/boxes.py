@@ -12,10 +12,12 @@ from balldesign.checker.intervals import Undefined
 from balldesign.checker.reference import Reference
 from balldesign.precision import magnitude, whole_words, working_precision
 
-_LOWEST_ORDER, _HIGHEST_ORDER = 6, 48
+_LOWEST_ORDER = 6
+_HIGHEST_ORDER = 48
 _BITS_PER_ORDER = 8
 """What one more order gains on a box 1/256 as wide as the scale of q."""
-_FEWEST_BITS, _MOST_EXTRA_BITS = 112, 4096
+_FEWEST_BITS = 112
+_MOST_EXTRA_BITS = 4096
 """With the spare bits of an ordinary problem, the first fills two words."""
 _GENTLE = 3
 _WIDEST = 0.45
@@ -52,7 +54,9 @@ class Box(NamedTuple):
 
 class Planner:
     def __init__(self, curve: Curve, design: Reference, grain: arb) -> None:
-        self.curve, self.positions, self.grain = curve, design.positions, grain
+        self.curve = curve
+        self.positions = design.positions
+        self.grain = grain
         self.most_bits = design.bits + _MOST_EXTRA_BITS
         self.fewest_bits = _FEWEST_BITS + curve.spare_bits + max(0, magnitude(design.level))
         self.is_gentle = curve.slope_squared < _GENTLE

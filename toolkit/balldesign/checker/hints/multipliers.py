@@ -11,10 +11,12 @@ _BISECTIONS = 45
 
 def concave_part(linear: Array, square: Array) -> tuple[Array, Array]:
     """For each quadratic a root of the negative part of its square, and about where that part is highest on the box."""
-    linear, square = np.nan_to_num(linear, posinf=0, neginf=0), np.nan_to_num(square, posinf=0, neginf=0)
+    linear = np.nan_to_num(linear, posinf=0, neginf=0)
+    square = np.nan_to_num(square, posinf=0, neginf=0)
     values, vectors = np.linalg.eigh(square)
     root = vectors * np.sqrt(np.maximum(-values, 0))[:, None, :]
-    curvature, top = root @ root.transpose(0, 2, 1), np.zeros_like(linear)
+    curvature = root @ root.transpose(0, 2, 1)
+    top = np.zeros_like(linear)
     for _ in range(_SWEEPS):
         for j in range(linear.shape[1]):
             slope = linear[:, j] / 2 - (curvature[:, j] * top).sum(axis=1)
@@ -26,9 +28,13 @@ def sphere_multiplier(
     linear: Array, square: Array, mixed: Array, centres: Array, halves: Array
 ) -> tuple[Array, Array, Array]:
     """The factor, the tilt and the curl that make the function about constant across the sphere."""
-    normal, depth, bend = 2 * centres * halves, 1 - (centres**2).sum(axis=1), halves**2
+    normal = 2 * centres * halves
+    depth = 1 - (centres**2).sum(axis=1)
+    bend = halves**2
     length = np.linalg.norm(normal, axis=1) + 1e-300
-    unit, tilt, curl = normal / length[:, None], np.zeros_like(linear), np.zeros(len(linear))
+    unit = normal / length[:, None]
+    tilt = np.zeros_like(linear)
+    curl = np.zeros(len(linear))
     cubic = np.einsum("nij,nj->ni", mixed, bend) / (bend**2).sum(axis=1)[:, None]
     for _ in range(4):
         factor = np.maximum(((linear + tilt * depth[:, None]) * unit).sum(axis=1) / length, 0)
@@ -36,7 +42,8 @@ def sphere_multiplier(
         tilt = (2 * across - (across * unit).sum(axis=1)[:, None] * unit) / length[:, None]
         curl = ((cubic - tilt) * unit).sum(axis=1) / length
         share = np.minimum(1, factor / (abs(tilt).sum(axis=1) + abs(curl) * bend.sum(axis=1) + 1e-300))
-        tilt, curl = tilt * share[:, None], curl * share
+        tilt = tilt * share[:, None]
+        curl = curl * share
     return np.nan_to_num(factor), np.nan_to_num(tilt), np.nan_to_num(curl)
 
 
@@ -58,7 +65,8 @@ def cusp_shares(
     Where the kink crosses the box, the share that levels the box's function along the region's surface.
     """
     crosses = abs(values) < abs(pulls).sum(axis=1)
-    shares, slopes = np.where(crosses, 0.5, values > 0), linear.copy()
+    shares = np.where(crosses, 0.5, values > 0)
+    slopes = linear.copy()
     np.subtract.at(slopes, owners, shares[:, None] * pulls)
     normals = centres * halves
     normals /= np.linalg.norm(normals, axis=1)[:, None] + 1e-300
@@ -67,8 +75,11 @@ def cusp_shares(
         waiting = np.flatnonzero(crosses)
         for _ in range(linear.shape[1] + 1):  # one option of each box at a time
             boxes, firsts = np.unique(owners[waiting], return_index=True)
-            options, waiting = waiting[firsts], np.delete(waiting, firsts)
-            slope, pull, normal = slopes[boxes], pulls[options], normals[boxes]
+            options = waiting[firsts]
+            waiting = np.delete(waiting, firsts)
+            slope = slopes[boxes]
+            pull = pulls[options]
+            normal = normals[boxes]
             if is_ball:
                 is_held = is_on_the_rim[boxes] & ((slope * normal).sum(axis=1) > 0)
                 free = pull - (is_held * (pull * normal).sum(axis=1))[:, None] * normal
@@ -76,7 +87,8 @@ def cusp_shares(
                 free = pull * ~((abs(centres[boxes]) + halves[boxes] >= 1) & (slope * normal > 0))
             change = (slope * free).sum(axis=1) / ((free * free).sum(axis=1) + 1e-300)
             change = np.clip(shares[options] + change, 0, 1) - shares[options]
-            shares[options], slopes[boxes] = shares[options] + change, slope - change[:, None] * pull
+            shares[options] = shares[options] + change
+            slopes[boxes] = slope - change[:, None] * pull
     return shares
 
 
@@ -88,5 +100,6 @@ def slice_multiplier(pulls: Array, diagonal: Array, room: Array) -> Array:
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_low = ((pulls / (highest - diagonal + np.exp(middle)[:, None])) ** 2).sum(axis=1) > room
-        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+        low = np.where(is_low, middle, low)
+        high = np.where(is_low, high, middle)
     return np.asarray(highest + np.exp(high))

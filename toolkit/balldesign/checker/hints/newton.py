@@ -27,7 +27,8 @@ def sharpened(
     jets, lost_bits = survey(curve, positions)
     with working_precision(2 * bits + lost_bits + 2 * curve.spare_bits + 128):
         kinks = [_kink_near(curve, x, error) if abs(x) < 1 else x for x in positions]
-        xs, ws = [x if kink is None else kink for x, kink in zip(positions, kinks, strict=True)], list(weights)
+        xs = [x if kink is None else kink for x, kink in zip(positions, kinks, strict=True)]
+        ws = list(weights)
         free = [i for i, kink in enumerate(kinks) if kink is None]
         gap = min(abs(a - b).mid() for a, b in itertools.pairwise(xs))
         scales = [min(gap, local_width(jet)) for jet in jets]
@@ -58,7 +59,11 @@ class _Equations:
     def __init__(
         self, curve: Curve, k: int, positions: list[arb], weights: list[arb], free: list[int], scales: list[arb]
     ) -> None:
-        self.k, self.positions, self.weights, self.free, self.scales = k, positions, weights, free, scales
+        self.k = k
+        self.positions = positions
+        self.weights = weights
+        self.free = free
+        self.scales = scales
         self.jets = [
             curve.branches(x, x)[0].series(x, 3) if i in free else [curve.log_q(x), arb(0), arb(0)]
             for i, x in enumerate(positions)
@@ -85,7 +90,8 @@ class _Equations:
 
 def _step(equations: _Equations, bits: int) -> list[arb]:
     """Levenberg's step with a tiny damping: where many designs are optimal, it goes to the nearest."""
-    size, tiny = equations.size, arb((1, -bits))
+    size = equations.size
+    tiny = arb((1, -bits))
     units = arb_mat([[tiny if i == j else 0 for j in range(size)] for i in range(size)])
     here = equations.residuals([arb(0)] * size)
     rates = arb_mat(

@@ -138,7 +138,8 @@ def shape_of(curve: Curve, k: int, positions: Sequence[arb], weights: Sequence[a
         masses = [w * (log_q - max(logs)).exp() for w, log_q in zip(weights, logs, strict=True)]
         information = Information.of(k, positions, masses)
         gap = min(abs(a - b).mid() for a, b in itertools.pairwise(positions))
-        scales, curvatures = [gap], [arb(1)]
+        scales = [gap]
+        curvatures = [arb(1)]
         for x, jet in zip(positions, jets, strict=True):
             if abs(x) < 1:
                 value, slope, half = information.parabola(x)

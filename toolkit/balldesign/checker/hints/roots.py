@@ -17,13 +17,17 @@ Function: TypeAlias = Callable[[arb], Interval]
 def brackets(excess: Function, slope: Function, rises: int, bits: int) -> Iterator[tuple[arb, arb]]:
     """Ever wider intervals around the root of `excess`, which rises; `slope` times `rises` is its derivative."""
     side = -excess(arb(0)).sign or 1
-    near, far = arb(-side), arb(side)
+    near = arb(-side)
+    far = arb(side)
     while excess(far).sign != side:
-        near, far = far, 2 * far
+        near = far
+        far = 2 * far
         if magnitude(far) > _FARTHEST_POWER:
             return
-    low, high = min(near, far), max(near, far)
-    t, previous = ((low + high) / 2).mid(), high - low
+    low = min(near, far)
+    high = max(near, far)
+    t = ((low + high) / 2).mid()
+    previous = high - low
     for _ in range(bits + 64):  # Newton's method, or a halving where that is slow or leaves the bracket
         value = excess(t)
         low, high = (t, high) if value.sign < 0 else (low, t) if value.sign > 0 else (t, t)
@@ -31,7 +35,8 @@ def brackets(excess: Function, slope: Function, rises: int, bits: int) -> Iterat
         is_newton = low <= t - step <= high and abs(step) < previous
         if not is_newton:
             step = (t - (low + high) / 2).mid()
-        t, previous = (t - step).mid(), abs(step)
+        t = (t - step).mid()
+        previous = abs(step)
         if magnitude(step) < (-bits // 2 - 16 if is_newton else -bits - 8):
             break
     for lost_bits in (0, 32, bits // 2):

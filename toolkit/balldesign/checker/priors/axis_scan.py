@@ -20,7 +20,8 @@ from balldesign.checker.series import exponential_form, horner
 from balldesign.precision import magnitude, working_precision
 from balldesign.progress import report
 
-_ORDER, _HIGHEST_ORDER = 8, 160
+_ORDER = 8
+_HIGHEST_ORDER = 160
 _BITS_PER_ORDER = 3
 """Where the sum is flat, what one more order gains on a box an eighth as wide as the scale of q."""
 _BOXES_PER_SUMMAND = 4
@@ -44,8 +45,10 @@ class Summand(NamedTuple):
 
     def polynomial(self, box: "_Box", centre: arb) -> tuple[arb_poly, bool]:
         """In x - centre; and whether it is a plain Taylor form, which is as good on the box's parts as a new one."""
-        low, high = box.low - centre, box.high - centre
-        offsets, polynomial = low.union(high).union(arb(0)), None
+        low = box.low - centre
+        high = box.high - centre
+        offsets = low.union(high).union(arb(0))
+        polynomial = None
         with contextlib.suppress(Undefined):
             form, is_smooth = self.line.form(self.intercept + self.slope * centre, self.slope, low, high, box.order)
             form[0] -= self.level
@@ -96,15 +99,19 @@ class AxisScan:
     """To be used at a precision that tells the aim from 1."""
 
     def __init__(self, summands: Sequence[Summand], aim: arb) -> None:
-        self._summands, self._aim, self._spent = summands, aim, 0
+        self._summands = summands
+        self._aim = aim
+        self._spent = 0
         steepest = max(abs(summand.slope).upper() for summand in summands)
         self._grain = (abs(aim - 1) / (1 + steepest) / 2**30).mid()
         """So close to an orbit on a kink that either branch will do."""
 
     def scan(self, orbits: Sequence[arb], budget: int) -> tuple[arb, arb | None]:
         """A bound, and a place at which the sum is above the aim if one is found."""
-        tickets, waiting = itertools.count(), list[tuple[float, int, arb, _Box]]()
-        fresh, inherited = self._first_boxes(sorted(orbits)), INFINITY
+        tickets = itertools.count()
+        waiting = list[tuple[float, int, arb, _Box]]()
+        fresh = self._first_boxes(sorted(orbits))
+        inherited = INFINITY
         while True:
             for box in fresh:
                 bound, box = self._examined(box)
@@ -129,7 +136,8 @@ class AxisScan:
         return boxes
 
     def _halves(self, box: _Box) -> list[_Box]:
-        middle, orbit = box.middle, box.orbit
+        middle = box.middle
+        orbit = box.orbit
         is_left = orbit is not None and orbit < middle
         return [
             box._replace(high=middle, orbit=orbit if is_left else None),
@@ -149,16 +157,22 @@ class AxisScan:
         centre, polynomial = box.model[:2]
         about = box.middle if box.orbit is None else box.orbit
         terms = [*polynomial(arb_poly([about - centre, 1])).coeffs(), arb(0), arb(0), arb(0)]
-        low, high = box.low - about, box.high - about
+        low = box.low - about
+        high = box.high - about
         return quadratic_maximum(terms[0], terms[1], horner(terms[2:], low.union(high)), low, high)
 
     def _modelled(self, box: _Box) -> _Box:
         """With a new polynomial, and the order and the bits for the next."""
-        centre, smooth, due = box.middle if box.orbit is None else box.orbit, arb_poly([]), self._summands
+        centre = box.middle if box.orbit is None else box.orbit
+        smooth = arb_poly([])
+        due = self._summands
         if (old := box.model) is not None and old.is_sharp(old.smooth, box, self._aim):
-            smooth, due = old.smooth(arb_poly([centre - old.centre, 1])), old.rough
+            smooth = old.smooth(arb_poly([centre - old.centre, 1]))
+            due = old.rough
         self._spent += len(due) * _BOXES_PER_SUMMAND * (1 + box.order // 16) * (1 + box.bits // 512)
-        others, rough, bits = arb_poly([]), [], box.bits
+        others = arb_poly([])
+        rough = []
+        bits = box.bits
         with working_precision(ctx.prec + box.bits):
             for summand in due:
                 part, is_smooth = summand.polynomial(box, centre)
@@ -169,7 +183,8 @@ class AxisScan:
                 else:
                     others += part
                     rough.append(summand)
-        whole, width = smooth + others, box.high - box.low
+        whole = smooth + others
+        width = box.high - box.low
         flatness = 4 * magnitude(width) - max(magnitude((whole[j].mid() - (j == 0)) * width**j) for j in range(3))
         order = _ORDER + max(0, min(flatness, -magnitude(self._aim - 1))) // _BITS_PER_ORDER
         return box._replace(model=_Model(centre, whole, smooth, rough), order=min(order, _HIGHEST_ORDER), bits=bits)

@@ -71,7 +71,8 @@ def bayesian_bounds(judge: Judge, losses: Sequence[arb], evidence: Exhibit, aim:
     ensemble = judge.ensemble
     with working_precision(judge.bits):
         own = judge.losses(evidence.design)
-        mean, shares = mean_loss(ensemble, own), [ball(weight) for weight in ensemble.weights]
+        mean = mean_loss(ensemble, own)
+        shares = [ball(weight) for weight in ensemble.weights]
         if not ensemble.criterion.is_determinant:
             shares = [share * (loss - mean).exp() for share, loss in zip(shares, own, strict=True)]
         ratio = (mean - mean_loss(ensemble, losses)).exp()
@@ -90,7 +91,9 @@ class Maximin:
     """Each scenario's optimum enters twice: its design bounds the optimal loss from above, and its proof from below."""
 
     def __init__(self, judge: Judge, terms: Sequence[Term], evidence: Exhibit) -> None:
-        self._judge, self._terms, self._evidence = judge, terms, evidence
+        self._judge = judge
+        self._terms = terms
+        self._evidence = evidence
         self._locals = [_Local(judge, terms, j, optimum) for j, optimum in enumerate(evidence.optima)]
 
     def efficiencies(self, losses: Sequence[arb]) -> list[arb]:
@@ -99,7 +102,8 @@ class Maximin:
 
     def bounds(self, losses: Sequence[arb], lowest: Fraction, highest: Fraction, stops: bool) -> Bounds:
         """Tries to prove `lowest` for a design that has at most these losses, and `highest` for all designs."""
-        judge, evidence = self._judge, self._evidence
+        judge = self._judge
+        evidence = self._evidence
         room = min(lowest / highest, 1 - Fraction(1, 10 ** (judge.digits + 2)))
         with working_precision(judge.bits):
             shares = [ball(share / sum(evidence.shares)) for share in evidence.shares]
@@ -121,8 +125,10 @@ class Maximin:
 
 class _Local:
     def __init__(self, judge: Judge, terms: Sequence[Term], j: int, optimum: LocalOptimum) -> None:
-        self._ensemble, self._optimum = judge.ensemble.only(j), optimum
-        self._term, design = terms[judge.ensemble.models[j]], optimum.design
+        self._ensemble = judge.ensemble.only(j)
+        self._optimum = optimum
+        self._term = terms[judge.ensemble.models[j]]
+        design = optimum.design
         if design.on_orbits:
             if self._ensemble.axis is None:
                 raise Undefined
@@ -142,7 +148,8 @@ class _Local:
             return INFINITY
         if self._optimum.design.on_orbits:
             return self._on_orbits.peak(self._optimum.design, [arb(1)], aim).bound
-        statement, dual = self._ensemble.statement, self._optimum.dual
+        statement = self._ensemble.statement
+        dual = self._optimum.dual
         if not dual and self._valuation.covariance is not None:
             with working_precision(statement.bits):
                 dual = tuple(

@@ -55,7 +55,8 @@ class Ensemble:
     @functools.cached_property
     def orbit_criterion(self) -> OrbitCriterion | None:
         """None unless every rotation of the unit ball leaves the terms and the criterion alone."""
-        region, criterion = self.region, self.criterion
+        region = self.region
+        criterion = self.criterion
         if self.terms is not None or region.box or (self.targets and criterion not in (Criterion.D, Criterion.I)):
             return None
         if criterion.is_determinant:
@@ -131,7 +132,8 @@ class ScenarioError(InputError):
 
     def __init__(self, scenario: int, reason: str) -> None:
         super().__init__(f"scenario {scenario + 1}: {reason}")
-        self.scenario, self.reason = scenario, reason
+        self.scenario = scenario
+        self.reason = reason
 
 
 def require_an_ensemble_within_limits(ensemble: Ensemble) -> None:

@@ -22,16 +22,22 @@ class StoredModel(NamedTuple):
 
 
 def ensemble_of(record: Fields) -> tuple[Ensemble, list[StoredModel]]:
-    prior, (criterion, targets) = object_at(record, "prior"), goal_of(record)
+    prior = object_at(record, "prior")
+    criterion, targets = goal_of(record)
     if "powers" in record:
         statement = statement_of(record)
-        k, region, centre = statement.k, statement.region, statement.beta
+        k = statement.k
+        region = statement.region
+        centre = statement.beta
         terms = None if statement.terms == linear_terms(k) else statement.terms
     elif "terms" in record or region_at(record).get("box"):
         raise InputError('the JSON has terms or a box, but no "powers"')
     else:
-        form, terms = form_of(record), None
-        k, region, centre = form.k, form.ellipsoid, form.beta
+        form = form_of(record)
+        terms = None
+        k = form.k
+        region = form.ellipsoid
+        centre = form.beta
     limits.whole_number(len(list_at(prior, "nodes")), "the number of scenarios", 1, limits.SCENARIOS)
     betas = tuple(read_vector(node, "a node of the prior") for node in list_at(prior, "nodes"))
     weights = read_vector(list_at(prior, "weights"), "the prior's weights")
@@ -43,7 +49,8 @@ def ensemble_of(record: Fields) -> tuple[Ensemble, list[StoredModel]]:
     numbers = {text: j for j, text in enumerate(dict.fromkeys(printed))}
     limits.whole_number(len(numbers), "the number of different models", 1, limits.SCENARIO_MODELS)
     typed = {**object_at(prior, "typed"), str(record.get("intensity")): record.get("typed")}
-    shares, models = tuple(weight / total for weight in weights), tuple(map(numbers.__getitem__, printed))
+    shares = tuple(weight / total for weight in weights)
+    models = tuple(map(numbers.__getitem__, printed))
     ensemble = Ensemble(k, terms, region, criterion, targets, centre, betas, shares, models)
     require_an_ensemble_within_limits(ensemble)
     return ensemble, [StoredModel(text, typed.get(text)) for text in numbers]

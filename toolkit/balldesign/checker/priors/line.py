@@ -46,8 +46,10 @@ class Line:
     def form(self, eta: arb, slope: arb, low: arb, high: arb, order: int) -> tuple[list[arb], bool]:
         """A Taylor form of log lambda(eta + slope d), for d from `low` to `high`; and whether it spans no kink. Raises
         Undefined."""
-        start, rate = self.position(eta), slope / self.curve.line()[1]
-        centre, ends = start.mid(), Interval.around(start + rate * low, start + rate * high)
+        start = self.position(eta)
+        rate = slope / self.curve.line()[1]
+        centre = start.mid()
+        ends = Interval.around(start + rate * low, start + rate * high)
         offsets = (ends.low - centre).union(ends.high - centre).union(arb(0))
         forms = [branch.taylor_form(centre, offsets, order) for branch in self.curve.branches(ends.low, ends.high)]
         either = [functools.reduce(arb.union, terms) for terms in zip(*forms, strict=True)]

@@ -15,7 +15,8 @@ from balldesign.checker.priors.orbit_criterion import Parabola
 from balldesign.precision import ball, bits_for, magnitude, whole_words, working_precision
 
 _EXTRA_BITS = (0, 256, 2048, 2**14)
-_STEPS, _STEPS_PER_SCENARIO = 60_000, 300
+_STEPS = 60_000
+_STEPS_PER_SCENARIO = 300
 """The scan's budget: some seconds, and enough for 75 polynomials."""
 _RAISE = 30
 """Of an aim's excess over 1, once a witness has refuted it."""
@@ -37,7 +38,10 @@ class _Valued(NamedTuple):
 class OnOrbits:
     def __init__(self, ensemble: Ensemble, lines: Sequence[Line], digits: int) -> None:
         assert ensemble.orbit_criterion is not None
-        self.ensemble, self.lines, self.digits, self._criterion = ensemble, lines, digits, ensemble.orbit_criterion
+        self.ensemble = ensemble
+        self.lines = lines
+        self.digits = digits
+        self._criterion = ensemble.orbit_criterion
         # For a large k the orbits lie within 1/sqrt(k) of each other, and the sensitivity is flat to fourth order.
         spare = max(line.curve.spare_bits for line in lines)
         self.bits = whole_words(bits_for(digits) + 96 + 3 * ensemble.k.bit_length() + 2 * spare)
@@ -48,7 +52,8 @@ class OnOrbits:
         return [valued.loss for valued in self._valued(design)]
 
     def log_dets(self, design: Support) -> list[arb]:
-        k, units = self.ensemble.k, self.ensemble.region.log_det(self.ensemble.k)
+        k = self.ensemble.k
+        units = self.ensemble.region.log_det(self.ensemble.k)
         return [each.information.log_det(arb.log) + (k + 1) * each.level + units for each in self._valued(design)]
 
     def _valued(self, design: Support) -> list[_Valued]:
@@ -63,12 +68,11 @@ class OnOrbits:
         found: list[_Valued | None] = [None] * len(self.ensemble)
         for extra in _EXTRA_BITS:
             with working_precision(self.bits + extra):
-                positions, total = [ball(x) for (x,) in design.points], sum(design.weights)
-                weights, sharp, units = (
-                    [ball(w / total) for w in design.weights],
-                    arb(10) ** -digits,
-                    self.ensemble.units(),
-                )
+                positions = [ball(x) for (x,) in design.points]
+                total = sum(design.weights)
+                weights = [ball(w / total) for w in design.weights]
+                sharp = arb(10) ** -digits
+                units = self.ensemble.units()
                 for j, (intercept, slope) in enumerate(self.ensemble.along_the_axis()):
                     if found[j] is None:
                         etas = [intercept + slope * (x + reach) for x in positions]
@@ -85,7 +89,8 @@ class OnOrbits:
 
     def peak(self, design: Support, shares: Sequence[arb], aim: arb, stops_at_witness: bool = True) -> Peak:
         """Of the scenarios' sensitivities for the design, summed with the shares."""
-        summands, scenarios = [], zip(self.ensemble.models, shares, self._valued(design), strict=True)
+        summands = []
+        scenarios = zip(self.ensemble.models, shares, self._valued(design), strict=True)
         with working_precision(self.bits):
             for (model, share, valued), line in zip(scenarios, self.ensemble.along_the_axis(), strict=True):
                 if not share.is_zero():
@@ -98,7 +103,8 @@ class OnOrbits:
             is_refuted = witness is not None and not stops_at_witness
             while is_refuted and 1 < (aim := (1 + _RAISE * abs(aim - 1)).mid()) < min(bound, arb(2)):
                 higher, next_witness = AxisScan(summands, aim).scan(orbits, budget)
-                bound, is_refuted = min(bound, higher), next_witness is not None
+                bound = min(bound, higher)
+                is_refuted = next_witness is not None
         return Peak(bound, [] if witness is None else [[float(witness)]])
 
     def losses_of_points(self, points: Support, orbits: Support) -> list[arb]:
@@ -107,12 +113,15 @@ class OnOrbits:
         Let the moments of the points near each orbit be within e times its weight of the orbit's. With the least q
         near each orbit, M(points) >= M - e m I >= (1 - e m trace M^-1) M.
         """
-        form, k = self.ensemble.axis, self.ensemble.k
+        form = self.ensemble.axis
+        k = self.ensemble.k
         assert form is not None
         with working_precision(self.bits + 4 * form.lost_bits() + 64):
-            positions, total = [ball(x) for (x,) in orbits.points], sum(points.weights)
+            positions = [ball(x) for (x,) in orbits.points]
+            total = sum(points.weights)
             groups: list[list[list[arb]]] = [[] for _ in positions]
-            reach, error = arb(0), arb(0)
+            reach = arb(0)
+            error = arb(0)
             for point, weight in zip(form.canonical(points.points), points.weights, strict=True):
                 i = min(range(len(positions)), key=lambda i: abs(point[0] - positions[i]).mid())
                 reach = reach.union(point[0] - positions[i])

@@ -31,7 +31,8 @@ _LEVEL_STEP = 64
 """Scenarios whose log lambda differs by less share a table."""
 _MOST_MONOMIALS = 1100
 """Of a square of the terms. Moving it to a box takes the square of this."""
-_NANOSECONDS, _NANOSECONDS_IN_MANY_FACTORS = 40 * 10**9, 6 * 10**9
+_NANOSECONDS = 40 * 10**9
+_NANOSECONDS_IN_MANY_FACTORS = 6 * 10**9
 """The scan's budget. Beyond three factors, more of it hardly improves the bound."""
 
 
@@ -39,7 +40,9 @@ class OnPoints:
     """Its matrices are in terms that are orthonormal on the region, and for lambda divided by exp(level)."""
 
     def __init__(self, ensemble: Ensemble, lines: Sequence[Line], digits: int) -> None:
-        self.ensemble, self.lines, self.digits = ensemble, lines, digits
+        self.ensemble = ensemble
+        self.lines = lines
+        self.digits = digits
         self._digits = max(_LEAST_DIGITS, digits + 3)
         self.bits = whole_words(bits_for(self._digits) + 64 + max(line.curve.spare_bits for line in lines))
         self._known: dict[Support, list[Valuation]] = {}
@@ -59,12 +62,16 @@ class OnPoints:
 
     def _quickly(self, design: Support) -> Iterator[Valuation | None]:
         """None for a scenario whose information is singular or ill-conditioned."""
-        ensemble, statement, p = self.ensemble, self.ensemble.statement, len(self.ensemble.statement.terms)
+        ensemble = self.ensemble
+        statement = self.ensemble.statement
+        p = len(self.ensemble.statement.terms)
         with working_precision(max(statement.bits, 2 * self.bits)):
             natural = arb_mat([list(map(ball, statement.regressors(point))) for point in design.points])
             etas_of = natural.transpose()
-            rows, total = (natural * ensemble.to_orthonormal.transpose()).tolist(), sum(design.weights)
-            weights, units = [ball(w / total) for w in design.weights], 2 * statement.gram_root.det().log()
+            rows = (natural * ensemble.to_orthonormal.transpose()).tolist()
+            total = sum(design.weights)
+            weights = [ball(w / total) for w in design.weights]
+            units = 2 * statement.gram_root.det().log()
         with working_precision(self.bits):
             products = arb_mat([[w * a * b for a in row for b in row] for w, row in zip(weights, rows, strict=True)])
             is_many = len(rows) * len(ensemble) > _MANY and self._digits < 30
@@ -72,7 +79,9 @@ class OnPoints:
         step = max(1, _VALUES_AT_ONCE // len(rows))
         for start in range(0, len(ensemble), step):
             report(f"evaluating: scenario {start + 1:,} of {len(ensemble):,}")
-            scenarios, levels, values = range(start, min(start + step, len(ensemble))), [], []
+            scenarios = range(start, min(start + step, len(ensemble)))
+            levels = []
+            values = []
             with working_precision(max(statement.bits, self.bits)):
                 etas = arb_mat([list(map(ball, ensemble.full(ensemble.betas[j]))) for j in scenarios]) * etas_of
             with working_precision(self.bits):
@@ -86,15 +95,19 @@ class OnPoints:
             yield from found
 
     def _of_one(self, j: int, information: arb_mat, level: arb, units: arb) -> Valuation | None:
-        criterion, gradients, p = self.ensemble.criterion, self.ensemble.gradients[j], information.nrows()
-        inverse, log_det = information.inv(nonstop=True), information.det().log() + units + p * level
+        criterion = self.ensemble.criterion
+        gradients = self.ensemble.gradients[j]
+        p = information.nrows()
+        inverse = information.inv(nonstop=True)
+        log_det = information.det().log() + units + p * level
         is_d = criterion is Criterion.D
         loss = -log_det / p if is_d else loss_of(criterion, gradients.transpose() * inverse * gradients) - level
         is_sharp = loss.rad() + log_det.rad() + inverse.trace().log().rad() < arb(10) ** -self._digits
         return Valuation(inverse, log_det, loss, level) if is_sharp else None
 
     def _carefully(self, design: Support, j: int) -> Valuation:
-        ensemble, line = self.ensemble, self.lines[self.ensemble.models[j]]
+        ensemble = self.ensemble
+        line = self.lines[self.ensemble.models[j]]
         statement = replace(ensemble.statement, beta=ensemble.full(ensemble.betas[j]))
         found = valued(statement, sharp_log_intensity(lambda eta: line.at(ball(eta))), design.points, design.weights)
         if found.covariance is None:
@@ -116,15 +129,19 @@ class OnPoints:
         return Peak(arb(found.bound), found.witnesses.tolist())
 
     def _groups(self, design: Support, shares: Sequence[arb]) -> list[Group]:
-        ensemble, valuations = self.ensemble, self._valued(design)
+        ensemble = self.ensemble
+        valuations = self._valued(design)
         members: dict[tuple[int, int], list[int]] = defaultdict(list)
         for j in (j for j, share in enumerate(shares) if not share.is_zero()):
             members[ensemble.models[j], _LEVEL_STEP * round(float(valuations[j].level) / _LEVEL_STEP)].append(j)
         with working_precision(ensemble.statement.bits):
-            basis, predictors = ensemble.to_orthonormal * ensemble.statement.expansion[1], ensemble.predictors.tolist()
+            basis = ensemble.to_orthonormal * ensemble.statement.expansion[1]
+            predictors = ensemble.predictors.tolist()
         groups = []
         for (model, level), scenarios in members.items():
-            line, squares, errors = self.lines[model], [], []
+            line = self.lines[model]
+            squares = []
+            errors = []
             with working_precision(2 * self.bits):
                 intercept, slope = line.curve.line()
                 positions = arb_mat([[predictors[j][0] - intercept, *predictors[j][1:]] for j in scenarios]) / slope
@@ -138,7 +155,8 @@ class OnPoints:
 
     def _sensitivity_form(self, j: int, valuation: Valuation) -> arb_mat:
         """The N for which the sensitivity is q f' N f."""
-        inverse, gradients = valuation.covariance, self.ensemble.gradients[j]
+        inverse = valuation.covariance
+        gradients = self.ensemble.gradients[j]
         if inverse is None:
             raise Undefined
         if self.ensemble.criterion is Criterion.D:

@@ -31,7 +31,8 @@ _COMPARED_VALUES = 200
 
 def examined_under_prior(record: Fields) -> Finding:
     """Raises InputError for a record that cannot be read."""
-    (ensemble, models), digits = ensemble_of(record), whole_at(record, "digits", limits.DIGITS)
+    ensemble, models = ensemble_of(record)
+    digits = whole_at(record, "digits", limits.DIGITS)
     if digits is None or "certificate" not in record or any(model.typed is None for model in models):
         raise InputError('this is not the JSON of `balldesign design`, which has "typed", "digits" and "certificate"')
     terms = [Source.from_json(model.typed).term() for model in models]
@@ -64,7 +65,8 @@ def _about_the_design(design: Support, ensemble: Ensemble) -> Objection | None:
 
 
 def _about_the_ranges(record: Fields, ensemble: Ensemble) -> list[Objection]:
-    prior, objections = object_at(record, "prior"), []
+    prior = object_at(record, "prior")
+    objections = []
     is_continuous = prior.get("kind", "table") != "table" or bool({"low", "high", "cov"} & set(prior))
     low, high = ranges_of(record) or ((), ())
     is_within = all(a <= b <= c for beta in ensemble.betas for a, b, c in zip(low, beta, high, strict=False))
@@ -95,8 +97,12 @@ def _about_the_spellings(judge: Judge, printed: Sequence[Term], design: Support)
 
 class _Examination:
     def __init__(self, record: Fields, judge: Judge, terms: Sequence[Term], designs: Sequence[Support]) -> None:
-        self._record, self._judge, self._terms, self._design = record, judge, terms, designs[0]
-        self._certificate, self._exhibit = object_at(record, "certificate"), exhibit_of(record, judge.ensemble)
+        self._record = record
+        self._judge = judge
+        self._terms = terms
+        self._design = designs[0]
+        self._certificate = object_at(record, "certificate")
+        self._exhibit = exhibit_of(record, judge.ensemble)
         witness = self._exhibit.design
         if witness.on_orbits != self._design.on_orbits or min(witness.weights) <= 0:
             raise Undefined
@@ -109,7 +115,8 @@ class _Examination:
         self._digits = max(VALUE_DIGITS - 1, judge.digits * self._design.on_orbits)
 
     def finding(self) -> Finding:
-        judge, ensemble = self._judge, self._judge.ensemble
+        judge = self._judge
+        ensemble = self._judge.ensemble
         log_dets = zip(ensemble.weights, judge.log_dets(self._design), strict=True)
         log_det = sum((ball(weight) * each for weight, each in log_dets if weight), arb(0))
         bound, objections = self._maximin() if is_maximin(self._record) else self._bayesian()
@@ -133,8 +140,10 @@ class _Examination:
         )
 
     def _bayesian(self) -> Finding:
-        judge, ensemble = self._judge, self._judge.ensemble
-        loss, is_determinant = mean_loss(ensemble, judge.losses(self._design)), ensemble.criterion.is_determinant
+        judge = self._judge
+        ensemble = self._judge.ensemble
+        loss = mean_loss(ensemble, judge.losses(self._design))
+        is_determinant = ensemble.criterion.is_determinant
         size = ensemble.k + 1 if ensemble.terms is None else len(ensemble.terms)
         value = -loss * number_of_targets(ensemble.criterion, ensemble.targets, size) if is_determinant else loss.exp()
         holds = agrees(self._record.get("value"), value, not is_determinant, self._digits)
@@ -144,11 +153,11 @@ class _Examination:
         return Finding(bayesian_bounds(judge, self._losses, self._exhibit, self._claim, True).efficiency, objections)
 
     def _maximin(self) -> Finding:
-        judge, record, objections = self._judge, self._record, []
-        maximin, stated = (
-            Maximin(judge, self._terms, self._exhibit),
-            read_vector(self._certificate.get("worst_efficiency_bounds", [0, 1]), "the bounds"),
-        )
+        judge = self._judge
+        record = self._record
+        objections = []
+        maximin = Maximin(judge, self._terms, self._exhibit)
+        stated = read_vector(self._certificate.get("worst_efficiency_bounds", [0, 1]), "the bounds")
         if len(stated) != 2 or not stated[1] > 0:
             raise InputError('"worst_efficiency_bounds" in the JSON must be a lower and an upper bound')
         least = functools.reduce(arb.min, maximin.efficiencies(judge.losses(self._design)))

@@ -49,12 +49,15 @@ class _Cusps(NamedTuple):
 class ManyBetas:
     def __init__(self, monomials: Sequence[Powers], is_box: bool, groups: Sequence[Group]) -> None:
         k = len(monomials[0])
-        self.is_ball, self.first_boxes = not is_box and k > 1, (np.zeros((1, k)), np.ones((1, k)))
+        self.is_ball = not is_box and k > 1
+        self.first_boxes = (np.zeros((1, k)), np.ones((1, k)))
         self._degree = 3 if k <= 3 else 2  # a cubic in ten factors has 286 terms
         self._jets = _monomials_up_to(self._degree, k)
         squares = Products(monomials, monomials)
-        self._shift, self._square_shift = Shift(monomials), Shift(squares.powers)
-        self._products, self._degrees = Products(self._jets, squares.powers), np.sum(monomials, axis=1)
+        self._shift = Shift(monomials)
+        self._square_shift = Shift(squares.powers)
+        self._products = Products(self._jets, squares.powers)
+        self._degrees = np.sum(monomials, axis=1)
         places = {powers: j for j, powers in enumerate(self._jets)}
         self._steps = [
             (sum(a) + sum(b), places[a], j, places[product])
@@ -64,14 +67,16 @@ class ManyBetas:
         """For a product with a position less its constant: the degree, the two factors' places and the product's."""
         self._groups = [self._prepared(group, squares) for group in groups]
         self._cells = sum(len(group.table) for group in groups)
-        count, size = sum(len(group.positions) for group in groups), len(squares.powers)
+        count = sum(len(group.positions) for group in groups)
+        size = len(squares.powers)
         self.cost = 5000 + count * (150 + 5 * len(self._steps)) + size * (10 * size + 12 * len(self._jets))
         """Of a box, roughly in nanoseconds."""
         self._boxes_at_once = max(1, _ENTRIES_AT_ONCE // (size * max(size, len(self._jets))))
 
     def _prepared(self, group: Group, squares: Products) -> tuple[Group, Array]:
         """With the P_j multiplied out, the errors of all later roundings, and the highest q on the region."""
-        positions, count = group.positions, len(group.positions)
+        positions = group.positions
+        count = len(group.positions)
         position_errors = group.position_errors + ROUNDING * abs(positions).sum(axis=1)
         roundings = LONG_SUM + count / 128
         square_errors = group.square_errors + roundings * ROUNDING * abs(group.squares).sum(axis=(1, 2))
@@ -103,10 +108,8 @@ class ManyBetas:
     def _sum(self, centres: Array, halves: Array) -> tuple[Array, Array]:
         """The coefficients of a polynomial for each box, and by how much the sensitivity may exceed it."""
         shifts = self._shift.matrices(centres, halves).transpose(2, 0, 1)
-        sums, errors = (
-            np.zeros((len(self._jets), len(centres), self._groups[0][0].squares.shape[1])),
-            np.zeros(len(centres)),
-        )
+        sums = np.zeros((len(self._jets), len(centres), self._groups[0][0].squares.shape[1]))
+        errors = np.zeros(len(centres))
         at_cusps: list[tuple[NDArray[np.intp], Array]] = []
         for group, tops in self._groups:
             step = max(1, _AT_ONCE // len(tops))
@@ -130,14 +133,17 @@ class ManyBetas:
 
     def _above_q(self, group: Group, tops: Array, positions: Array) -> tuple[Array, _Cusps]:
         """By monomial, box and scenario, as the positions are."""
-        degree, shape = self._degree, positions.shape[1:]
+        degree = self._degree
+        shape = positions.shape[1:]
         sizes = [abs(positions[self._degrees == n]).sum(axis=0) for n in (1, 2, 3)]
         radii = sum(sizes) + abs(positions[self._degrees > 3]).sum(axis=0) + group.position_errors
         cells = group.table.around(positions[0].ravel(), radii.ravel() * (1 + ROUNDING))
         start = (positions[0].ravel() - cells.centre) / cells.reach
         terms = moved_polynomial(cells, start, degree + 1)[: degree + 1].reshape(-1, *shape)
         scale = 1 / cells.reach.reshape(shape)
-        changes, size, first = positions * scale, radii * scale, sizes[0] * scale
+        changes = positions * scale
+        size = radii * scale
+        first = sizes[0] * scale
 
         # Lagrange's remainder, with the next derivative's bound on the whole cell.
         binomials = np.array([math.comb(n, degree + 1) for n in range(len(cells.polynomial))], dtype=float)
@@ -151,9 +157,11 @@ class ManyBetas:
         ]
         power = size
         for term, part in zip(terms[1:], kept, strict=False):
-            rest, power = rest + abs(term) * (power - part), power * size
+            rest = rest + abs(term) * (power - part)
+            power = power * size
         if (fall := cells.fall.reshape(shape)).any():
-            rest, whole = rest + fall * (size - kept[0]), whole + 4 * fall
+            rest = rest + fall * (size - kept[0])
+            whole = whole + 4 * fall
         rest += ROUNDING * (whole + rest)  # the box lies in the cell, so `whole` bounds each sum of sizes
 
         polynomial = terms[degree:]

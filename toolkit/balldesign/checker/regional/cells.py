@@ -63,7 +63,9 @@ class CellTable:
     """q is the curve's, divided by exp(level). A finite `highest` proves it positive and finite on the cell."""
 
     def __init__(self, curve: Curve, level: arb, fit: Fit) -> None:
-        self._curve, self._level, self._fit = curve, level, fit
+        self._curve = curve
+        self._level = level
+        self._fit = fit
         self._usual_level = max(0, math.ceil(math.log2(float(curve.line()[1]) / fit.usual_reach)))
         self._known = np.array([np.iinfo(np.int64).max]), np.full((6 + fit.length, 1), np.inf)
         """Sorted keys, with a column for each. The last is never asked for."""
@@ -103,12 +105,16 @@ class CellTable:
         return np.asarray(columns.take(places, axis=1))
 
     def _computed(self, key: int) -> list[float]:
-        depth, fit = key.bit_length() - 3, self._fit
-        centre, reach = arb((key - (6 << depth), -depth)), arb((1, -depth))
-        highest, rest = arb.pos_inf(), [math.inf] + [0.0] * (2 + fit.length)
+        depth = key.bit_length() - 3
+        fit = self._fit
+        centre = arb((key - (6 << depth), -depth))
+        reach = arb((1, -depth))
+        highest = arb.pos_inf()
+        rest = [math.inf] + [0.0] * (2 + fit.length)
         for bits in _BITS:
             with working_precision(bits + self._curve.spare_bits), contextlib.suppress(Undefined):
-                low, high = centre - reach, centre + reach
+                low = centre - reach
+                high = centre + reach
                 with contextlib.suppress(Undefined):
                     highest = min(highest, (self._curve.enclose(low, high).high - self._level).upper())
                 if highest < -_LARGEST_LOG:
@@ -126,7 +132,8 @@ class CellTable:
         return [float(centre), float(reach), top, *rest]
 
     def _at_a_kink(self, centre: arb, reach: arb) -> list[float]:
-        low, high = centre - reach, centre + reach
+        low = centre - reach
+        high = centre + reach
         if (kink := next((each for each in self._kinks if each[1] >= low and each[0] <= high), None)) is None:
             self._kinks.append(kink := located(self._curve, low, high))
         place, height, left, right = cusp_of(self._curve, self._level, low, high, kink)
@@ -141,5 +148,6 @@ def _exponential(form: list[arb], length: int) -> list[float] | None:
     if not (abs(form[-1]) < 1 and sum(map(abs, form)) < _LARGEST_LOG):
         return None
     terms = exponential_form(form, arb(0, 1))
-    terms, slack = terms[:length], sum(map(abs, terms[length:]), arb(0)) + sum(term.rad() for term in terms[:length])
+    slack = sum(map(abs, terms[length:]), arb(0)) + sum(term.rad() for term in terms[:length])
+    terms = terms[:length]
     return [float(slack.upper()), 0, 0, *(float(term.mid()) for term in terms)] if slack.is_finite() else None

@@ -35,8 +35,11 @@ def cusp_of(curve: Curve, level: arb, low: arb, high: arb, kink: tuple[arb, arb]
     start, end = kink
     if not start <= end:
         raise Undefined
-    (first, left), (last, right) = _side(curve, level, start, min(low, start)), _side(curve, level, end, max(high, end))
-    left, right, between = left.lower(), right.upper(), (curve.enclose(start, end).high - level).exp()
+    first, left = _side(curve, level, start, min(low, start))
+    last, right = _side(curve, level, end, max(high, end))
+    left = left.lower()
+    right = right.upper()
+    between = (curve.enclose(start, end).high - level).exp()
     height = first.max(last).max(between) + (abs(left) + abs(right)) * (end - start)
     if not (right < left and height.is_finite() and (left - right).is_finite()):
         raise Undefined

@@ -36,8 +36,10 @@ class OneBeta:
     """From p - aim / q <= excess follows q p <= aim + q excess."""
 
     def __init__(self, domain: Domain, table: CellTable) -> None:
-        self._domain, self._table = domain, table
-        self.is_ball, self.first_boxes = domain.is_ball, domain.first_boxes()
+        self._domain = domain
+        self._table = table
+        self.is_ball = domain.is_ball
+        self.first_boxes = domain.first_boxes()
 
     def points(self, places: Array) -> Array:
         return self._domain.points(places)
@@ -69,10 +71,12 @@ class Whole:
     the corners of a slice lie on edges."""
 
     def __init__(self, statement: Statement, position: arb_mat, rows: arb_mat) -> None:
-        self.is_ball, self._k = not statement.region.box and statement.k > 1, statement.k
+        self.is_ball = not statement.region.box and statement.k > 1
+        self._k = statement.k
         self._has_only_edges = statement.is_linear and statement.region.box
         self._shifter = Shifter(statement.expansion[0])
-        self._position, self._rows = in_doubles(position), in_doubles(rows)
+        self._position = in_doubles(position)
+        self._rows = in_doubles(rows)
 
     def first_boxes(self) -> tuple[Array, Array]:
         if not self._has_only_edges:
@@ -99,9 +103,11 @@ class Axis:
     is_ball = False
 
     def __init__(self, position: arb_mat, rows: arb_mat) -> None:
-        (start, slope, *across_position), entries = position.tolist()[0], rows.tolist()
+        start, slope, *across_position = position.tolist()[0]
+        entries = rows.tolist()
         self._position = in_doubles(arb_mat([[start + arb(0, 1) * sum(map(abs, across_position)), slope]]))
-        along, across = arb_mat([row[:2] for row in entries]), arb_mat([row[2:] for row in entries])
+        along = arb_mat([row[:2] for row in entries])
+        across = arb_mat([row[2:] for row in entries])
         self._turn = np.linalg.eigh(in_doubles(across.transpose() * across)[0])[1]  # any regular matrix will do
         turn = arb_mat(self._turn.tolist())
         turned = (across * turn).transpose()
@@ -113,21 +119,25 @@ class Axis:
             raise Undefined
         self._stretch = float((1 / shortest).upper())
         self._diagonal = np.array([float(entry.upper()) for entry in diagonal]) * (1 + ROUNDING)
-        self._along, self._pulls = in_doubles(along), in_doubles(turned * along)
+        self._along = in_doubles(along)
+        self._pulls = in_doubles(turned * along)
         self._shifter = Shifter([(0,), (1,)])
 
     def first_boxes(self) -> tuple[Array, Array]:
         return np.zeros((1, 1)), np.ones((1, 1))
 
     def on(self, centres: Array, halves: Array) -> tuple[Quadratics, Quadratics]:
-        shifter, t, h = self._shifter, centres[:, 0], halves[:, 0]
+        shifter = self._shifter
+        t = centres[:, 0]
+        h = halves[:, 0]
         position, along, (pulls, errors) = (
             shifter.shifted(*part, centres, halves) for part in (self._position, self._along, self._pulls)
         )
         mu = slice_multiplier(np.hypot(pulls[..., 0], pulls[..., 1] / 2), self._diagonal, 1 - t * t)
         scale = 1 / np.sqrt(mu[:, None] - self._diagonal)
         across = shifter.sum_of_squares(pulls * scale[..., None], errors * scale)
-        mu, depth = mu * self._stretch, (1 - t) * (1 + t)
+        mu = mu * self._stretch
+        depth = (1 - t) * (1 + t)
         room = Quadratics(
             mu * depth,
             -(2 * mu * t * h)[:, None],
@@ -139,7 +149,8 @@ class Axis:
 
     def points(self, places: Array) -> Array:
         t = places[:, 0]
-        pulls, room = np.column_stack([np.ones_like(t), t]) @ self._pulls[0].T, np.maximum(1 - t * t, 1e-30)
+        pulls = np.column_stack([np.ones_like(t), t]) @ self._pulls[0].T
+        room = np.maximum(1 - t * t, 1e-30)
         y = pulls / (slice_multiplier(pulls, self._diagonal, room)[:, None] - self._diagonal)
         y[:, -1] = np.copysign(np.sqrt(np.maximum(room - (y[:, :-1] ** 2).sum(axis=1), 0)), y[:, -1])
         return np.column_stack([t, y @ self._turn.T])

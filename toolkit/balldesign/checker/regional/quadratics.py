@@ -71,7 +71,8 @@ class Monomials:
     """A list that starts with 1."""
 
     def __init__(self, monomials: Sequence[Powers]) -> None:
-        self.k, degree = len(monomials[0]), max(2, *map(sum, monomials))
+        self.k = len(monomials[0])
+        degree = max(2, *map(sum, monomials))
         factors = ([j + 1 for j, n in enumerate(powers) for _ in range(n)] for powers in monomials)
         self.factors = np.array([row + [0] * (degree - len(row)) for row in factors])
         """The places in (1, z) of each monomial's factors."""
@@ -81,11 +82,14 @@ class Monomials:
 
     def as_quadratics(self, coefficients: Array, error: Array) -> Quadratics:
         """Of polynomials in u, with a column of coefficients for each monomial."""
-        degrees, (first, second) = (self.factors > 0).sum(axis=1), (self.factors[:, :2] - 1).T
-        linear, square = np.zeros((len(coefficients), self.k)), np.zeros((len(coefficients), self.k, self.k))
+        degrees = (self.factors > 0).sum(axis=1)
+        first, second = (self.factors[:, :2] - 1).T
+        linear = np.zeros((len(coefficients), self.k))
+        square = np.zeros((len(coefficients), self.k, self.k))
         linear[:, first[degrees == 1]] = coefficients[:, degrees == 1]
         square[:, first[degrees == 2], second[degrees == 2]] = coefficients[:, degrees == 2] / 2
-        mixed, third = np.zeros_like(square), self.factors[:, min(2, self.factors.shape[1] - 1)] - 1
+        mixed = np.zeros_like(square)
+        third = self.factors[:, min(2, self.factors.shape[1] - 1)] - 1
         is_mixed = (degrees == 3) & ((first == second) | (second == third))  # the factors are in order
         single = np.where(first == second, third, first)
         mixed[:, single[is_mixed], second[is_mixed]] = coefficients[:, is_mixed]
@@ -98,7 +102,8 @@ class Shift:
 
     def __init__(self, powers: Sequence[Powers]) -> None:
         """`powers` starts with 1, and has each divisor of each of its members."""
-        self.monomials, table = Monomials(powers), np.array(powers)
+        self.monomials = Monomials(powers)
+        table = np.array(powers)
         base = int(table.max()) + 1
         pascal = np.array([[math.comb(n, j) for j in range(base)] for n in range(base)], dtype=float)
         self._binomials = math.prod(pascal[column[:, None], column] for column in table.T)
@@ -121,7 +126,8 @@ class Products:
         products, kinds = np.unique(pairs, axis=0, return_inverse=True)
         kinds = kinds.ravel()  # NumPy 2.0.0 gives a column
         self.powers: list[Powers] = list(map(tuple, products.tolist()))
-        self.monomials, self._order = Monomials(self.powers), np.argsort(kinds, kind="stable")
+        self.monomials = Monomials(self.powers)
+        self._order = np.argsort(kinds, kind="stable")
         self._starts = np.searchsorted(kinds[self._order], np.arange(len(products)))
 
     def collected(self, pairs: Array) -> Array:
@@ -133,7 +139,8 @@ class Shifter:
     """A position and a sum of squares on boxes."""
 
     def __init__(self, powers: Sequence[Powers]) -> None:
-        self._shift, self._products = Shift(powers), Products(powers, powers)
+        self._shift = Shift(powers)
+        self._products = Products(powers, powers)
 
     def shifted(self, rows: Array, errors: Array, centres: Array, halves: Array) -> tuple[Array, Array]:
         """The coefficients by box and row, and how far each row may be off anywhere on a box."""
@@ -144,7 +151,8 @@ class Shifter:
 
     def sum_of_squares(self, rows: Array, errors: Array) -> Quadratics:
         """Multiplied out before anything is bounded, since the rows' higher terms largely cancel."""
-        coefficients, sizes = self._products.collected(rows.transpose(0, 2, 1) @ rows), abs(rows).sum(axis=2)
+        coefficients = self._products.collected(rows.transpose(0, 2, 1) @ rows)
+        sizes = abs(rows).sum(axis=2)
         error = (2 * sizes + errors) * errors + LONG_SUM * ROUNDING * (sizes + errors) ** 2
         return self._products.monomials.as_quadratics(coefficients, error.sum(axis=1))
 
@@ -170,9 +178,11 @@ def moved_polynomial(cells: Cells, start: Array, length: int) -> Array:
 
 def reciprocal_intensity(position: Quadratics, cells: Cells) -> Quadratics:
     """1/q of the position, whose range each cell holds. Only its lower bound is valid."""
-    start, scale = (position.constant - cells.centre) / cells.reach, 1 / cells.reach
+    start = (position.constant - cells.centre) / cells.reach
+    scale = 1 / cells.reach
     terms = moved_polynomial(cells, start, len(cells.polynomial))
-    linear, bend = position.linear * scale[:, None], position.bend * scale
+    linear = position.linear * scale[:, None]
+    bend = position.bend * scale
     steep = position.linear_size * scale
     rest = abs(terms[1]) * position.beyond * scale + abs(terms[2]) * (2 * steep + bend) * bend + cells.slack
     rest += sum(abs(terms[j]) * (steep + bend) ** j for j in range(3, len(terms)))
@@ -186,14 +196,17 @@ def with_multiplier(
     function: Quadratics, centres: Array, halves: Array, factor: Array, tilt: Array, curl: Array
 ) -> Quadratics:
     """The function plus (factor + tilt' u + curl |half u|^2)(1 - |z|^2), which is no smaller inside the unit ball."""
-    depth, normal, bend = 1 - (centres**2).sum(axis=1), 2 * centres * halves, halves**2
+    depth = 1 - (centres**2).sum(axis=1)
+    normal = 2 * centres * halves
+    bend = halves**2
     curl_size = abs(curl) * bend.sum(axis=1)
     factor = np.maximum(factor, (abs(tilt).sum(axis=1) + curl_size) * (1 + ROUNDING))
     cross = tilt[:, :, None] * normal[:, None, :] / 2
     diagonal = (curl * depth - factor)[:, None, None] * bend[:, :, None] * np.eye(centres.shape[1])
     mixed = -(tilt + curl[:, None] * normal)[:, :, None] * bend[:, None, :]
     rest = curl_size * bend.sum(axis=1) + 2 * ROUNDING * factor * (1 + ((abs(centres) + halves) ** 2).sum(axis=1))
-    linear, square = tilt * depth[:, None] - factor[:, None] * normal, diagonal - cross - cross.transpose(0, 2, 1)
+    linear = tilt * depth[:, None] - factor[:, None] * normal
+    square = diagonal - cross - cross.transpose(0, 2, 1)
     return function.plus(Quadratics(factor * depth, linear, square, mixed, rest))
 
 

@@ -30,11 +30,13 @@ class Finding(NamedTuple):
 
 
 def statement_of(record: Fields) -> Statement:
-    region, k = region_at(record), whole_at(record, "k", limits.POINTS_K_ON_A_BALL) or 0
+    region = region_at(record)
+    k = whole_at(record, "k", limits.POINTS_K_ON_A_BALL) or 0
     rows = [read_vector(row, "the powers") for row in list_at(record, "powers")]
     if not rows or any(len(row) != k or any(n.denominator != 1 or n < 0 for n in row) for row in rows):
         raise InputError('"powers" in the JSON must have a row of k whole numbers for each term')
-    terms, beta = tuple(tuple(map(int, row)) for row in rows), read_vector(record.get("beta", ()), "beta")
+    terms = tuple(tuple(map(int, row)) for row in rows)
+    beta = read_vector(record.get("beta", ()), "beta")
     ellipsoid = Ellipsoid.read(
         region.get("center"), region.get("radius"), region.get("shape"), region.get("box", False)
     )
@@ -59,13 +61,15 @@ def goal_of(record: Fields) -> tuple[Criterion, tuple[str, ...]]:
 
 def examined(record: Fields) -> Finding:
     """Raises InputError for a record that cannot be read."""
-    statement, certificate = statement_of(record), record.get("certificate")
+    statement = statement_of(record)
+    certificate = record.get("certificate")
     digits = whole_at(record, "digits", limits.DIGITS)
     if digits is None or not isinstance(certificate, Mapping) or "typed" not in record:
         raise InputError('this is not the JSON of `balldesign design`, which has "typed", "digits" and "certificate"')
     term = Source.from_json(record["typed"]).term()
     listed, shares = columns_at(record, "points", "x", "weight")
-    points, weights = [read_vector(x, "a point") for x in listed], read_vector(shares, "a weight")
+    points = [read_vector(x, "a point") for x in listed]
+    weights = read_vector(shares, "a weight")
     dual = [read_vector(row, "the dual") for row in list_at(certificate, "dual")]
     shape = len(statement.terms), {statement.gradients.ncols()}
     if {len(point) for point in points} != {statement.k} or (len(dual), set(map(len, dual))) != shape:
@@ -93,7 +97,8 @@ def claimed_bound(certificate: Fields, digits: int) -> Fraction:
 
 def plain_objections(record: Fields, region: Ellipsoid) -> list[Objection]:
     """Those that take no computation."""
-    units, objections = "unit ball" if region.is_unit_ball else "natural", []
+    units = "unit ball" if region.is_unit_ball else "natural"
+    objections = []
     if record.get("units", units) != units:
         objections.append(Objection("units", f"should be {units}"))
     if object_at(record, "certificate").get("digits_proved") is True:

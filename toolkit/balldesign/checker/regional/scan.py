@@ -17,7 +17,8 @@ from balldesign.checker.regional.quadratics import (
 )
 from balldesign.progress import report
 
-_BATCH, _MOST_WITNESSES = 2048, 32
+_BATCH = 2048
+_MOST_WITNESSES = 32
 _FEWEST_BATCHES = 60
 """So that a small budget still goes to the highest boxes."""
 _SHARE_OF_THE_TIME = 0.95
@@ -69,12 +70,16 @@ def scan(surface: Surface, aim: float, budget: int, stops_at_witness: bool) -> S
     """Tries to prove the sensitivity at most `aim`, with `budget` boxes."""
     centres, halves = surface.first_boxes
     k = centres.shape[1]
-    waiting, settled, spent = np.empty((0, 2 * k + 1)), aim, 0
-    inherited, witnesses = np.full(len(centres), np.inf), np.empty((0, k))
+    waiting = np.empty((0, 2 * k + 1))
+    settled = aim
+    spent = 0
+    inherited = np.full(len(centres), np.inf)
+    witnesses = np.empty((0, k))
     with np.errstate(all="ignore"):
         for batch in itertools.count():
             bounds, witnesses = _bounds(surface, centres, halves, aim)
-            bounds, spent = np.fmin(bounds, inherited), spent + len(centres)
+            bounds = np.fmin(bounds, inherited)
+            spent = spent + len(centres)
             can_split = halves.max(axis=1) > _NARROWEST
             settled = max(settled, bounds[~can_split].max(initial=0))
             waiting = np.vstack([waiting, np.column_stack([bounds, centres, halves])[(bounds > aim) & can_split]])
@@ -114,7 +119,8 @@ def _halved(boxes: Array, is_ball: bool) -> tuple[Array, Array, Array]:
     """Each along its longest side. Every box that is split meets the ball, and so does one of its halves."""
     centres, halves = np.hsplit(boxes[:, 1:], 2)
     step = np.where(np.arange(halves.shape[1]) == halves.argmax(axis=1)[:, None], halves / 2, 0)
-    centres, halves = np.vstack([centres - step, centres + step]), np.vstack([halves - step] * 2)
+    centres = np.vstack([centres - step, centres + step])
+    halves = np.vstack([halves - step] * 2)
     counts = (np.maximum(abs(centres) - halves, 0) ** 2).sum(axis=1) <= (1 + ROUNDING if is_ball else np.inf)
     return np.tile(boxes[:, 0], 2)[counts], centres[counts], halves[counts]
 
@@ -122,7 +128,8 @@ def _halved(boxes: Array, is_ball: bool) -> tuple[Array, Array, Array]:
 def _bounds(surface: Surface, centres: Array, halves: Array, aim: float) -> tuple[Array, Array]:
     """A bound for each box, and the witnesses."""
     bounds, close, function, factor = surface.model(centres, halves, aim)
-    centres, halves = centres[close], halves[close]
+    centres = centres[close]
+    halves = halves[close]
     root, top = concave_part(function.linear, function.square)
     excess = upper_bound(function, root, top)
     if surface.is_ball:
@@ -130,7 +137,8 @@ def _bounds(surface: Surface, centres: Array, halves: Array, aim: float) -> tupl
         for multiplier, is_due in ((sphere_multiplier, True), (ball_multiplier, halves.min(axis=1) > _WIDE)):
             if not len(rim := np.flatnonzero((excess > 0) & is_on_the_rim & is_due)):
                 continue
-            part, boxes = function.among(rim), (centres[rim], halves[rim])
+            part = function.among(rim)
+            boxes = (centres[rim], halves[rim])
             raised = with_multiplier(part, *boxes, *multiplier(part.linear, part.square, part.mixed, *boxes))
             root, top[rim] = concave_part(raised.linear, raised.square)
             excess[rim] = np.fmin(excess[rim], upper_bound(raised, root, top[rim]))

@@ -79,7 +79,8 @@ class Statement:
     def expansion(self) -> tuple[list[Powers], arb_mat]:
         """Monomials m(z) in the canonical coordinates, with all their divisors, and the C for which f = C m."""
         with working_precision(self.bits):
-            frame, centers = self.form.frame().tolist(), self.form.centers()
+            frame = self.form.frame().tolist()
+            centers = self.form.centers()
             polynomials = [_expanded(powers, centers, frame) for powers in self.terms]
         used = {powers for polynomial in polynomials for powers in polynomial}
         closure = {divisor for powers in used for divisor in itertools.product(*(range(n + 1) for n in powers))}
@@ -167,7 +168,8 @@ def label_of(powers: Powers, names: Sequence[str]) -> str:
 
 
 def require_a_size_within_limits(terms: Sequence[Powers], is_box: bool) -> None:
-    degree, k = max(map(sum, terms)), len(terms[0])
+    degree = max(map(sum, terms))
+    k = len(terms[0])
     limits.whole_number(degree, "the degree of the terms", 1, limits.DEGREE)
     if degree > 1 or is_box or len(terms) != k + 1:
         limits.whole_number(k, "k, on a box or with other terms than the linear ones,", 1, limits.POINTS_K)

@@ -66,7 +66,8 @@ def valued(
     for point, weight in zip(points, weights, strict=True):
         if weight:
             support[point] = support.get(point, 0) + weight
-    total, rows = sum(support.values()), [statement.regressors(point) for point in support]
+    total = sum(support.values())
+    rows = [statement.regressors(point) for point in support]
     etas = [Fraction(sum(b * f for b, f in zip(statement.beta, row, strict=True) if b)) for row in rows]
     exact = fmpq_mat([[fmpq(*f.as_integer_ratio()) for f in row] for row in rows])
     for extra in _EXTRA_BITS:
@@ -79,7 +80,8 @@ def valued(
 
 
 def _valued(statement: Statement, exact: fmpq_mat, masses: Sequence[arb], level: arb) -> Valuation | None:
-    regressors, gradients = arb_mat(exact), statement.gradients
+    regressors = arb_mat(exact)
+    gradients = statement.gradients
     weighted = arb_mat([[mass * f for f in row] for mass, row in zip(masses, regressors.tolist(), strict=True)])
     information = weighted.transpose() * regressors
     is_regular = information.det() > 0
@@ -91,7 +93,8 @@ def _valued(statement: Statement, exact: fmpq_mat, masses: Sequence[arb], level:
         residual = arb_mat(fmpq_mat(echelon)).transpose() * pick * gradients - gradients
         if not all(entry.contains(0) for entry in residual.entries()):
             return Valuation(None, None, None, level)
-        information, gradients = pick * information * pick.transpose(), pick * gradients
+        information = pick * information * pick.transpose()
+        gradients = pick * gradients
     elif not is_regular:
         return None
     inverse = information.inv(nonstop=True)

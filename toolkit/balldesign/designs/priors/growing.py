@@ -17,14 +17,16 @@ Guess = tuple[Array, Array]
 HUGE_K = 10**6
 """Up to here the search still tells the orbits apart."""
 _FIRST_K = 3000
-_SHORT_STEP, _LONG_STEP = 1.2, 4
+_SHORT_STEP = 1.2
+_LONG_STEP = 4
 """Factors of k: the first shows the powers, and for the second they hold well enough."""
 
 
 def followed_to(k: int, optimum: Callable[[int, Guess | None], Support | None]) -> Guess | None:
     """`optimum` solves the problem for another k. None if it fails."""
     path: list[tuple[int, Array, Array]] = []
-    step, guess = _FIRST_K, None
+    step = _FIRST_K
+    guess = None
     while step < k:
         if (found := optimum(step, guess)) is None:
             return None
@@ -42,7 +44,8 @@ def _extrapolated(path: list[tuple[int, Array, Array]], k: int) -> Guess:
     def continued(first: Array, last: Array) -> Array:
         return np.asarray(last * np.where(first * last > 0, abs(last / first) ** steps, 1))
 
-    first_mean, last_mean = first_weights @ first_z, last_weights @ last_z
+    first_mean = first_weights @ first_z
+    last_mean = last_weights @ last_z
     z = np.where(first_z == last_z, last_z, last_mean + continued(first_z - first_mean, last_z - last_mean))
     weights = continued(first_weights, last_weights)
     return z.clip(-1, 1), weights / weights.sum()

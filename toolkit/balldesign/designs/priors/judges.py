@@ -29,7 +29,8 @@ def typed_terms(problem: Problem) -> list[Term] | None:
 
 def judge_of(mixtures: Mixtures, digits: int, outside: Sequence[Vector] = (), as_typed: bool = True) -> Judge:
     """From the formulas as typed where there are any. Rewritten ones give values, and no proof."""
-    ensemble, terms = mixtures.ensemble, typed_terms(mixtures.problem)
+    ensemble = mixtures.ensemble
+    terms = typed_terms(mixtures.problem)
     if as_typed and terms is not None:
         lines = typed_lines(ensemble, terms, outside)
     else:

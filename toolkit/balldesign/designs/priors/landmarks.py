@@ -16,7 +16,8 @@ from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.precision import working_precision
 from balldesign.solver.priors.mixture import Mixture
 
-_ZOOMS, _ZOOM_POINTS = 4, 17
+_ZOOMS = 4
+_ZOOM_POINTS = 17
 """They find the top of an intensity to a ten-thousandth of the region."""
 _MOST_MODES = 4
 _SECONDS = 10
@@ -42,11 +43,14 @@ def modes_of(curve: RewrittenCurve) -> tuple[float, ...]:
 def landmarks_of(mixture: Mixture, modes: Sequence[Sequence[float]]) -> Array:
     """For each scenario: the two ends of its predictor's range, and between them its intensity's top and its modes."""
     ends = mixture.space.extremes(mixture.predictors)[0]
-    top, reach, rows = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2, np.arange(len(ends))
+    top = ends.mean(axis=1)
+    reach = (ends[:, 1] - ends[:, 0]) / 2
+    rows = np.arange(len(ends))
     for _ in range(_ZOOMS):
         path = top[:, None] + np.linspace(-1, 1, _ZOOM_POINTS)[:, None] * reach[:, None]
         path = mixture.space.inside(path.reshape(-1, mixture.space.k)).reshape(path.shape)
-        top, reach = path[rows, mixture.logs(path)[0].argmax(axis=1)], reach * 2 / (_ZOOM_POINTS - 1)
+        top = path[rows, mixture.logs(path)[0].argmax(axis=1)]
+        reach = reach * 2 / (_ZOOM_POINTS - 1)
     if not (count := min(_MOST_MODES, max(map(len, modes)))):
         return np.hstack([ends, top[:, None]])
     etas = np.array([np.resize(each or [0.0], count) for each in modes])[mixture.models]
@@ -54,5 +58,6 @@ def landmarks_of(mixture: Mixture, modes: Sequence[Sequence[float]]) -> Array:
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_low = (mixture.monomials(middle) @ mixture.predictors[..., None]) < etas[..., None]
-        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+        low = np.where(is_low, middle, low)
+        high = np.where(is_low, high, middle)
     return np.hstack([ends, top[:, None], low])

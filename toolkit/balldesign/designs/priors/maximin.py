@@ -20,10 +20,13 @@ from balldesign.solver.priors.coarse import search_for
 from balldesign.solver.priors.mixture import Mixture, thinned
 from balldesign.solver.priors.search import MixtureSearch, Weighted
 
-_AT_FIRST, _ADDED = 100, 40
+_AT_FIRST = 100
+_ADDED = 40
 """Scenarios that take part from the start, and that join in a round."""
-_ROUNDS, _RANGE_ROUNDS = 40, 20
-_SHARE_FOR_THE_RANGES, _SHARE_FOR_SHARP_OPTIMA = 0.25, 0.5
+_ROUNDS = 40
+_RANGE_ROUNDS = 20
+_SHARE_FOR_THE_RANGES = 0.25
+_SHARE_FOR_SHARP_OPTIMA = 0.5
 """Of the time."""
 _MOST_OF_THE_WORST = 12
 _CLOSE = 0.02
@@ -43,9 +46,13 @@ class MaximinSearch:
     """Over the scenarios of a problem."""
 
     def __init__(self, mixtures: Mixtures, digits: int, start: MixtureSearch | None) -> None:
-        self._mixtures, self._problem, self._digits = mixtures, mixtures.problem, digits
-        fleet, count = rough_optima(self._problem), len(mixtures.mixture)
-        self.optimal_losses, self._gaps = fleet.losses.copy(), fleet.gaps.copy()
+        self._mixtures = mixtures
+        self._problem = mixtures.problem
+        self._digits = digits
+        fleet = rough_optima(self._problem)
+        count = len(mixtures.mixture)
+        self.optimal_losses = fleet.losses.copy()
+        self._gaps = fleet.gaps.copy()
         self.sharp: dict[int, tuple[LocalOptimum, Fraction]] = {}
         self._taking_part = thinned(np.ones(count), _AT_FIRST)[0]
         if start is not None:
@@ -66,7 +73,8 @@ class MaximinSearch:
         """By how much its optimal loss changes."""
         report(f"finding the worst scenarios' own optima: {len(self.sharp) + 1}")
         self.sharp[scenario] = sharp_optimum(self._problem.local(scenario), self._digits, proves)
-        before, self.optimal_losses[scenario] = self.optimal_losses[scenario], float(self.sharp[scenario][1])
+        before = self.optimal_losses[scenario]
+        self.optimal_losses[scenario] = float(self.sharp[scenario][1])
         return float(abs(before - self.optimal_losses[scenario]))
 
     def improve(self, tolerance: float, witnesses: Array) -> None:
@@ -82,7 +90,8 @@ class MaximinSearch:
 
     def _close_in(self) -> None:
         """Leaves only the scenarios that are near the worst."""
-        margins, some = self._margins(self.search.best), self._taking_part
+        margins = self._margins(self.search.best)
+        some = self._taking_part
         self._taking_part = some[margins[some] < max(_CLOSE, 5 * self.search.gap)]
         self.search = self._restarted(self.search)
 
@@ -125,7 +134,9 @@ def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, M
     prior = problem.prior
     if prior.spread is None or prior.is_settled:
         return problem, None
-    mixtures, search, aim = mixtures_of(problem, problem.ensemble.axis is not None), None, _ROUGH
+    mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
+    search = None
+    aim = _ROUGH
     nodes, losses = first_betas(mixtures, _AT_FIRST // 4)
     for _ in range(_RANGE_ROUNDS):
         search = _search(mixtures, mixture := mixtures.at(nodes), losses, search)
@@ -135,14 +146,16 @@ def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, M
         shortfall = -best.loss - dips.log_efficiencies[0]
         report(f"searching the ranges: the least efficiency is about {np.exp(dips.log_efficiencies[0]):.7f}")
         margins = best.loss - losses_of(mixture, best.points, best.weights) + losses
-        is_kept, is_added = margins < max(_CLOSE, 10 * shortfall), dips.log_efficiencies < -best.loss - tolerance / 20
+        is_kept = margins < max(_CLOSE, 10 * shortfall)
+        is_added = dips.log_efficiencies < -best.loss - tolerance / 20
         # Dips at the corners do not move as the design gets better.
         is_at_corners = (abs(dips.nodes[dips.log_efficiencies < -best.loss + 10 * aim]) == 1).all()
         if shortfall < max(tolerance, search.gap) / 4 and (aim == tolerance or search.gap > aim or is_at_corners):
             break
         nodes = np.vstack([nodes[is_kept], dips.nodes[is_added]])
         losses = np.concatenate([losses[is_kept], dips.optimal_losses[is_added]])
-        aim, margins = max(tolerance, min(aim, shortfall / 10)), np.zeros(len(nodes))
+        aim = max(tolerance, min(aim, shortfall / 10))
+        margins = np.zeros(len(nodes))
         if share_used() > _SHARE_FOR_THE_RANGES:
             break
     further = betas_at(prior.spread, nodes[margins < _CLOSE])

@@ -50,11 +50,16 @@ class Mixtures:
     """For designs on orbits or on points. Use it below an `exclusive` function, and without NumPy's warnings."""
 
     def __init__(self, problem: Problem, on_orbits: bool, outside: Sequence[Sequence[Fraction]] = ()) -> None:
-        self.problem, self.ensemble, self.on_orbits, prior = problem, problem.ensemble, on_orbits, problem.prior
+        self.problem = problem
+        self.ensemble = problem.ensemble
+        self.on_orbits = on_orbits
+        prior = problem.prior
         statement = None if on_orbits else problem.statement
         self.space = AXIS if statement is None else Space(statement.expansion[0], statement.region.box)
-        predictors, self._outside = self._predictors(prior.betas), self.canonical(outside)
-        ranges, models = self._ranges(predictors), np.array(prior.models)
+        predictors = self._predictors(prior.betas)
+        self._outside = self.canonical(outside)
+        ranges = self._ranges(predictors)
+        models = np.array(prior.models)
         self.hulls = [np.array([ranges[models == m].min(), ranges[models == m].max()]) for m in range(models.max() + 1)]
         """For each intensity, the lowest and the highest predictor."""
         if prior.spread is not None:
@@ -114,11 +119,13 @@ class Mixtures:
         return OrbitMixture(predictors, curves, models, blend, criterion, float(self.ensemble.units()))
 
     def _aim(self, gradients: list[arb_mat]) -> Aim:
-        statement, is_determinant = self.ensemble.statement, self.ensemble.criterion.is_determinant
+        statement = self.ensemble.statement
+        is_determinant = self.ensemble.criterion.is_determinant
         with working_precision(statement.bits):
             if statement.criterion is Criterion.D:
                 return Aim(self._basis, True, None, np.array([self._units_of_d]))
-            scaled, units = [], []
+            scaled = []
+            units = []
             for j, each in enumerate(gradients if statement.has_own_gradients else gradients[:1]):
                 squares = each.transpose() * each
                 try:
@@ -139,7 +146,9 @@ class Mixtures:
 
     def at(self, nodes: Array, weights: Array | None = None) -> Mixture:
         """For other nodes of a spread, in its standard directions. Their predictors must be within the hull."""
-        spread, ensemble, gradients = self.problem.prior.spread, self.ensemble, None
+        spread = self.problem.prior.spread
+        ensemble = self.ensemble
+        gradients = None
         assert spread is not None
         if not self.on_orbits:
             gradients = ensemble.gradients
@@ -156,11 +165,9 @@ class Mixtures:
 
     def stretched_to(self, nodes: Array) -> tuple["Mixtures", NDArray[np.bool_]]:
         """With a hull that holds the nodes, as far as the intensity allows; and for each node whether it does."""
-        ranges, (hull,), (intensity,) = (
-            self._ranges(self._centre + nodes @ self._steps),
-            self.hulls,
-            self.problem.prior.intensities,
-        )
+        ranges = self._ranges(self._centre + nodes @ self._steps)
+        (hull,) = self.hulls
+        (intensity,) = self.problem.prior.intensities
         wanted = np.array([min(hull[0], ranges.min()), max(hull[1], ranges.max())])
         if (wanted == hull).all():
             return self, np.ones(len(nodes), dtype=bool)

@@ -43,15 +43,18 @@ def rough_optima(problem: Problem) -> Fleet:
 
 def rough_optimum(problem: Problem, scenario: int) -> LocalOptimum:
     fleet = rough_optima(problem)
-    z, weights = fleet.points[scenario], fleet.weights[scenario]
-    z, weights = z[weights > 1e-7 / problem.size], weights[weights > 1e-7 / problem.size]
+    z = fleet.points[scenario]
+    weights = fleet.weights[scenario]
+    z = z[weights > 1e-7 / problem.size]
+    weights = weights[weights > 1e-7 / problem.size]
     if problem.ensemble.orbit_criterion is not None:
         mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
         own = mixtures.own(mixtures.mixture.among(np.array([scenario])))
         return LocalOptimum(orbits_in_doubles(*merged(own, z, weights, _SAME / scales_of(own)[0])))
     if problem.goal.criterion is not Criterion.D:  # a singular design would not survive rounding
         extra = mixtures_of(problem, False).space.sample(np.random.default_rng(0), 2 * problem.size)
-        z, weights = np.vstack([z, extra]), np.append(weights, np.full(len(extra), _LIGHT / len(extra)))
+        z = np.vstack([z, extra])
+        weights = np.append(weights, np.full(len(extra), _LIGHT / len(extra)))
     return LocalOptimum(support_of(printed_points(problem, z, weights)))
 
 
@@ -68,10 +71,8 @@ def sharp_optimum(local: Problem, digits: int, proves: bool = False) -> tuple[Lo
             support_of(found.points), tuple(tuple(map(Fraction, row)) for row in found.dual)
         ), found.loss
     mixtures = Mixtures(alone, True)
-    search, judge = (
-        MixtureSearch(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False),
-        judge_of(mixtures, digits + 2),
-    )
+    search = MixtureSearch(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False)
+    judge = judge_of(mixtures, digits + 2)
     assert isinstance(judge, OnOrbits)
     search.improve(ORBIT_TOLERANCE)
     orbits, _ = next(newton_designs(judge, mixtures, search, search.tidied(ORBIT_TOLERANCE), _ATTEMPTS), None) or (

@@ -47,7 +47,8 @@ Kink = tuple[float, Callable[[], arb]]
 
 def as_orbits(positions: Sequence[arb], weights: Sequence[arb], digits: int) -> Support:
     """Decimals by falling position, with weights that sum to 1. Small weights and small gaps keep their digits."""
-    order, total = sorted(range(len(positions)), key=lambda i: -positions[i].mid()), sum(weights, arb(0))
+    order = sorted(range(len(positions)), key=lambda i: -positions[i].mid())
+    total = sum(weights, arb(0))
     gaps = [a - b for a, b in itertools.pairwise([arb(1), *(positions[i] for i in order), arb(-1)])]
     places = digits + max(leading_zeros(size) for size in (*weights, *gaps) if not size.is_zero())
     shares = [Fraction(rounded(weights[i] / total, places)) for i in order]
@@ -77,7 +78,8 @@ def _sharp_orbits(
     digits = judge.digits + 4 + len(str(ensemble.k)) + steepness
     with working_precision(judge.bits + bits_for(digits) + 64 + 128 * is_flat):
         used = np.flatnonzero(shares).tolist()
-        lines, units = ensemble.along_the_axis(), ensemble.units()
+        lines = ensemble.along_the_axis()
+        units = ensemble.units()
         scenarios = [
             Scenario(judge.lines[ensemble.models[j]], *lines[j], arb(shares[j]), offsets[j] - units)
             if offsets
@@ -132,7 +134,8 @@ def newton_designs(
         return float((losses - optimal).max()) if maximin else mixture.blend.of(losses)[0]
 
     is_flat = float(np.median(search.heights_at(np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
-    starts, witnesses = ([guess] if guess else []) + _starts(search, tidy, loss_of, is_flat), set[float]()
+    starts = ([guess] if guess else []) + _starts(search, tidy, loss_of, is_flat)
+    witnesses = set[float]()
     choices = {
         int((shares > least).sum()): shares * (shares > least)
         for least in (np.maximum(_LEAST_SHARES, min(0.01, 30 * search.gap)) if maximin else [0])
@@ -149,7 +152,8 @@ def newton_designs(
             return
         with contextlib.suppress(Undefined):
             orbits, found = sharp(starts.pop(0))
-            z, weights = mixtures.canonical(orbits.points), np.array(orbits.weights, dtype=float)
+            z = mixtures.canonical(orbits.points)
+            weights = np.array(orbits.weights, dtype=float)
             state = mixture.assess_design(z, weights)
             if state is None:
                 continue

@@ -47,7 +47,8 @@ def listed_points(
     problem: Problem, judge: OnOrbits, design: Support, polytope: Polytope
 ) -> tuple[tuple[PrintedPoint, ...] | None, list[arb]]:
     """The points, unless they are too many; and losses that bound both theirs and the orbits'."""
-    form, losses = problem.ensemble.axis, judge.losses(design)
+    form = problem.ensemble.axis
+    losses = judge.losses(design)
     assert form is not None
     if not can_be_listed(problem.k, len(design.points), polytope, judge.digits):
         return None, losses

@@ -23,12 +23,15 @@ from balldesign.solver.priors.descent import descended
 from balldesign.solver.priors.fleet import Coding, Fleet, scales_of
 from balldesign.solver.priors.mixture import Indices, thinned
 
-_GRID, _FINE_GRID = 130, 700
+_GRID = 130
+_FINE_GRID = 700
 """Roughly how many betas are sampled. The finer grid is for wide ranges, if the optima are on orbits and so cheap."""
 _WIDE = 3
 """In the predictor."""
-_MOST_PER_RANGE, _MOST_CORNERS = 65, 1024
-_STARTS, _STEPS = 24, 80
+_MOST_PER_RANGE = 65
+_MOST_CORNERS = 1024
+_STARTS = 24
+_STEPS = 80
 _DIFFERENCE = 1e-6
 
 
@@ -54,11 +57,9 @@ def _sample(local: Problem, spread: Spread) -> _Sample:
         local, scenarios=Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
     )
     problem = replace(problem, scenarios=with_rule(problem.prior, first_rule(spread, True)))
-    mixtures, count, random = (
-        Mixtures(problem, problem.ensemble.axis is not None),
-        len(spread.directions()),
-        np.random.default_rng(0),
-    )
+    mixtures = Mixtures(problem, problem.ensemble.axis is not None)
+    count = len(spread.directions())
+    random = np.random.default_rng(0)
     is_wide = np.ptp(mixtures.at(np.vstack([np.eye(count), -np.eye(count)])).predictors, axis=0).max() > _WIDE
     size = _FINE_GRID if is_wide and mixtures.ensemble.orbit_criterion is not None else _GRID
     if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
@@ -90,17 +91,18 @@ def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
     heights = np.nan_to_num(fleet.losses - losses_of(mixtures.at(nodes), z, weights), nan=np.inf)
     is_a_dip = heights <= heights[neighbours].min(axis=1)
     starts = np.lexsort([heights, ~is_a_dip])[: min(_STARTS, int(is_a_dip.sum()) + 4)]
-    own, count = mixtures.own(mixtures.at(nodes[starts])), nodes.shape[1]
-    coding, scales = Coding(own.space, fleet.points.shape[1]), scales_of(own)
+    own = mixtures.own(mixtures.at(nodes[starts]))
+    count = nodes.shape[1]
+    coding = Coding(own.space, fleet.points.shape[1])
+    scales = scales_of(own)
 
     def objective(rows: Indices, vectors: Array) -> tuple[Array, Array]:
-        angles, designs = vectors[:, :count], vectors[:, count:]
+        angles = vectors[:, :count]
+        designs = vectors[:, count:]
         inwards = -np.copysign(_DIFFERENCE, np.sin(angles))
         moved = np.sin(angles) + np.vstack([np.zeros(count), np.eye(count)])[:, None] * inwards
-        mixture, copies = (
-            mixtures.at(moved.reshape(-1, count)),
-            (np.tile(designs, (count + 1, 1)), np.tile(scales[rows], count + 1)),
-        )
+        mixture = mixtures.at(moved.reshape(-1, count))
+        copies = (np.tile(designs, (count + 1, 1)), np.tile(scales[rows], count + 1))
         losses, slopes = coding.losses(mixtures.own(mixture), *copies)
         values = (losses - losses_of(mixture, z, weights)).reshape(count + 1, -1)
         return values[0], np.hstack([(values[1:] - values[0]).T / inwards * np.cos(angles), slopes[: len(rows)]])
@@ -113,8 +115,10 @@ def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
     found = np.sin(vectors[:, :count])
     found = np.where(abs(found) > 1 - 1e-7, np.sign(found), found)
     is_lower = values < heights[starts] - 1e-9
-    found, values = np.where(is_lower[:, None], found, nodes[starts]), np.where(is_lower, values, heights[starts])
+    found = np.where(is_lower[:, None], found, nodes[starts])
+    values = np.where(is_lower, values, heights[starts])
     order = np.argsort(values)
     is_new = [not (abs(found[order[:i]] - found[j]).max(axis=1) < 1e-4).any() for i, j in enumerate(order)]
-    found, values = found[order][is_new], values[order][is_new]
+    found = found[order][is_new]
+    values = values[order][is_new]
     return Dips(found, values, values + losses_of(mixtures.at(found), z, weights))

@@ -83,7 +83,8 @@ def support_of_orbits(orbits: Sequence[PrintedOrbit]) -> Support:
 def change_of_the_value(record: RobustRecord) -> float:
     """Under the finer rule."""
     assert record.rule_check is not None
-    change, (criterion, targets) = record.rule_check.change, record.problem.goal
+    change = record.rule_check.change
+    criterion, targets = record.problem.goal
     if criterion.is_determinant:
         return -change * number_of_targets(criterion, targets, record.problem.size)
     return float(record.value) * math.expm1(min(change, 700))

@@ -47,7 +47,8 @@ def with_a_settled_rule(problem: Problem) -> tuple[Problem, MixtureSearch]:
     """With the search under that rule, as far as it has come. A table's rows stay as they are."""
     start = None
     while True:
-        mixtures, prior = mixtures_of(problem, problem.ensemble.axis is not None), problem.prior
+        mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
+        prior = problem.prior
         search = search_for(mixtures.mixture, mixtures.shared_landmarks(mixtures.mixture), False, start)
         if prior.spread is None or prior.is_settled:
             return problem, search

@@ -48,14 +48,22 @@ class Trial:
     def __init__(
         self, mixtures: Mixtures, judge: Judge, draft: Draft, polytope: Polytope, maximin: MaximinSearch | None
     ) -> None:
-        self._mixtures, self._problem, self.judge, self._draft = mixtures, mixtures.problem, judge, draft
-        self._polytope, self._points, self._losses = polytope, draft.points, judge.losses(draft.design)
+        self._mixtures = mixtures
+        self._problem = mixtures.problem
+        self.judge = judge
+        self._draft = draft
+        self._polytope = polytope
+        self._points = draft.points
+        self._losses = judge.losses(draft.design)
         if isinstance(judge, OnOrbits):
             self._points, self._losses = listed_points(self._problem, judge, draft.design, polytope)
-        z, weights = mixtures.canonical(draft.design.points), np.array(draft.design.weights, dtype=float)
-        self._in_doubles, prior = losses_of(mixtures.mixture, z, weights), self._problem.prior
+        z = mixtures.canonical(draft.design.points)
+        weights = np.array(draft.design.weights, dtype=float)
+        self._in_doubles = losses_of(mixtures.mixture, z, weights)
+        prior = self._problem.prior
         self._rule_check = None if prior.spread is None or prior.is_maximin else checked_rule(mixtures, z, weights)
-        self._shortfall, self._worst = 0.0, prior.betas[0]
+        self._shortfall = 0.0
+        self._worst = prior.betas[0]
         """By how much the log of the least efficiency within ranges is below that among the scenarios."""
         with working_precision(judge.bits):
             if maximin is None:
@@ -63,11 +71,13 @@ class Trial:
                 return
             regrets = [a - b for a, b in zip(judge.losses(draft.design), maximin.exact_losses(judge.bits), strict=True)]
             worst = max(range(len(regrets)), key=lambda j: regrets[j].mid())
-            self._loss, self._worst = regrets[worst], prior.betas[worst]
+            self._loss = regrets[worst]
+            self._worst = prior.betas[worst]
         if prior.spread is not None:
             dips = dips_of(mixtures, z, weights)
             if (shortfall := -float(self._loss) - dips.log_efficiencies[0]) > 1e-9:
-                self._shortfall, (self._worst,) = shortfall, betas_at(prior.spread, dips.nodes[:1])
+                self._shortfall = shortfall
+                (self._worst,) = betas_at(prior.spread, dips.nodes[:1])
 
     def estimate(self, search: MixtureSearch) -> Fraction:
         """The efficiency among the scenarios, as far as the search shows."""
@@ -79,7 +89,8 @@ class Trial:
         return Fraction(min(1.0, float(np.exp(search.best.loss - search.gap - float(self._loss)))))
 
     def bounds(self, terms: Sequence[Term], aim: Fraction, stops: bool) -> Bounds:
-        judge, evidence = self.judge, self._draft.evidence
+        judge = self.judge
+        evidence = self._draft.evidence
         if not self._problem.prior.is_maximin:
             return bayesian_bounds(judge, self._losses, evidence, aim, stops)
         # The search of the region gets most of the room, and the scenarios' own optima the rest.
@@ -90,7 +101,10 @@ class Trial:
         )
 
     def record(self, bounds: Bounds, estimate: Fraction) -> RobustRecord:
-        problem, prior, judge, design = self._problem, self._problem.prior, self.judge, self._draft.design
+        problem = self._problem
+        prior = self._problem.prior
+        judge = self.judge
+        design = self._draft.design
         digits = max(VALUE_DIGITS, judge.digits + 2) if design.on_orbits else VALUE_DIGITS
         with working_precision(judge.bits):
             loss = self._loss + self._shortfall
@@ -120,10 +134,12 @@ class Trial:
 
     def _worst_case(self, bounds: Bounds) -> WorstCase:
         """Rounded outwards, by so little that their ratio still gives the efficiency."""
-        (low, high), places = bounds.worst, self.judge.digits + 3 + leading_zeros((-self._loss).exp())
+        low, high = bounds.worst
+        places = self.judge.digits + 3 + leading_zeros((-self._loss).exp())
         if bounds.efficiency < 1 - Fraction(1, 10**self.judge.digits):  # as the certificate does
             low, high = max(Fraction(0), low - (high - low) / 50), min(Fraction(1), high + (high - low) / 50)
-        lowest, highest = math.floor(low * 10**places), math.ceil(high * 10**places)
+        lowest = math.floor(low * 10**places)
+        highest = math.ceil(high * 10**places)
         return WorstCase(self._worst, scaled_decimal(lowest, places), scaled_decimal(highest, places))
 
 

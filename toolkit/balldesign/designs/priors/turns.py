@@ -66,7 +66,9 @@ def robust_design(problem: Problem, digits: int, timeout: float, polytope: Polyt
 
 class _Turns:
     def __init__(self, problem: Problem, digits: int, polytope: Polytope) -> None:
-        self._digits, self._polytope, on_orbits = digits, polytope, problem.ensemble.axis is not None
+        self._digits = digits
+        self._polytope = polytope
+        on_orbits = problem.ensemble.axis is not None
         self._tolerance = 10.0 ** -min(max(digits, 4), MOST_DIGITS)
         self._maximin: MaximinSearch | None = None
         if problem.prior.is_maximin:
@@ -74,8 +76,10 @@ class _Turns:
             self._maximin = MaximinSearch(mixtures_of(problem, on_orbits), digits, start)
         else:
             problem, self._bayesian = with_a_settled_rule(problem)
-        self._problem, self._mixtures = problem, mixtures_of(problem, on_orbits)
-        self._judge, self._terms = judge_of(self._mixtures, digits), typed_terms(problem)
+        self._problem = problem
+        self._mixtures = mixtures_of(problem, on_orbits)
+        self._judge = judge_of(self._mixtures, digits)
+        self._terms = typed_terms(problem)
 
     @property
     def _search(self) -> MixtureSearch:
@@ -145,13 +149,17 @@ class _Turns:
         self, tidy: Weighted, attempts: int, guess: Guess | None = None
     ) -> Generator[RobustRecord, None, Bounds | None]:
         """Bounds that prove a design to all digits, or that have news for the search; or else None."""
-        judge, search, maximin, aim = self._judge, self._search, self._maximin, 1 - Fraction(1, 10**self._digits)
+        judge = self._judge
+        search = self._search
+        maximin = self._maximin
+        aim = 1 - Fraction(1, 10**self._digits)
         if not isinstance(judge, OnOrbits) or (search.gap > 100 * self._tolerance and search.is_spent):
             return None
         offsets = (
             None if maximin is None else (maximin.shares(search.best.dual.shares), maximin.exact_losses(judge.bits))
         )
-        designs, witness = newton_designs(judge, self._mixtures, search, tidy, attempts, offsets, guess), None
+        designs = newton_designs(judge, self._mixtures, search, tidy, attempts, offsets, guess)
+        witness = None
         while True:
             try:
                 orbits, shares = designs.send(witness)
@@ -170,20 +178,23 @@ class _Turns:
 
     def _sharpened(self, doubtful: Sequence[int]) -> bool:
         """Whether a scenario's own optimum was found sharply for the first time, or better."""
-        maximin, was_rough = self._maximin, self._is_rough(doubtful)
+        maximin = self._maximin
+        was_rough = self._is_rough(doubtful)
         return maximin is not None and (
             max((maximin.sharpen(j, proves=True) for j in doubtful), default=0) > 0 or was_rough
         )
 
     def _in_doubles(self, tidy: Weighted) -> Draft:
         """The tidy design is its own witness if its sensitivity seems low enough, since a few points are quicker."""
-        search, maximin = self._search, self._maximin
+        search = self._search
+        maximin = self._maximin
         optima = () if maximin is None else maximin.optima()
         is_singular = not self._mixtures.on_orbits and self._is_singular(tidy)
         z, weights = tidy[:2]
         if is_singular:
             extra, light = search.spanning(self._tolerance / 10)
-            z, weights = np.vstack([z, extra]), np.concatenate([weights, light])
+            z = np.vstack([z, extra])
+            weights = np.concatenate([weights, light])
         points = None if self._mixtures.on_orbits else printed_points(self._problem, z, weights)
         design = orbits_in_doubles(z, weights) if points is None else support_of(points)
         stands_alone = not is_singular and search.gap_of(tidy, self._tolerance) < max(

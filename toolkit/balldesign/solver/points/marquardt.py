@@ -26,7 +26,10 @@ def marquardt(
     """It minimises loss + sum w, and ends where the gradient, or what a step could still gain, is well below `flat`.
     The intensities vary over the `scale`. It also ends where the loss reaches its `goal`, or falls too slowly for
     that."""
-    space, places, roots, damping = ground.space, ground.space.lifted(z), np.sqrt(weights / weights.sum()), 1e-3
+    space = ground.space
+    places = ground.space.lifted(z)
+    roots = np.sqrt(weights / weights.sum())
+    damping = 1e-3
 
     def objective(places: Array, roots: Array) -> float:
         state = ground.assess_design(space.lowered(places), roots**2)
@@ -57,7 +60,8 @@ def marquardt(
             break
         promised = -float(step @ gradient + step @ hessian @ step / 2)
         damping = max(1e-13, damping / 6) if value - new > promised / 2 or promised < 1e-14 else damping
-        (places, roots), value = trial, new
+        places, roots = trial
+        value = new
         places = places if space.is_box else places / np.linalg.norm(places, axis=1)[:, None]
         values.append(value)
         if (promised < flat / 10 and damping < _TRUSTED) or is_decided(
@@ -69,24 +73,31 @@ def marquardt(
 
 def _derivatives(ground: Ground, places: Array, roots: Array, units: Array, scale: float) -> tuple[Array, Array] | None:
     """By each point's root of its weight, and then by its place in its units."""
-    space, (count, size), step = ground.space, places.shape, _NEIGHBOUR * scale
+    space = ground.space
+    count, size = places.shape
+    step = _NEIGHBOUR * scale
     around = places[:, None] + step * np.eye(size + 1, size, -1)
-    z, weights = space.lowered(around).reshape(-1, space.k), np.outer(roots**2, np.eye(size + 1)[0]).ravel()
-    state, weighed = ground.assess_design(z, weights), ground.weighing(z)(weights)
+    z = space.lowered(around).reshape(-1, space.k)
+    weights = np.outer(roots**2, np.eye(size + 1)[0]).ravel()
+    state = ground.assess_design(z, weights)
+    weighed = ground.weighing(z)(weights)
     if state is None or weighed is None:
         return None
     heights, slopes = ground.slopes(state.dual, z)
-    heights, slopes = heights[:: size + 1], space.pulled_back(around, slopes.reshape(count, size + 1, -1))
+    heights = heights[:: size + 1]
+    slopes = space.pulled_back(around, slopes.reshape(count, size + 1, -1))
     pulls = roots**2 * units
 
     # How the unknowns move weight among the points and their neighbours.
     moves = np.zeros((count, size + 1, size + 1))
-    moves[:, 0, 0], moves[:, 1:, 0] = 2 * roots, -pulls[:, None] / step
+    moves[:, 0, 0] = 2 * roots
+    moves[:, 1:, 0] = -pulls[:, None] / step
     moves[:, 1:, 1:] = np.eye(size) * pulls[:, None, None] / step
     half = (moves @ weighed.curvature(np.ones(1)).reshape(count, size + 1, -1)).reshape(len(z), -1)
     hessian = (moves @ half.T.reshape(count, size + 1, -1)).reshape(count, size + 1, count, size + 1)
 
-    own, bending = np.zeros_like(moves), (slopes[:, 1:] - slopes[:, :1]) / step
+    own = np.zeros_like(moves)
+    bending = (slopes[:, 1:] - slopes[:, :1]) / step
     own[:, 0, 0] = 2 * (1 - heights)
     own[:, 0, 1:] = own[:, 1:, 0] = -2 * (roots * units)[:, None] * slopes[:, 0]
     own[:, 1:, 1:] = -(pulls * units)[:, None, None] * (bending + bending.transpose(0, 2, 1)) / 2

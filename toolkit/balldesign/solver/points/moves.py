@@ -30,12 +30,14 @@ def polished(
 
     A point of the ball is lifted to a direction, and a weight is a square, so only a box needs bounds.
     """
-    count, is_box = len(z), ground.space.is_box
+    count = len(z)
+    is_box = ground.space.is_box
     lifted = z if is_box else ground.space.lifted(z)
     scales = np.sqrt(np.maximum(weights / weights.sum(), 1e-4))[:, None]  # a light point has a flat loss
 
     def unpacked(vector: Array) -> tuple[Array, Array, Array]:
-        places, roots = vector[count:].reshape(count, -1) / scales, vector[:count]
+        places = vector[count:].reshape(count, -1) / scales
+        roots = vector[:count]
         points = places if is_box else ground.space.lowered(places)
         return places, points, roots**2 / (roots @ roots) if has_free_weights else weights
 
@@ -44,7 +46,8 @@ def polished(
         if (state := ground.assess_design(points, shares, fixed)) is None:
             return _SINGULAR, np.zeros_like(vector)
         logs, slopes = ground.log_sensitivity(state.dual)(points)
-        heights, roots = np.exp(np.minimum(logs, 200)), vector[:count]
+        heights = np.exp(np.minimum(logs, 200))
+        roots = vector[:count]
         by_place = -(shares * heights)[:, None] * slopes
         by_place = by_place if is_box else ground.space.pulled_back(places, by_place)
         by_root = has_free_weights * 2 * roots * (shares @ heights - heights) / (roots @ roots)
@@ -79,7 +82,8 @@ def is_decided(losses: Sequence[float], goal: float | None, steps: int, span: in
 
 def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
     """Each point joins the heaviest one within the distance, and the group sits at its centre of mass."""
-    groups, is_free = [], np.ones(len(z), dtype=bool)
+    groups = []
+    is_free = np.ones(len(z), dtype=bool)
     for i in np.argsort(-weights, kind="stable"):
         if is_free[i]:
             members = is_free & (np.linalg.norm(z - z[i], axis=1) <= distance)

@@ -17,9 +17,11 @@ from balldesign.solver.points.weights import best_weights
 
 _SAMPLE = 2000
 _ROUNDS = 60
-_MOST_NEIGHBOURS, _MOST_KEPT = 300, 700
+_MOST_NEIGHBOURS = 300
+_MOST_KEPT = 700
 """The cost of weighing grows with the cube of the number of candidates."""
-_MOST_UNKNOWNS, _MARQUARDT_STEPS = 300, 60
+_MOST_UNKNOWNS = 300
+_MARQUARDT_STEPS = 60
 """With more unknowns, the steps of L-BFGS are so much cheaper that it wins."""
 _LIGHT = 1e-5
 """A weight below this is taken for the barrier's."""
@@ -37,7 +39,9 @@ class Search:
 
     def __init__(self, terrain: Terrain, landmarks: Array, tolerance: float) -> None:
         """`landmarks` are points at which the intensity is high. The tolerance is on the efficiency."""
-        self._terrain, self._tolerance, self._random = terrain, tolerance, np.random.default_rng(0)
+        self._terrain = terrain
+        self._tolerance = tolerance
+        self._random = np.random.default_rng(0)
         self._landmarks = landmarks
         self._candidates = self._first_candidates()
         self._weights, self.state = self._weighed()
@@ -52,7 +56,8 @@ class Search:
 
     def _first_candidates(self) -> Array:
         """Four sets that span all terms, by pivoted QR."""
-        sample, chosen = self._sample(), []
+        sample = self._sample()
+        chosen = []
         for _ in range(4):
             order = linalg.qr(self._terrain.rows(sample).T, mode="r", pivoting=True)[1]
             chosen.append(sample[order[: self._terrain.p]])
@@ -103,7 +108,10 @@ class Search:
         highest = float(peaks(self._terrain, state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
         if not highest < 1 + self._tolerance / 3:
             return False
-        self._candidates, self._weights, self.state, self.highest = points, weights, state, highest
+        self._candidates = points
+        self._weights = weights
+        self.state = state
+        self.highest = highest
         return True
 
     def _polished(
@@ -131,7 +139,8 @@ class Search:
 
     def _neighbours(self, points: Array, weights: Array) -> Array:
         """Around the points of a singular design. With them, the sensitivity cannot rise to either side."""
-        points, space = points[weights > 10 * _LIGHT], self._terrain.space
+        points = points[weights > 10 * _LIGHT]
+        space = self._terrain.space
         if len(points) >= self._terrain.p:
             return points[:0]
         steps = np.vstack([np.eye(space.k), -np.eye(space.k)]) * 10 ** self._random.uniform(-3.7, -2.7)
@@ -145,7 +154,8 @@ class Search:
     def _core(self, lightest: float, distance: float) -> tuple[Array, Array]:
         """The heavy candidates, merged, and no more of them than their information matrix needs."""
         points, weights = merged(self._terrain, self._candidates, self._weights, distance)
-        points, weights = points[weights > lightest], weights[weights > lightest]
+        points = points[weights > lightest]
+        weights = weights[weights > lightest]
         if len(points) > 2 * self._terrain.p and self._terrain.p <= 30:  # Caratheodory's theorem, by least squares
             white = linalg.solve_triangular(self.state.root, self._terrain.rows(points).T, trans="T")
             first, second = np.triu_indices(self._terrain.p)
@@ -166,7 +176,8 @@ class Search:
 
     def tidied(self) -> Found:
         """A design with few points that is about as good as that on all candidates."""
-        terrain, background = self._terrain, self._background()
+        terrain = self._terrain
+        background = self._background()
         limit = self.state.loss + self._tolerance / 4
         for distance in (3e-2, 1e-3, 1e-5, 0):
             points, weights, loss = self._polished(*self._core(_LIGHT * min(1, 1e3 * distance), distance), background)

@@ -25,7 +25,8 @@ class Space:
     def __init__(self, monomials: Sequence[Powers], is_box: bool) -> None:
         self.monomials = Monomials(monomials)
         self.k = self.monomials.k
-        self.is_box, self.is_linear = is_box or self.k == 1, max(map(sum, monomials)) == 1
+        self.is_box = is_box or self.k == 1
+        self.is_linear = max(map(sum, monomials)) == 1
         self._units = np.eye(self.k + 1)[:, 1:][self.monomials.factors.T]
 
     def gradient(self, z: Array, coefficients: Array) -> Array:
@@ -64,25 +65,29 @@ class Space:
         0, and `heights` gets only the rest. `inside` keeps the points on a part of the region.
         """
         value, slope = heights(z)
-        step, was_calm = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12), np.zeros(len(z), dtype=bool)
-        tops, values, live = z.copy(), value.copy(), np.arange(len(z))
+        step = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12)
+        was_calm = np.zeros(len(z), dtype=bool)
+        tops = z.copy()
+        values = value.copy()
+        live = np.arange(len(z))
         for _ in range(steps):
             trial = (inside or self.inside)(z + step[:, None] * slope)
             new_value, new_slope = heights(trial)
-            move, is_better, is_calm = (
-                trial - z,
-                new_value >= value,
-                abs(new_value - value) < gain + _SLOW * abs(value) * (gain > 0),
-            )
-            bending, length = -(move * (new_slope - slope)).sum(axis=1), (move**2).sum(axis=1)
+            move = trial - z
+            is_better = new_value >= value
+            is_calm = abs(new_value - value) < gain + _SLOW * abs(value) * (gain > 0)
+            bending = -(move * (new_slope - slope)).sum(axis=1)
+            length = (move**2).sum(axis=1)
             longer = np.where(bending > 0, length / (abs(bending) + 1e-300), 4 * step)
             step = np.where(is_better, np.minimum(longer, 1e3 / (np.linalg.norm(new_slope, axis=1) + 1e-9)), step / 5)
             z, slope = (np.where(is_better[:, None], new, old) for new, old in ((trial, z), (new_slope, slope)))
-            tops[live], values[live] = z, (value := np.where(is_better, new_value, value))
+            tops[live] = z
+            values[live] = (value := np.where(is_better, new_value, value))
             if length.max() < 1e-16 or not (goes_on := ~(is_calm & was_calm)).any():
                 break
             z, value, slope, step = (part[goes_on] for part in (z, value, slope, step))
-            was_calm, live = is_calm[goes_on], live[goes_on]
+            was_calm = is_calm[goes_on]
+            live = live[goes_on]
         return tops, values
 
     def extremes(self, polynomials: Array) -> tuple[Array, Array]:
@@ -93,7 +98,8 @@ class Space:
             slopes = rows @ self._units[0]
             z = np.sign(slopes) if self.is_box else slopes / (np.linalg.norm(slopes, axis=1)[:, None] + 1e-300)
         else:
-            sample, count = self.sample(np.random.default_rng(0), 200), max(2, 200 // len(polynomials))
+            sample = self.sample(np.random.default_rng(0), 200)
+            count = max(2, 200 // len(polynomials))
             starts = sample[np.argsort(-rows @ self.monomials.at(sample).T, axis=1)[:, :count]].reshape(-1, self.k)
             each = np.repeat(rows, count, axis=0)
             z, values = self.climb(

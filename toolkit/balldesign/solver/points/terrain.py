@@ -34,9 +34,13 @@ class Terrain:
         level: float,
     ) -> None:
         """`log_intensity` gives a row of log lambda less the `level` of its maximum, and one of its derivative."""
-        self.space, self._predictor, self._log_intensity, self.level = space, predictor, log_intensity, level
+        self.space = space
+        self._predictor = predictor
+        self._log_intensity = log_intensity
+        self.level = level
         self._last: tuple[Array, Array, Array] | None = None
-        self.is_determinant, self.p = statement.criterion.is_determinant, len(statement.terms)
+        self.is_determinant = statement.criterion.is_determinant
+        self.p = len(statement.terms)
         with working_precision(statement.bits):
             self.to_orthonormal = statement.gram_root.inv()
             self._basis = doubles(self.to_orthonormal * statement.expansion[1])
@@ -68,9 +72,11 @@ class Terrain:
         whitened = linalg.solve_triangular(root, self.gradients, trans="T", check_finite=False)
         if self.is_determinant:
             unit, triangle = np.linalg.qr(whitened)
-            loss, unit = 2 * np.log(abs(triangle.diagonal())).mean(), unit / np.sqrt(len(triangle))
+            loss = 2 * np.log(abs(triangle.diagonal())).mean()
+            unit = unit / np.sqrt(len(triangle))
         else:
-            loss, unit = 2 * np.log(np.linalg.norm(whitened)), whitened / np.linalg.norm(whitened)
+            loss = 2 * np.log(np.linalg.norm(whitened))
+            unit = whitened / np.linalg.norm(whitened)
         return Assessment(float(loss), linalg.solve_triangular(root, unit, check_finite=False), root)
 
     def assess_design(self, z: Array, weights: Array, fixed: Array | None = None) -> Assessment | None:
@@ -95,7 +101,8 @@ class Terrain:
             heights = (parts**2).sum(axis=1)
 
             def curvature(_: Array) -> Array:
-                white, overlap = linalg.solve_triangular(state.root, rows.T, trans="T"), parts @ parts.T
+                white = linalg.solve_triangular(state.root, rows.T, trans="T")
+                overlap = parts @ parts.T
                 less = parts.shape[1] * overlap**2 if self.is_determinant else np.outer(heights, heights)
                 return np.asarray(2 * (white.T @ white) * overlap - less)
 
@@ -121,7 +128,8 @@ class Terrain:
         return 1 / max(1.0, float(abs(self._predictor[1:]).sum()))
 
     def log_sensitivity(self, dual: Array) -> Heights:
-        polynomials, space = self._basis.T @ dual, self.space
+        polynomials = self._basis.T @ dual
+        space = self.space
 
         def heights(z: Array) -> tuple[Array, Array]:
             monomials, (log, growth) = self._at(z)

@@ -33,7 +33,9 @@ def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
 
     It minimises loss + sum w - barrier sum log w, for which the sum becomes 1.
     """
-    weights, slacks, count = start, 1 / (start * len(start)), len(start)
+    weights = start
+    slacks = 1 / (start * len(start))
+    count = len(start)
     state = weighing(weights)
     for _ in range(_STEPS):
         if state is None:
@@ -48,7 +50,8 @@ def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
         if change is None:
             break
         slack_change = barrier / weights - slacks - slacks / weights * change
-        step, before = _longest_step(weights, change), state.losses[0] + weights.sum() - barrier * np.log(weights).sum()
+        step = _longest_step(weights, change)
+        before = state.losses[0] + weights.sum() - barrier * np.log(weights).sum()
         for _ in range(20):
             trial = weights + step * change
             state = weighing(trial)
@@ -57,7 +60,8 @@ def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
             step /= 2
         else:
             break
-        weights, slacks = trial, slacks + _longest_step(slacks, slack_change) * slack_change
+        weights = trial
+        slacks = slacks + _longest_step(slacks, slack_change) * slack_change
     return np.asarray(weights / weights.sum())
 
 
@@ -66,13 +70,17 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array
 
     It minimises top + sum w, where loss + room = top for each scenario.
     """
-    weights, slacks, state = start, 1 / (start * len(start)), weighing(start)
+    weights = start
+    slacks = 1 / (start * len(start))
+    state = weighing(start)
     assert state is not None
     top = state.losses.max() + 1
-    rooms, shares = top - state.losses, np.full(len(state.losses), 1 / len(state.losses))
+    rooms = top - state.losses
+    shares = np.full(len(state.losses), 1 / len(state.losses))
     best = np.inf, weights, shares
     for _ in range(_STEPS):
-        heights, unmet = shares @ state.heights, state.losses + rooms - top
+        heights = shares @ state.heights
+        unmet = state.losses + rooms - top
         # What the equivalence theorem makes of this pair.
         error = np.log(heights.max() * weights.sum() / shares.sum()) + state.losses.max() - shares @ state.losses
         if error < best[0]:
@@ -83,7 +91,8 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array
         residual = weights @ abs(1 - heights - slacks) + shares @ abs(unmet)
         barrier = max(gap, _SHRINKING * products, 0.2 * residual) / (len(weights) + len(shares))
         stiffness = shares / rooms
-        pulls, mean = barrier / rooms + stiffness * unmet, stiffness @ state.heights / stiffness.sum()
+        pulls = barrier / rooms + stiffness * unmet
+        mean = stiffness @ state.heights / stiffness.sum()
         spread = state.heights - mean
         hessian = state.curvature(shares) + spread.T * stiffness @ spread
         change = _solved(hessian, slacks / weights, pulls @ spread + mean - 1 + barrier / weights)
@@ -101,11 +110,14 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array
             step /= 2
         else:
             break
-        weights, top, state = weights + step * change, top + step * top_change, trial
+        weights = weights + step * change
+        top = top + step * top_change
+        state = trial
         rooms = rooms + step * room_change
         rooms = np.where(top - state.losses > rooms / 2, top - state.losses, rooms)
         step = min(_longest_step(slacks, slack_change), _longest_step(shares, share_change))
-        slacks, shares = slacks + step * slack_change, shares + step * share_change
+        slacks = slacks + step * slack_change
+        shares = shares + step * share_change
     return best[1] / best[1].sum(), best[2] / best[2].sum()
 
 

@@ -16,8 +16,11 @@ _LARGE = 10**5
 """Of the scenarios times the fourth power of the number of terms, beyond three factors."""
 _VALUES = 10**8
 """Of the intensity, for the whole search: some twenty seconds."""
-_ROUNDS, _MOST_STEPS = 6, 150
-_MOST_POINTS, _CLIMBS, _CLIMBING_STEPS = 300, 60, 25
+_ROUNDS = 6
+_MOST_STEPS = 150
+_MOST_POINTS = 300
+_CLIMBS = 60
+_CLIMBING_STEPS = 25
 _SHARPNESS = 300
 
 
@@ -44,7 +47,8 @@ class CoarseSearch(MixtureSearch):
         return self._weighted(points, weights, state, state.dual.shares if state and self._is_maximin else None)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
-        mixture, (points, weights) = self._mixture, self.best[:2]
+        mixture = self._mixture
+        points, weights = self.best[:2]
         steps = int(np.clip(_VALUES // (_ROUNDS * len(mixture) * self._room), 12, _MOST_STEPS))
         shares = np.full(len(mixture), 1 / len(mixture))
         for _ in range(_ROUNDS):
@@ -60,23 +64,22 @@ class CoarseSearch(MixtureSearch):
             tops, heights = self._highest(design)
             self._work += len(mixture) * (steps * len(points) + _CLIMBS * _CLIMBING_STEPS)
             if design.loss - design.least + np.log(heights.max()) < self.gap:
-                self.best, self.highest = design, float(heights.max())
+                self.best = design
+                self.highest = float(heights.max())
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
             tops, _ = merged(mixture, tops, heights, 0.05)
             kept = np.argsort(-design.weights)[: self._room - min(len(tops), self._room // 6)]
-            tops, shares = tops[: self._room - len(kept)], np.maximum(design.dual.shares, 1e-6)
-            points, weights = (
-                np.vstack([design.points[kept], tops]),
-                np.append(design.weights[kept], np.full(len(tops), 0.1 / self._room)),
-            )
+            tops = tops[: self._room - len(kept)]
+            shares = np.maximum(design.dual.shares, 1e-6)
+            points = np.vstack([design.points[kept], tops])
+            weights = np.append(design.weights[kept], np.full(len(tops), 0.1 / self._room))
 
     def _highest(self, design: Weighted) -> tuple[Array, Array]:
-        mixture, sample = self._mixture, np.vstack([design.points, self.sample()])
+        mixture = self._mixture
+        sample = np.vstack([design.points, self.sample()])
         heights = mixture.sensitivity(design.dual, sample)
-        own, others = (
-            np.argsort(-heights[: len(design.points)]),
-            len(design.points) + np.argsort(-heights[len(design.points) :]),
-        )
+        own = np.argsort(-heights[: len(design.points)])
+        others = len(design.points) + np.argsort(-heights[len(design.points) :])
         starts = sample[np.concatenate([own[: _CLIMBS // 3], others[: 2 * _CLIMBS // 3]])]
         tops, logs = mixture.space.climb(mixture.log_sensitivity(design.dual), starts, 1e-6, _CLIMBING_STEPS)
         return tops, np.exp(logs)

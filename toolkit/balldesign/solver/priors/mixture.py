@@ -75,7 +75,11 @@ class Mixture(ABC):
         self, space: Space, predictors: Array, curves: Sequence[LogCurve], models: Indices, blend: Blend
     ) -> None:
         """`models` has the number of each scenario's curve."""
-        self.space, self.predictors, self.curves, self.models, self.blend = space, predictors, curves, models, blend
+        self.space = space
+        self.predictors = predictors
+        self.curves = curves
+        self.models = models
+        self.blend = blend
         self._last: tuple[Array, Array] | None = None
 
     def __len__(self) -> int:
@@ -83,7 +87,9 @@ class Mixture(ABC):
 
     def among(self, scenarios: Indices, weights: Array | None = None) -> Self:
         chosen = copy.copy(self)
-        chosen.predictors, chosen.models, chosen._last = self.predictors[scenarios], self.models[scenarios], None
+        chosen.predictors = self.predictors[scenarios]
+        chosen.models = self.models[scenarios]
+        chosen._last = None
         weights = self.blend.weights[scenarios] if weights is None else weights
         chosen.blend = Blend(weights / (weights.sum() or 1), self.blend.power, self.blend.offsets[scenarios])
         return chosen
@@ -257,6 +263,7 @@ def curvature_features(white: Array, forms: Array, targets: int) -> Array:
     """For whitened regressors u by scenario, term and point, and whitened forms N: the Hessian of the loss is
     2 (u'u)(u'Nu) - targets (u'Nu)^2, which N's eigenvectors turn into a sum of squares. A trace has 0 targets."""
     values, vectors = np.linalg.eigh(forms)
-    turned, (a, b) = vectors.transpose(0, 2, 1) @ white, np.triu_indices(white.shape[1])
+    turned = vectors.transpose(0, 2, 1) @ white
+    a, b = np.triu_indices(white.shape[1])
     sizes = (values[:, a] + values[:, b] - targets * values[:, a] * values[:, b]) * np.where(a == b, 1, 2)
     return np.asarray(np.sqrt(np.maximum(sizes, 0))[..., None] * turned[:, a] * turned[:, b])

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, ctx
 
-_STAGES, _CORRECTIONS = 40, 12
+_STAGES = 40
+_CORRECTIONS = 12
 _FARTHEST = 0.3
 """That an orbit may move in one step, and by which share of its weight or of a gap in one correction."""
 _VANISHED = 1e-4
@@ -44,7 +45,8 @@ class Orbits(NamedTuple):
 
 def _powers(orbits: Orbits, centre: arb) -> arb_mat:
     """A row of the powers for each orbit, and then a row of their derivatives for each free one."""
-    count, rows = len(orbits.weights) + sum(orbits.is_free), []
+    count = len(orbits.weights) + sum(orbits.is_free)
+    rows = []
     for x in orbits.positions:
         rows.append([arb(1)])
         for _ in range(count - 1):
@@ -77,7 +79,8 @@ def through_the_moments(orbits: Orbits, centre: arb, moves: Sequence[arb]) -> Or
     change = arb_mat([[move * factor for move, factor in zip(moves, _factors(orbits), strict=True)]]) * _powers(
         orbits, centre
     )
-    reached, done = orbits, 0.0
+    reached = orbits
+    done = 0.0
     stride = min(
         1.0, _FARTHEST / 2 / max(1e-300, *(float(abs(a / b)) for a, b in zip(moves, orbits.sizes(), strict=True)))
     )
@@ -85,7 +88,9 @@ def through_the_moments(orbits: Orbits, centre: arb, moves: Sequence[arb]) -> Or
         if (found := _with_moments(reached, centre, start + change * arb(min(1.0, done + stride)))) is None:
             stride /= 4
             continue
-        reached, done, stride = found, done + stride, 2 * stride
+        reached = found
+        done = done + stride
+        stride = 2 * stride
         is_far = any(
             abs(x - y) > _FARTHEST or abs(x) > 1 for x, y in zip(reached.positions, orbits.positions, strict=True)
         )

@@ -23,7 +23,8 @@ _PATIENCE = 7
 _MOST_IN_A_VALLEY = 8
 _LONGEST_STEP = 0.4
 """Of an orbit's own scale."""
-_exp, _log = np.frompyfunc(arb.exp, 1, 1), np.frompyfunc(arb.log, 1, 1)
+_exp = np.frompyfunc(arb.exp, 1, 1)
+_log = np.frompyfunc(arb.log, 1, 1)
 
 
 class Scenario(NamedTuple):
@@ -48,7 +49,8 @@ def sharpened(
 
     The working precision must be well above that. `is_flat` is about the sensitivity.
     """
-    shares, sizes = [scenario.share for scenario in scenarios], list[int]()
+    shares = [scenario.share for scenario in scenarios]
+    sizes = list[int]()
     for _ in range(_STEPS):
         try:
             equations = _Equations(criterion, scenarios, orbits, shares, is_flat)
@@ -61,7 +63,8 @@ def sharpened(
             moved, shares = equations.stepped(here)
         except ZeroDivisionError:
             break
-        count, orbits = len(equations.units), _tidied(orbits.positions, moved, kinks)
+        count = len(equations.units)
+        orbits = _tidied(orbits.positions, moved, kinks)
         if len(orbits.weights) + sum(orbits.is_free) + len(shares) * equations.is_maximin < count:
             sizes.clear()
         if min(shares) < 0:
@@ -93,13 +96,18 @@ class _Equations:
     def __init__(
         self, criterion: OrbitCriterion, scenarios: Sequence[Scenario], orbits: Orbits, shares: list[arb], is_flat: bool
     ) -> None:
-        self._criterion, self._orbits, self._shares = criterion, orbits, shares
-        self.is_maximin, self._offsets = scenarios[0].offset is not None, np.array([each.offset for each in scenarios])
+        self._criterion = criterion
+        self._orbits = orbits
+        self._shares = shares
+        self.is_maximin = scenarios[0].offset is not None
+        self._offsets = np.array([each.offset for each in scenarios])
         jets = np.array([[_jet(each, x, is_free) for x, _, is_free in zip(*orbits, strict=True)] for each in scenarios])
         self._levels = jets[:, :, 0].max(axis=1)
         self._values = _exp(jets[:, :, 0] - self._levels[:, None]).T
-        self._growths, self._halves = jets[:, :, 1].T, jets[:, :, 2].T
-        scale, places = 2 / max(1.0, *(abs(float(each.slope)) for each in scenarios)), orbits.positions
+        self._growths = jets[:, :, 1].T
+        self._halves = jets[:, :, 2].T
+        scale = 2 / max(1.0, *(abs(float(each.slope)) for each in scenarios))
+        places = orbits.positions
         self._is_in_a_valley = (is_flat and len(places) <= _MOST_IN_A_VALLEY) or max(places) - min(places) < scale / 20
         self._centre = sum((w * x for x, w in zip(places, orbits.weights, strict=True)), arb(0)).mid()
         self._scales = [min(arb(scale), gap) for gap in orbits.sizes()[len(places) :]]
@@ -111,21 +119,27 @@ class _Equations:
         return [(share + move).mid() for share, move in zip(self._shares, own, strict=True)]
 
     def residuals(self, moves: Sequence[arb]) -> list[arb]:
-        (positions, weights, is_free), given = (moved := self._orbits.moved(moves)), self._shares_after(moves)
-        values, growths = list(self._values), list(self._growths)
+        positions, weights, is_free = (moved := self._orbits.moved(moves))
+        given = self._shares_after(moves)
+        values = list(self._values)
+        growths = list(self._growths)
         for i, (x, old) in enumerate(zip(positions, self._orbits.positions, strict=True)):
             if not (shift := (x - old).mid()).is_zero():  # first order is enough for a difference
-                values[i], growths[i] = values[i] * (growths[i] * shift + 1), growths[i] + self._halves[i] * (2 * shift)
+                values[i] = values[i] * (growths[i] * shift + 1)
+                growths[i] = growths[i] + self._halves[i] * (2 * shift)
         xs = [np.array([x]) for x in positions]
         information = Information.of(self._criterion.k, xs, [q * w for q, w in zip(values, weights, strict=True)])
-        parabola, shares, balance = self._criterion.parabola(information), np.array(given), []
+        parabola = self._criterion.parabola(information)
+        shares = np.array(given)
+        balance = []
         if self.is_maximin:
             losses = self._criterion.loss(information, _log) - self._levels - self._offsets
             balance = [*(losses[1:] - losses[0]), shares.sum() - 1]
         elif not self._criterion.is_determinant:
             shares = shares * _exp(self._criterion.loss(information, _log) - self._levels)
             shares = shares / shares.sum()
-        heights, slopes = [], []
+        heights = []
+        slopes = []
         for i, place in enumerate(xs):
             value, slope, _ = parabola.at(place)
             factors = shares * values[i]
@@ -138,7 +152,8 @@ class _Equations:
 
     def stepped(self, here: Sequence[arb]) -> tuple[Orbits, list[arb]]:
         """By Levenberg's step, with a damping so small that it matters only where many designs are optimal."""
-        tiny, size = arb((1, -ctx.prec // 2)), len(self.units)
+        tiny = arb((1, -ctx.prec // 2))
+        size = len(self.units)
         identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
         probes = (
             [tiny * unit * entry for unit, entry in zip(self.units, row, strict=True)] for row in identity.tolist()
@@ -150,10 +165,8 @@ class _Equations:
         step = normal.solve(rates * arb_mat([[-a] for a in here]), algorithm="approx").entries()
         if not all(move.is_finite() for move in step):
             raise ZeroDivisionError
-        moves, longest = (
-            [(a * b).mid() for a, b in zip(step, self.units, strict=True)],
-            max(abs(float(a)) for a in step),
-        )
+        moves = [(a * b).mid() for a, b in zip(step, self.units, strict=True)]
+        longest = max(abs(float(a)) for a in step)
         if self._is_in_a_valley and (not self.is_maximin or max(map(abs, moves[-len(self._shares) :])) < _LONGEST_STEP):
             own = moves[: len(self._orbits.weights) + len(self._scales)]
             return through_the_moments(self._orbits, self._centre, own), self._shares_after(moves)
@@ -163,9 +176,11 @@ class _Equations:
 
 def _jet(scenario: Scenario, x: arb, is_free: bool) -> list[arb]:
     """Three Taylor coefficients of log q; where it is negligible, or the orbit stays, only a value."""
-    line, eta = scenario.line, scenario.intercept + scenario.slope * x
+    line = scenario.line
+    eta = scenario.intercept + scenario.slope * x
     if is_free:
-        place, rate = line.position(eta).mid(), scenario.slope / line.curve.line()[1]
+        place = line.position(eta).mid()
+        rate = scenario.slope / line.curve.line()[1]
         try:
             value, slope, half = line.curve.branches(place, place)[0].series(place, 3)
             return [value.mid(), (slope * rate).mid(), (half * rate * rate).mid()]

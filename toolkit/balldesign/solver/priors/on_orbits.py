@@ -27,11 +27,14 @@ class OrbitMixture(Mixture):
     ) -> None:
         """`units` is what the region's shape adds to each loss."""
         super().__init__(AXIS, predictors, curves, models, blend)
-        self.criterion, self.units, self.is_determinant = criterion, units, criterion.is_determinant
+        self.criterion = criterion
+        self.units = units
+        self.is_determinant = criterion.is_determinant
 
     def _moments(self, z: Array, masses: Array) -> Information:
         """As Information.of, with the sums taken by NumPy; the floors keep a singular design's loss finite."""
-        x, mass = z[..., 0], masses.sum(axis=1) + 1e-100
+        x = z[..., 0]
+        mass = masses.sum(axis=1) + 1e-100
         mean = (masses * x).sum(axis=1) / mass
         spread, transverse = ((masses * part).sum(axis=1) for part in ((x - mean[:, None]) ** 2, (1 - x) * (1 + x)))
         return Information(self.criterion.k, mass, mean, spread + 1e-30 * mass, transverse + 1e-30 * mass)
@@ -49,7 +52,8 @@ class OrbitMixture(Mixture):
     def _features(self, moments: Information, forms: Array, z: Array, scenarios: Indices) -> Array:
         mass, mean, spread, transverse = (part[scenarios, None] for part in moments[1:])
         _, constant, linear, square, across = forms[scenarios].T[..., None]
-        x, mixed = z[:, 0], linear * np.sqrt(mass * spread) / 2
+        x = z[:, 0]
+        mixed = linear * np.sqrt(mass * spread) / 2
         white = np.stack([np.ones_like(x) / np.sqrt(mass), (x - mean) / np.sqrt(spread)], axis=1)
         along = np.hstack([constant * mass, mixed, mixed, square * spread]).reshape(-1, 2, 2)
         ring = np.sqrt((1 if self.is_determinant else 2) * across / transverse) * (1 - x) * (1 + x)

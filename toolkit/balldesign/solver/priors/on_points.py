@@ -9,7 +9,8 @@ from balldesign.arrays import Array
 from balldesign.solver.points.space import Space
 from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, Moments, curvature_features
 
-_RIDGE_OF_D, _RIDGE = 1e-15, 1e-12
+_RIDGE_OF_D = 1e-15
+_RIDGE = 1e-12
 """Relative to the trace. It keeps each information matrix regular in doubles. Other optima than those of D may be
 singular, and their loss must not be rounding noise."""
 
@@ -35,10 +36,13 @@ class PointMixture(Mixture):
         aim: Aim,
     ) -> None:
         super().__init__(space, predictors, curves, models, blend)
-        self.aim, self.p, self.is_determinant = aim, len(aim.basis), aim.is_determinant
+        self.aim = aim
+        self.p = len(aim.basis)
+        self.is_determinant = aim.is_determinant
 
     def among(self, scenarios: Indices, weights: Array | None = None) -> Self:
-        chosen, aim = super().among(scenarios, weights), self.aim
+        chosen = super().among(scenarios, weights)
+        aim = self.aim
         if aim.gradients is not None and len(aim.gradients) > 1:
             chosen.aim = aim._replace(gradients=aim.gradients[scenarios], units=aim.units[scenarios])
         return chosen
@@ -78,7 +82,8 @@ class PointMixture(Mixture):
         if gradients is None:
             return units - 2 * np.log(np.einsum("jaa->ja", roots)).mean(axis=1), np.linalg.inv(matrices) / self.p
         duals = np.linalg.solve(matrices, gradients)  # an inverse would lose the digits of a nearly singular design
-        covariances, turned = gradients.transpose(0, 2, 1) @ duals, duals.transpose(0, 2, 1)
+        covariances = gradients.transpose(0, 2, 1) @ duals
+        turned = duals.transpose(0, 2, 1)
         if self.is_determinant:
             count = covariances.shape[1]
             return units + np.linalg.slogdet(covariances)[1] / count, duals @ np.linalg.solve(
@@ -101,7 +106,8 @@ class PointMixture(Mixture):
         return np.asarray(2 * (rows[:, None] @ summed)[:, 0] @ self.aim.basis)
 
     def _features(self, moments: Array, forms: Array, z: Array, scenarios: Indices) -> Array:
-        roots, gradients = self._regular(moments[scenarios])[1], self.aim.gradients
+        roots = self._regular(moments[scenarios])[1]
+        gradients = self.aim.gradients
         targets = self.is_determinant * (self.p if gradients is None else gradients.shape[2])
         white = np.linalg.inv(roots) @ self.regressors(z).T
         if gradients is None:  # the whitened form is a multiple of the identity

@@ -7,7 +7,8 @@ from balldesign.solver.priors.mixture import Dual, Mixture
 
 _NEAR = 0.05
 """In the predictor."""
-_PROJECTIONS, _STEPS = 5, 30
+_PROJECTIONS = 5
+_STEPS = 30
 
 
 def along_ridges(mixture: Mixture, dual: Dual, z: Array) -> tuple[Array, Array]:
@@ -16,7 +17,8 @@ def along_ridges(mixture: Mixture, dual: Dual, z: Array) -> tuple[Array, Array]:
     ridges = [(j, kink) for j in np.flatnonzero(dual.shares > 1e-9) for kink in kinks[mixture.models[j]]]
     if not ridges or not len(z):
         return z[:0], np.empty(0)
-    space, rows = mixture.space, mixture.predictors[[j for j, _ in ridges]]
+    space = mixture.space
+    rows = mixture.predictors[[j for j, _ in ridges]]
     rows[:, 0] -= [kink for _, kink in ridges]
     distances = abs(mixture.monomials(z) @ rows.T)
     starts, places = np.nonzero(

@@ -16,7 +16,8 @@ from balldesign.solver.points.weights import best_weights, minimax_weights
 from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Blended, Dual, Mixture, thinned
 from balldesign.solver.priors.ridges import along_ridges
 
-_SAMPLED_VALUES, _MOST_SAMPLED = 2 * 10**6, 2000
+_SAMPLED_VALUES = 2 * 10**6
+_MOST_SAMPLED = 2000
 _ROUNDS = 60
 _FEW_SCENARIOS = 300
 """A larger prior is first solved for so many of its scenarios."""
@@ -26,7 +27,8 @@ _SHARE_OF_THE_TIME = 0.45
 _MARQUARDT_STEPS = 25
 _RIDGES_MATTER = 1e-5
 """Once the peaks are sought this closely."""
-_MOST_CANDIDATES, _MOST_WITNESSES = 500, 100
+_MOST_CANDIDATES = 500
+_MOST_WITNESSES = 100
 _SETBACK = 30
 """A gap so many times an earlier one is more than the usual wavering."""
 _SHARPNESS = 300
@@ -49,8 +51,12 @@ class MixtureSearch:
 
     def __init__(self, mixture: Mixture, landmarks: Array, is_maximin: bool, start: Array | None = None) -> None:
         """`landmarks` are points at which an intensity is high or has a kink; `start` may be a similar design's."""
-        self._mixture, self._landmarks, self._is_maximin = mixture, landmarks, is_maximin
-        self._random, self._work, self._was_set_back = np.random.default_rng(0), 0, False
+        self._mixture = mixture
+        self._landmarks = landmarks
+        self._is_maximin = is_maximin
+        self._random = np.random.default_rng(0)
+        self._work = 0
+        self._was_set_back = False
         if start is None and len(mixture) > _FEW_SCENARIOS and not is_maximin:
             smaller = type(self)(mixture.standing_for_all(_FEW_SCENARIOS), landmarks, False)
             smaller.improve(3e-3)
@@ -83,10 +89,12 @@ class MixtureSearch:
 
     def _first_candidates(self) -> Array:
         """The heaviest of a sample, after some steps of the multiplicative algorithm."""
-        mixture, sample = self._mixture, self.sample()
+        mixture = self._mixture
+        sample = self.sample()
         if self._is_maximin:
             mixture = mixture.blended(Blend(np.full(len(mixture), 1 / len(mixture)), 3, mixture.blend.offsets))
-        weighing, weights = mixture.weighing(sample), np.full(len(sample), 1 / len(sample))
+        weighing = mixture.weighing(sample)
+        weights = np.full(len(sample), 1 / len(sample))
         for _ in range(20):
             if (state := weighing(weights)) is not None:
                 weights = weights * np.maximum(state.heights[0], 1e-3) ** (0.9 if mixture.is_determinant else 0.5)
@@ -94,11 +102,13 @@ class MixtureSearch:
         return sample[np.unique(thinned(weights, min(8 * mixture.p, _MOST_CANDIDATES // 2))[0])]
 
     def _weighed(self, points: Array, gap: float) -> Weighted:
-        mixture, even = self._mixture, np.full(len(points), 1 / len(points))
+        mixture = self._mixture
+        even = np.full(len(points), 1 / len(points))
         self._work += 20 * (
             len(points) * len(mixture) + min(CURVATURE_WORK, len(mixture) * (len(points) * mixture.p) ** 2) // 2000
         )
-        weights, shares = even, None
+        weights = even
+        shares = None
         if (state := mixture.assess_design(points, even)) is not None:
             if self._is_maximin:
                 weights, shares = minimax_weights(mixture.weighing_each(points), even, gap)
@@ -120,13 +130,15 @@ class MixtureSearch:
         self._work += 30 * (len(starts) + 100) * len(self._mixture)
         tops, heights = peaks(self._mixture, design.dual, starts, self.sample(), gain)
         on_ridges = along_ridges(self._mixture, design.dual, tops[(heights > 0.9) & (gain < _RIDGES_MATTER)])
-        tops, heights = np.vstack([tops, on_ridges[0]]), np.append(heights, on_ridges[1])
+        tops = np.vstack([tops, on_ridges[0]])
+        heights = np.append(heights, on_ridges[1])
         return tops[np.argsort(-heights)], -np.sort(-heights)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
         """Until the gap is well below the tolerance, or the work is spent."""
         mixture = self._mixture
-        starts, gaps = self._spanning[:0] if witnesses is None else witnesses, list[float]()
+        starts = self._spanning[:0] if witnesses is None else witnesses
+        gaps = list[float]()
         self.witnesses = starts = np.vstack([starts, self.witnesses])[:_MOST_WITNESSES]
         for _ in range(_ROUNDS):
             tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 100)
@@ -189,7 +201,8 @@ class MixtureSearch:
 
     def _moved(self, design: Weighted, gap: float, rounds: int = 1) -> tuple[Array, Array]:
         """The points and the weights at a nearby minimum. For maximin, by rounds of the method of multipliers."""
-        (points, weights), shares = design[:2], design.dual.shares
+        points, weights = design[:2]
+        shares = design.dual.shares
         if not self._is_maximin:
             return self._descended(self._mixture, points, weights, gap)
         for sharpness in (_SHARPNESS * 10**n for n in range(rounds)):
@@ -201,7 +214,8 @@ class MixtureSearch:
 
     def _descended(self, mixture: Mixture, points: Array, weights: Array, gap: float) -> tuple[Array, Array]:
         """Without the points that are no longer needed."""
-        size, unknowns = len(points) * len(mixture), len(points) * (mixture.space.k + 2)
+        size = len(points) * len(mixture)
+        unknowns = len(points) * (mixture.space.k + 2)
         if unknowns <= MOST_UNKNOWNS and len(mixture) * (unknowns * mixture.p) ** 2 < CURVATURE_WORK:
             points, weights = marquardt(mixture, points, weights, 1 / self._steepness(), gap / 10, _MARQUARDT_STEPS)
             self._work += _MARQUARDT_STEPS * (6 * size + (len(mixture) * mixture.p**2 + unknowns) * unknowns**2 // 5000)
@@ -223,7 +237,8 @@ class MixtureSearch:
 
     def _thinned(self, design: Weighted, limit: float, tolerance: float) -> Weighted:
         """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
-        count, last = len(design.points) // 3, self._work + _WORK // 20
+        count = len(design.points) // 3
+        last = self._work + _WORK // 20
         while count > 1 and len(design.points) > 3 * self._mixture.p and self._work < last and not self.is_spent:
             report(f"dropping points: {len(design.points)} are left")
             kept = np.argsort(-design.weights)[:-count]

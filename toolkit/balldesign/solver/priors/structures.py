@@ -23,7 +23,8 @@ def with_the_same_moments(x: Array, weights: Array) -> Iterator[tuple[Array, Arr
         for poles in ([1], [-1], [1, -1]):
             nodes, inner = _gauss_rule(x, weights * np.prod([1 - pole * x for pole in poles], axis=0), count)
             inner /= np.prod([1 - pole * nodes for pole in poles], axis=0)
-            rest, lean = 1 - inner.sum(), mean - inner @ nodes
+            rest = 1 - inner.sum()
+            lean = mean - inner @ nodes
             outer = [rest] if len(poles) == 1 else [(rest + lean) / 2, (rest - lean) / 2]
             if min(outer) > 0:
                 yield np.append(nodes, poles), np.append(inner, outer)
