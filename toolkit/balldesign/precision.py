@@ -40,6 +40,10 @@ def fraction(value: arb) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
+def double_above(value: arb) -> float:
+    return math.nextafter(float(value.upper()), math.inf)
+
+
 def magnitude(value: arb) -> int:
     """A whole number n with |value| < 2^n, within one of the smallest; far below any precision for zero."""
     if not value.is_finite():

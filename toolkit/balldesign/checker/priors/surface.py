@@ -65,9 +65,11 @@ class ManyBetas:
             if j and (product := tuple(map(sum, zip(a, b, strict=True)))) in places
         ]
         """For a product with a position less its constant: the degree, the two factors' places and the product's."""
+        count = sum(len(group.positions) for group in groups)
+        self._roundings = LONG_SUM + count / 128
+        """Of a square's coefficients, and of the sum over the scenarios."""
         self._groups = [self._prepared(group, squares) for group in groups]
         self._cells = sum(len(group.table) for group in groups)
-        count = sum(len(group.positions) for group in groups)
         size = len(squares.powers)
         self.cost = 5000 + count * (150 + 5 * len(self._steps)) + size * (10 * size + 12 * len(self._jets))
         """Of a box, roughly in nanoseconds."""
@@ -78,8 +80,7 @@ class ManyBetas:
         positions = group.positions
         count = len(group.positions)
         position_errors = group.position_errors + ROUNDING * abs(positions).sum(axis=1)
-        roundings = LONG_SUM + count / 128
-        square_errors = group.square_errors + roundings * ROUNDING * abs(group.squares).sum(axis=(1, 2))
+        square_errors = group.square_errors + self._roundings * ROUNDING * abs(group.squares).sum(axis=(1, 2))
         is_round = self.is_ball and self._degrees.max() == 1
         reach = np.linalg.norm(positions[:, 1:], 2 if is_round else 1, axis=1) + 2 * position_errors
         middles = positions[:, :1] + reach[:, None] * ((2 * np.arange(_PARTS_OF_A_RANGE) + 1) / _PARTS_OF_A_RANGE - 1)
@@ -129,7 +130,7 @@ class ManyBetas:
             own, other = (self._products.monomials.as_quadratics(each, np.zeros(1)) for each in (coefficients, options))
             shares = cusp_shares(own.linear, owners, other.constant, other.linear, centres, halves, self.is_ball)
             np.subtract.at(coefficients, owners, np.clip(np.nan_to_num(shares), 0, 1)[:, None] * options)
-        return coefficients, errors * (1 + len(self._groups) / 256)
+        return coefficients, errors
 
     def _above_q(self, group: Group, tops: Array, positions: Array) -> tuple[Array, _Cusps]:
         """By monomial, box and scenario, as the positions are."""
@@ -137,7 +138,7 @@ class ManyBetas:
         shape = positions.shape[1:]
         sizes = [abs(positions[self._degrees == n]).sum(axis=0) for n in (1, 2, 3)]
         radii = sum(sizes) + abs(positions[self._degrees > 3]).sum(axis=0) + group.position_errors
-        cells = group.table.around(positions[0].ravel(), radii.ravel() * (1 + ROUNDING))
+        cells = group.table.around(positions[0].ravel(), radii.ravel())
         start = (positions[0].ravel() - cells.centre) / cells.reach
         terms = moved_polynomial(cells, start, degree + 1)[: degree + 1].reshape(-1, *shape)
         scale = 1 / cells.reach.reshape(shape)
@@ -172,7 +173,7 @@ class ManyBetas:
                 product[place] += polynomial[a] * changes[b]
             polynomial = product
         polynomial[0] += rest
-        highest = np.minimum(cells.highest.reshape(shape), tops) * (1 + ROUNDING)
+        highest = np.minimum(cells.highest.reshape(shape), tops)
         if (is_plain := ~((polynomial[0] < highest + terms[0] / 16) & (rest < highest / 4))).any():
             polynomial[:, is_plain] = 0
             polynomial[0, is_plain] = highest[is_plain]

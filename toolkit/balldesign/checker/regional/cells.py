@@ -13,7 +13,7 @@ from balldesign.checker.curve import Curve
 from balldesign.checker.intervals import Undefined
 from balldesign.checker.regional.cusps import cusp_of, located
 from balldesign.checker.series import exponential_form, horner
-from balldesign.precision import working_precision
+from balldesign.precision import double_above, working_precision
 
 _FINEST_LEVEL = 50
 _FINER_LEVELS = (1, 3, 6, 10, 15, 22, _FINEST_LEVEL)
@@ -128,7 +128,7 @@ class CellTable:
                 rest = _exponential([fit.power * term * reach**j for j, term in enumerate(form)], fit.length) or rest
                 if form[0].rad() < fit.smooth / 100:
                     break
-        top = float(max(highest, arb(-_LARGEST_LOG)).exp().upper()) if highest < _LARGEST_LOG else math.inf
+        top = double_above(max(highest, arb(-_LARGEST_LOG)).exp()) if highest < _LARGEST_LOG else math.inf
         return [float(centre), float(reach), top, *rest]
 
     def _at_a_kink(self, centre: arb, reach: arb) -> list[float]:

@@ -13,6 +13,7 @@ from balldesign.checker.regional.cells import Cells, CellTable
 from balldesign.checker.regional.quadratics import ROUNDING, Quadratics, Shifter, in_doubles, reciprocal_intensity
 from balldesign.checker.regional.scan import Model
 from balldesign.checker.regional.statement import Statement
+from balldesign.precision import double_above
 
 _BOXES_PER_CELL = 40
 """What a cell in ball arithmetic costs."""
@@ -118,7 +119,7 @@ class Axis:
         if not shortest > 1 - 2.0**-36:
             raise Undefined
         self._stretch = float((1 / shortest).upper())
-        self._diagonal = np.array([float(entry.upper()) for entry in diagonal]) * (1 + ROUNDING)
+        self._diagonal = np.array([double_above(entry) for entry in diagonal])
         self._along = in_doubles(along)
         self._pulls = in_doubles(turned * along)
         self._shifter = Shifter([(0,), (1,)])
@@ -143,7 +144,7 @@ class Axis:
             -(2 * mu * t * h)[:, None],
             -(mu * h * h)[:, None, None],
             np.zeros((len(t), 1, 1)),
-            ROUNDING * mu * (depth + 3 * h),
+            np.zeros(len(t)),  # nothing cancels, so the sum below allows for the rounding
         )
         return shifter.single(*position), shifter.sum_of_squares(*along).plus(across).plus(room)
 
