@@ -15,13 +15,10 @@ import numpy as np
 from flint import arb
 
 import balldesign as bd
-from balldesign.checker.priors.bounds import typed_lines
-from balldesign.checker.priors.evidence import Support
-from balldesign.checker.priors.on_orbits import OnOrbits
-from balldesign.checker.priors.on_points import OnPoints
-from balldesign.checker.regional.proof import efficiency_bound
-from balldesign.checker.regional.value import typed_log_intensity, valued
-from balldesign.checker.source import Source
+from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.formula.source import Source
+from balldesign.checker.reductions import reduction_for
+from balldesign.checker.reductions.reduction import typed_lines
 from balldesign.model.goal import Goal
 from balldesign.model.problem import Problem
 from balldesign.model.stating import stated_problem
@@ -31,6 +28,8 @@ from benchmarks.points_referee import Array
 from benchmarks.prior_referee import Design, PriorJudge
 
 KINDS = ("orbits", "points", "orbits", "one beta")
+_CLOSE = 1e-3
+"""Every third prior on points has betas this close, so that the shorter ways for them are taken."""
 _TERMS = [("linear", 1, 2), ("linear", 2, 3), ("linear", 3, 4), ("quadratic", 1, 3), ("quadratic", 2, 6)]
 _SHORT_BY = 1e-6
 _ROUNDING = 1e-9
@@ -52,15 +51,13 @@ def _with_a_feature(name: str, chance: random.Random, centre: float) -> tuple[st
 
 
 def _proved_highest(kind: str, problem: Problem, text: str, design: Support, dual: Array, aim: float) -> float:
-    term = Source(text).term()
-    ensemble = problem.ensemble
+    statement = problem.statement
+    evidence = Evidence(design)
     if kind == "one beta":
-        statement = ensemble.only(0).statement
-        valuation = valued(statement, typed_log_intensity(term), *design[:2])
-        exact = [tuple(map(Fraction, row)) for row in dual.tolist()]
-        return 1 / max(1e-300, float(efficiency_bound(statement, term, valuation, exact, Fraction(1 / aim)).efficiency))
-    judge = (OnOrbits if kind == "orbits" else OnPoints)(ensemble, typed_lines(ensemble, [term]), 6)
-    return float(judge.peak(design, [arb(1) / len(ensemble)] * len(ensemble), arb(aim)).bound)
+        statement = statement.only(0)
+        evidence = Evidence(design, (tuple(tuple(map(Fraction, row)) for row in dual.tolist()),))
+    reduction = reduction_for(statement, typed_lines(statement, [Source(text).term()]), 6, kind == "orbits")
+    return float(reduction.peak(evidence, [arb(1) / len(statement)] * len(statement), arb(aim)).bound)
 
 
 def outcome(seed: int) -> Outcome:
@@ -70,12 +67,14 @@ def outcome(seed: int) -> Outcome:
     terms, k, size = ("linear", chance.choice([1, 2, 5]), 2) if kind == "orbits" else chance.choice(_TERMS)
     spread = chance.choice([0.5, 1, 1.5])
     rows = [[round(chance.gauss(0, spread), 2) or 1 for _ in range(size)] for _ in range(chance.choice([2, 3, 6]))]
-    landmark = round(rows[0][0] + chance.uniform(-0.9, 0.9) * rows[0][1], 4)
-    text, intensity = _with_a_feature(chance.choice(list(INTENSITIES)), chance, landmark)
+    if kind == "points" and seed % 3 == 0:
+        rows = [[round(b + _CLOSE * c, 6) for b, c in zip(rows[0], row, strict=True)] for row in rows]
+    feature = round(rows[0][0] + chance.uniform(-0.9, 0.9) * rows[0][1], 4)
+    text, intensity = _with_a_feature(chance.choice(list(INTENSITIES)), chance, feature)
     region = bd.Region(box=kind != "orbits" and chance.random() < 0.4)
     criterion = chance.choice(["D", "A", "I", "Ds"])
     problem = stated_problem(text, bd.Prior.discrete(rows), k, region, terms, Goal.read(criterion, None))
-    referee = PriorJudge(problem_json(problem), [intensity] * len(rows), None, [landmark, 0.0])
+    referee = PriorJudge(problem_json(problem), [intensity] * len(rows), None, [feature, 0.0])
 
     count, width = (3, 1) if kind == "orbits" else (3 * size, k)
     places = np.array([[chance.uniform(-1.3, 1.3) for _ in range(width)] for _ in range(count)])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import balldesign as bd
-from balldesign.checker.priors.ruling import examined_under_prior
+from balldesign.checker.files.check import checked
 from benchmarks.mixed import INTENSITIES, Outcome, tallied, with_a_spike
 from benchmarks.points_referee import Array
 from benchmarks.prior_referee import PriorJudge
@@ -88,7 +88,7 @@ def outcome(seed: int) -> Outcome:
     intensities = [INTENSITIES.get(model, intensity) for model in models or [text] * len(record["prior"]["nodes"])]
     with np.errstate(all="ignore"):
         judge = PriorJudge(record, intensities, _dose_gradient if criterion == "c" else None, [landmark] * has_a_spike)
-        fault = judge.objection() or "; ".join(map(str, examined_under_prior(record).objections))
+        fault = judge.objection() or "; ".join(map(str, checked(record).ledger.false_claims))
     is_as_proved_as_it_can_be = maximin and kind == ":" and float(certificate["proved_lower_bound"]) >= 1 - 2e-6
     verdict = "wrong" if fault else "proved for its nodes" if is_as_proved_as_it_can_be else certificate["status"]
     bounds = f"{certificate['proved_lower_bound'][:12]} proved, {certificate['efficiency_lower_bound'][:12]} numerical"

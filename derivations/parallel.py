@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import sympy as sp
 
+from balldesign.checker.criteria.on_orbits import OrbitCriterion
 from balldesign.checker.information import Information
-from balldesign.checker.priors.orbit_criterion import OrbitCriterion
 from derivations.page import Page
 
 _K = 4

@@ -9,12 +9,11 @@ import pytest
 from flint import arb, arb_poly
 
 import balldesign as bd
-from balldesign.checker.priors.evidence import Support
-from balldesign.checker.priors.line import typed_line
-from balldesign.checker.ruling import rule_on
-from balldesign.checker.source import Source
-from balldesign.designs.priors.judges import judge_of
-from balldesign.designs.priors.mixtures import mixtures_of
+from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.files.check import checked
+from balldesign.checker.formula.line import typed_line
+from balldesign.checker.formula.source import Source
+from balldesign.designs.reductions import typed_reduction
 from balldesign.expressions.numbers import read_vector
 from balldesign.lock import exclusive
 from balldesign.model.goal import Goal
@@ -54,7 +53,7 @@ def nudged(size):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_file_stands_on_its_own(name):
-    assert rule_on(stored(name)).is_proved == (name != "ranges")
+    assert checked(stored(name)).is_proved == (name != "ranges")
     assert bd.verify(stored(name)).certificate.status == stored(name)["certificate"]["status"]
 
 
@@ -92,8 +91,7 @@ def test_the_checker_needs_no_sympy_for_a_prior(tmp_path):
     ],
 )
 def test_a_false_claim_is_not_proved(name, path, value):
-    ruling = rule_on(changed(stored(name), path, value))
-    assert not ruling.is_proved and "claims hold" not in ruling.lines[0]
+    assert checked(changed(stored(name), path, value)).ledger.false_claims
 
 
 @pytest.mark.parametrize(
@@ -143,11 +141,9 @@ def test_a_scan_brackets_the_highest_sensitivity_of_any_design(model, terms, cri
         part = {"points": [{"x": list(map(str, x)), "weight": "1"} for x in rows]}
         design = Support(tuple(read_vector(x, "") for x in rows), read_vector([1] * len(rows), ""))
     with np.errstate(all="ignore"):
-        true, judge = (
-            referee.highest(referee.design(part), referee.weights),
-            judge_of(mixtures_of(problem, shape == "orbits"), 6),
-        )
-    above, below = (judge.peak(design, [arb(1) / 3] * 3, arb(true * factor)) for factor in (1 + 1e-4, 1 - 1e-7))
+        true = referee.highest(referee.design(part), referee.weights)
+    reduction = typed_reduction(problem, 6, shape == "orbits")
+    above, below = (reduction.peak(Evidence(design), [arb(1) / 3] * 3, arb(true * f)) for f in (1 + 1e-4, 1 - 1e-7))
     assert above.bound <= true * (1 + 1e-4) and below.bound >= true and below.witnesses
 
 

@@ -7,15 +7,15 @@ import sympy as sp
 from flint import arb
 
 import balldesign as bd
-from balldesign.checker import typed
-from balldesign.checker.digits import pole_growth, weights_by_theorem_1
+from balldesign.checker.digits.enclosures import pole_growth, weights_by_theorem_1
+from balldesign.checker.digits.proof import Proof, examine
+from balldesign.checker.formula import typed
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.formula.series import quadratic_maximum
+from balldesign.checker.formula.typed import TypedCurve
 from balldesign.checker.hints.boxes import Planner
 from balldesign.checker.hints.plan import PrecisionPlan, Shape
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.proof import Proof, examine
-from balldesign.checker.sensitivity import quadratic_maximum
-from balldesign.checker.typed import TypedCurve
-from balldesign.designs import proving
+from balldesign.designs.paper import proposals
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.smooth import smooth
 from balldesign.model.intensity import reading_of
@@ -147,7 +147,7 @@ def test_a_spike_under_a_root_or_an_abs_gets_its_orbit(text, log_det):
 
 def test_a_fault_in_the_rewriting_costs_the_answer_but_cannot_make_it_false(monkeypatch):
     blind = bd.Intensity("exp(x)").formula
-    monkeypatch.setattr(proving, "rewritten_curve", lambda problem: RewrittenCurve(blind, Fraction(0), Fraction(1)))
+    monkeypatch.setattr(proposals, "rewritten_curve", lambda problem: RewrittenCurve(blind, Fraction(0), Fraction(1)))
     with pytest.raises(bd.NoAnswerError):
         bd.optimal_design("exp(x)*(1+50*exp(-1e8*(x-0.3)^2))", [0, 1, 0])
 
@@ -158,8 +158,10 @@ def test_a_rewritten_proof_says_so_and_has_been_searched_for_a_refutation(monkey
     assert (design.certificate.status, design.certificate.basis) == ("proved", "rewritten")
     assert "rewritten formula" in str(design) and design.to_json()["certificate"]["basis"] == "rewritten"
     blind = typed_intensity(text).formula
-    monkeypatch.setattr(proving, "rewritten_curve", lambda problem: RewrittenCurve(blind, Fraction(0), Fraction(10**8)))
-    monkeypatch.setattr(proving, "_MOST_HINTS", 2)
+    monkeypatch.setattr(
+        proposals, "rewritten_curve", lambda problem: RewrittenCurve(blind, Fraction(0), Fraction(10**8))
+    )
+    monkeypatch.setattr(proposals, "_MOST_HINTS", 2)
     with pytest.raises(bd.NoAnswerError), pytest.warns(bd.InputWarning, match=LIKE_A_MEAN):
         bd.optimal_design(text + " + 9*exp(-1e8*(x-3)^2)", [0, 10**4, 0])
 
@@ -229,7 +231,7 @@ def test_a_function_that_arb_lacks_is_not_called_proved():
 def test_an_exhausted_budget_is_not_called_proved(monkeypatch):
     def allow(boxes):
         monkeypatch.setattr(
-            proving, "examine", lambda *design, **options: examine(*design, **options | {"boxes": boxes})
+            proposals, "examine", lambda *design, **options: examine(*design, **options | {"boxes": boxes})
         )
 
     allow(150)

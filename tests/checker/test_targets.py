@@ -4,7 +4,7 @@ import pytest
 from flint import arb
 
 import balldesign as bd
-from balldesign.checker.targets import target_gradient
+from balldesign.checker.formula.targets import target_gradient
 from balldesign.precision import working_precision
 
 BETA = (Fraction(0), Fraction(2), Fraction(0))

@@ -8,9 +8,9 @@ import sympy as sp
 from flint import arb
 
 import balldesign as bd
-from balldesign.checker.series import horner
-from balldesign.checker.source import Source
-from balldesign.checker.typed import TypedCurve
+from balldesign.checker.formula.series import horner
+from balldesign.checker.formula.source import Source
+from balldesign.checker.formula.typed import TypedCurve
 from balldesign.expressions.names import ARITIES
 from balldesign.model.intensity import reading_of
 from balldesign.precision import working_precision

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import balldesign as bd
-from balldesign.designs.on_points import design_on_points
+from balldesign.designs.loop import best_proposal
+from balldesign.designs.searches import proposals_in_doubles
+from balldesign.lock import exclusive
 from balldesign.model.stating import stated_problem
 from benchmarks import mixed
 from tests.oracles import ROOT, close
@@ -37,7 +39,8 @@ def test_kiefers_weight_at_the_centre(k):
 
 @pytest.mark.parametrize(("model", "beta"), [("logit", [0.1, 1, 0, 0]), ("poisson", [0, 1, 2]), ("laplace", [1, 3])])
 def test_the_points_agree_with_the_orbits(model, beta):
-    record = design_on_points(stated_problem(model, beta, None, None), 7, 60)
+    problem = stated_problem(model, beta, None, None)
+    record = exclusive(best_proposal)(proposals_in_doubles(problem, 7), 60).record()
     assert record.certificate.status == "proved" and close(str(record.value), bd.optimal_design(model, beta).log_det, 6)
 
 
@@ -126,3 +129,16 @@ def test_a_stored_design_is_rated_at_the_usual_digits():
     design = bd.optimal_design("poisson", [0, 1, 1], criterion="A")
     rating = bd.efficiency("poisson", [0, 1, 1], design, criterion="A")
     assert (rating, rating.optimum.certificate.status, rating.certificate.status) == (1, "proved", "proved")
+
+
+@pytest.mark.parametrize(
+    ("target", "is_estimable"), [("b0+b1/2", True), ("plogis(b0+b1/2)", True), ("b0+(1/2+1e-200)*b1", False)]
+)
+def test_whether_one_point_estimates_a_target_is_decided_exactly(target, is_estimable):
+    rating = bd.efficiency("logit", [0, 1], ["0.5"], criterion="c", targets=target)
+    assert (rating > 0.9) if is_estimable else (rating == 0)
+
+
+def test_what_only_balls_could_say_of_a_singular_design_is_undecided():
+    with pytest.raises(bd.NoAnswerError, match="could not be decided"):
+        bd.efficiency("logit", [0, 1], ["0.5"], criterion="c", targets="b0+(1/2+exp(-999))*b1")

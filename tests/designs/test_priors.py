@@ -1,11 +1,12 @@
 import json
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import balldesign as bd
-from balldesign.checker.priors.ruling import examined_under_prior
+from balldesign.checker.files.check import checked
 from benchmarks.mixed import INTENSITIES
 from benchmarks.prior_referee import PriorJudge
 from benchmarks.priors import outcome
@@ -87,7 +88,7 @@ def test_the_value_on_orbits_is_that_of_the_full_matrices_to_all_digits():
 def test_parallel_slopes_stay_on_orbits_and_are_proved_to_30_digits(model, beta, options):
     design = bd.optimal_design(model, beta, **options)
     assert design.orbits and (design.digits, design.certificate.status) == (30, "proved")
-    assert examined_under_prior(design.to_json()).objections == []
+    assert checked(design.to_json()).is_proved
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 7, 9, 11, 12, 15])
@@ -120,7 +121,7 @@ def test_the_worst_beta_of_a_range_may_be_inside_it():
 
 
 def test_many_factors_and_draws_get_a_proved_and_a_numerical_bound(monkeypatch):
-    monkeypatch.setattr("balldesign.checker.priors.on_points._NANOSECONDS_IN_MANY_FACTORS", 2 * 10**8)
+    monkeypatch.setattr("balldesign.checker.covers.many_predictors._NANOSECONDS_IN_MANY_FACTORS", 2 * 10**8)
     draws = np.random.default_rng(0).normal([0, 1.5, 0.5, 0.5, 0, 0], 0.3, (320, 6)).round(2)
     design = bd.optimal_design("logit", bd.Prior.discrete(draws), digits=3)
     assert 0.4 < design.certificate.proved_lower_bound < 0.998 < design.certificate.efficiency_lower_bound
@@ -189,3 +190,12 @@ def test_a_huge_k_is_proved_where_doubles_cannot_see_the_light_orbit():
         return sum(-b * np.tanh((a + b * x) / 2) for a, b in rows) / len(rows) - 2 * x / (1 - x * x)
 
     assert growth(float(sum(o.weight * o.position for o in design.orbits))) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("distance", ["1e-12", "1e-7", "1e-4"])
+def test_close_scenarios_are_proved_as_one_is(distance):
+    beta = [Fraction(b) for b in ["0.2", "1", "-1", "0.5", "0.3", "2"]]
+    rows = [beta, [b + Fraction(distance) * (-1) ** j for j, b in enumerate(beta)]]
+    design = bd.optimal_design("logit", bd.Prior.discrete(rows), region=bd.Region(box=True))
+    alone = bd.optimal_design("logit", beta, region=bd.Region(box=True))
+    assert design.certificate.status == "proved" and abs(design.value - alone.value) < 1e-5 + 10 * float(distance)

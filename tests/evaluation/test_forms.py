@@ -7,8 +7,8 @@ import sympy as sp
 from flint import arb
 
 import balldesign as bd
-from balldesign.checker.intervals import INFINITY, Interval
-from balldesign.checker.series import horner
+from balldesign.checker.formula.intervals import INFINITY, Interval
+from balldesign.checker.formula.series import horner
 from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.intervals import INTERVALS, interval_function
 from balldesign.evaluation.smooth import smooth

@@ -1,32 +1,30 @@
-"""Keeps linear algebra in one thread while the package searches and proves.
+"""NumPy's settings while the package searches and proves.
 
 NumPy and SciPy each bring a BLAS with a pool of threads. On the small matrices of a search the two pools wait for each
 other's cores, which can make it several times slower.
 """
 
+import contextlib
 import functools
 import sys
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from collections.abc import Iterator
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
-
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
 
 
 @functools.cache
-def _controller(*_is_loaded: bool) -> ThreadpoolController:
+def _controller(_has_scipy: bool) -> ThreadpoolController:
     """It knows the libraries that were loaded when it was made, and making one takes milliseconds."""
     return ThreadpoolController()
 
 
-def in_one_thread(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """The setting is shared by all threads, so this goes below `@exclusive`. The caller's is restored."""
+@contextlib.contextmanager
+def numpy_settings() -> Iterator[None]:
+    """One thread, and no warnings about overflow, which the callers look for themselves.
 
-    @functools.wraps(function)
-    def limited(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        with _controller("numpy" in sys.modules, "scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
-            return function(*args, **kwargs)
-
-    return limited
+    The first setting is shared by all threads, so this goes below `@exclusive`. The caller's settings are restored.
+    """
+    controller = _controller("scipy.linalg" in sys.modules)
+    with controller.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+        yield

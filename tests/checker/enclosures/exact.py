@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from flint import arb
 
-from balldesign.checker.source import Source
-from balldesign.checker.typed import TypedCurve
+from balldesign.checker.formula.source import Source
+from balldesign.checker.formula.typed import TypedCurve
 from balldesign.precision import working_precision
 
 INTENSITIES = {

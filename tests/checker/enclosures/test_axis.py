@@ -8,22 +8,24 @@ import pytest
 from flint import arb, arb_mat
 
 import balldesign as bd
-from balldesign.checker.digits import weight_enclosures
+from balldesign.checker.covers.axis import Summand
+from balldesign.checker.criteria.on_orbits import Parabola
+from balldesign.checker.digits.enclosures import weight_enclosures
+from balldesign.checker.digits.points import points_ratio
+from balldesign.checker.digits.proof import Outcome
+from balldesign.checker.digits.reference import Reference
+from balldesign.checker.digits.scan import Levels, Scanner
+from balldesign.checker.evidence import Support
+from balldesign.checker.formula.intervals import INFINITY
+from balldesign.checker.formula.line import typed_line
+from balldesign.checker.formula.series import horner, quadratic_maximum
+from balldesign.checker.formula.source import Source
+from balldesign.checker.hints.axis_search import AxisSearch
 from balldesign.checker.hints.boxes import Box
-from balldesign.checker.intervals import INFINITY
-from balldesign.checker.points import points_ratio
-from balldesign.checker.priors import axis_scan
-from balldesign.checker.priors.axis_scan import AxisScan, Summand
-from balldesign.checker.priors.bounds import typed_lines
-from balldesign.checker.priors.evidence import Support
-from balldesign.checker.priors.line import typed_line
-from balldesign.checker.priors.on_orbits import OnOrbits, relative_intensities
-from balldesign.checker.priors.orbit_criterion import Parabola
-from balldesign.checker.proof import Outcome
-from balldesign.checker.reference import Reference
-from balldesign.checker.region import CanonicalForm, Ellipsoid
-from balldesign.checker.sensitivity import Levels, Scanner, quadratic_maximum
-from balldesign.checker.source import Source
+from balldesign.checker.reductions.orbits import OnOrbits
+from balldesign.checker.reductions.reduction import relative_intensities, typed_lines
+from balldesign.checker.regions.canonical import CanonicalForm
+from balldesign.checker.regions.reading import read_region
 from balldesign.model.stating import stated_problem
 from balldesign.precision import ball, fraction
 from balldesign.reals import exact_ball
@@ -97,7 +99,7 @@ def test_a_box_of_the_papers_scan(text, order, width):
         for x in between(box.low, box.high, 5):
             true = sensitivity(text, matrix, x).log()
             assert at_most(true, plain)
-            assert any(axis_scan.horner(form, x - box.centre).overlaps(true) for form in forms)
+            assert any(horner(form, x - box.centre).overlaps(true) for form in forms)
 
 
 def test_the_plain_bound_at_the_top_of_the_parabola():
@@ -145,13 +147,13 @@ def test_the_ratio_of_two_designs(seed):
     true = 1 / least_ratio(information(LOGIT, positions, weights), information(LOGIT, *moved))
     assert design.ratio(*moved) > true - 1e-12
     points = [(Fraction(float(x)), Fraction(side * float(1 - x * x) ** 0.5)) for x in moved[0] for side in (-1, 1)]
-    form = CanonicalForm((Fraction(0), Fraction(SLOPE)), 2, Ellipsoid.read())
+    form = CanonicalForm((Fraction(0), Fraction(SLOPE)), 2, read_region())
     assert points_ratio(design, form, points, [Fraction(float(w)) for w in moved[1] for _ in "ab"]) > true - 1e-12
 
 
 def test_a_far_design_has_no_ratio():
     design = Reference(curve_of(LOGIT, SLOPE), 2, [arb(-0.5), arb(0.5)], [arb(1), arb(1)], 600)
-    form = CanonicalForm((Fraction(0), Fraction(SLOPE)), 2, Ellipsoid.read())
+    form = CanonicalForm((Fraction(0), Fraction(SLOPE)), 2, read_region())
     assert design.ratio([arb(0.75), arb(0.875)], [arb(1), arb(1)]).is_nan()
     assert points_ratio(design, form, [(Fraction(1), Fraction(0))], [Fraction(1)]).is_nan()
 
@@ -208,11 +210,11 @@ def test_a_taylor_form_on_the_axis(text, order, width):
     for summand in summands_for(text, chance, 4):
         kink = (arb(1) / 7 * (("x-1/7" in text) - ("x+1/7" in text)) - summand.intercept) / summand.slope
         low = min(max(-1, float(kink) - width / 3), 1 - width)
-        box = axis_scan._Box(arb(low), arb(low + width), None, order)
-        polynomial, _ = summand.polynomial(box, box.middle)
-        for x in between(box.low, box.high, 5):
+        ends, middle = (arb(low), arb(low + width)), arb(low + width / 2)
+        polynomial, _ = summand.polynomial(*ends, middle, order)
+        for x in between(*ends, 5):
             true = value_of(text, summand, x)
-            assert polynomial(x - box.middle).overlaps(true) and summand.enclosure(box.low, box.high).overlaps(true)
+            assert polynomial(x - middle).overlaps(true) and summand.enclosure(*ends).overlaps(true)
 
 
 def test_a_form_about_a_wide_predictor_holds_all_of_it():
@@ -226,7 +228,7 @@ def test_a_form_about_a_wide_predictor_holds_all_of_it():
 def test_the_axis_scan_proves_nothing_below_the_maximum(text, seed, budget):
     summands = summands_for(text, random.Random(seed))
     true = max(sum(value_of(text, each, x) for each in summands).mid() for x in between(arb(-1), arb(1), 81))
-    assert at_most(true, AxisScan(summands, (true * (1 - 1e-6)).mid()).scan([arb(-0.5), arb(0.25)], budget)[0])
+    assert at_most(true, AxisSearch(summands, (true * (1 - 1e-6)).mid()).run([arb(-0.5), arb(0.25)], budget)[0].bound)
 
 
 def test_an_intensity_far_in_a_tail_is_bounded_and_not_dropped():
@@ -239,7 +241,7 @@ def test_an_intensity_far_in_a_tail_is_bounded_and_not_dropped():
 def test_points_that_miss_their_orbits_lose_no_more_than_is_said(shift, shrink):
     """The intensity is 1 at the orbits, and so steep there that its change outweighs that of the moments."""
     text = "exp(1e6*x*(2*x-1)*(4*x-1))"
-    statement = stated_problem(text, bd.Prior.discrete([[0, 1], [0, 1 - Fraction(1, 10**9)]]), 2).ensemble
+    statement = stated_problem(text, bd.Prior.discrete([[0, 1], [0, 1 - Fraction(1, 10**9)]]), 2).statement
     positions = [Fraction(0), Fraction(1, 2)]
     orbits = Support(tuple((x,) for x in positions), (Fraction(1, 2),) * 2, True)
     heights = [fraction((1 - ball(x) ** 2).sqrt()) * (1 - Fraction(shrink)) for x in positions]

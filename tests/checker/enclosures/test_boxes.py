@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 
-from balldesign.checker.priors import surface
-from balldesign.checker.priors.surface import Group, ManyBetas
-from balldesign.checker.regional import scan as scan_module
-from balldesign.checker.regional.cells import DIRECT, Cells, CellTable
-from balldesign.checker.regional.domains import Axis, OneBeta
-from balldesign.checker.regional.quadratics import Quadratics
-from balldesign.checker.regional.scan import Model, scan
-from balldesign.checker.series import horner
+from balldesign.checker.covers import many_predictors
+from balldesign.checker.covers.boxes import Boxes, Model
+from balldesign.checker.covers.cells import DIRECT, Cells, CellTable
+from balldesign.checker.covers.many_predictors import Group, ManyPredictors
+from balldesign.checker.covers.one_predictor import OnePredictor, Slices
+from balldesign.checker.covers.quadratics import Quadratics
+from balldesign.checker.formula.series import horner
+from balldesign.checker.hints.box_search import searched_boxes
 from tests.checker.enclosures.exact import (
     INTENSITIES,
     at_most,
@@ -73,7 +73,7 @@ class OneCell:
 
 
 def domain_with(position, squares):
-    return SimpleNamespace(is_ball=False, first_boxes=lambda: None, on=lambda *_: (position, squares))
+    return SimpleNamespace(first_boxes=None, on=lambda *_: (position, squares))
 
 
 def test_the_plain_bound_for_one_beta():
@@ -82,7 +82,7 @@ def test_the_plain_bound_for_one_beta():
     position = constants(np.zeros(31), 3)._replace(linear=random.random((31, 3)) / 9)
     for highest in (0.7, 1e-170):
         table = OneCell([1.0], highest=highest)
-        bounds = OneBeta(domain_with(position, squares), table).model(None, None, 9.0).bounds
+        bounds = OnePredictor(domain_with(position, squares), table).model(None, None, 9.0).bounds
         assert all(
             at_most(arb(highest) * square, bound)
             for square, bound in zip(squares.constant.tolist(), bounds, strict=True)
@@ -91,7 +91,7 @@ def test_the_plain_bound_for_one_beta():
 
 
 def test_one_beta_has_no_model_without_a_positive_intensity():
-    model = OneBeta(domain_with(constants([0.0]), constants([1.0])), OneCell([1e9], highest=np.inf)).model(
+    model = OnePredictor(domain_with(constants([0.0]), constants([1.0])), OneCell([1e9], highest=np.inf)).model(
         None, None, 1.0
     )
     assert not len(model.close) and np.isinf(model.bounds).all()
@@ -111,7 +111,7 @@ def test_a_slices_multiplier(depth, kind, monkeypatch):
         rows[2, 3] = 0.5
         monkeypatch.setattr(np.linalg, "eigh", lambda _: (None, np.eye(2)))
     position = arb_mat([[0.01, 0.2, 1e-3, -2e-3]])
-    axis = Axis(position, arb_mat([[arb(x, radius * (j < 2)) for j, x in enumerate(row)] for row in rows.tolist()]))
+    axis = Slices(position, arb_mat([[arb(x, radius * (j < 2)) for j, x in enumerate(row)] for row in rows.tolist()]))
     centres, halves = boxes(random, COUNT, 1, depth)
     with np.errstate(all="ignore"):
         places, squares = axis.on(centres, halves)
@@ -131,14 +131,14 @@ def test_a_slices_multiplier(depth, kind, monkeypatch):
 
 def test_the_diagonal_across_the_axis_is_rounded_up():
     for n in range(3, 20):
-        axis = Axis(arb_mat([[0, 0.1, 0]]), arb_mat([[0, 0, arb(n).rsqrt()]]))
+        axis = Slices(arb_mat([[0, 0.1, 0]]), arb_mat([[0, 0, arb(n).rsqrt()]]))
         assert at_most(arb(1) / n, axis._diagonal[0])
 
 
 def sensitivity_is_below_its_model(powers, groups, intensities, centres, halves, aim=0.0, position_side=0):
     random, k = np.random.default_rng(0), len(powers[0])
     with np.errstate(all="ignore"):
-        model = ManyBetas(powers, True, groups).model(centres, halves, aim)
+        model = ManyPredictors(powers, Boxes(np.zeros((1, k)), np.ones((1, k))), groups).model(centres, halves, aim)
     assert len(model.close) == len(centres)
     for box, u in itertools.product(range(len(centres)), places_in_a_box(random, k, 4)):
         m = monomials_at(powers, balls(centres[box]) + balls(halves[box]) * u)
@@ -213,16 +213,18 @@ def test_each_rounding_for_many_betas(seed, cancelling):
 @pytest.mark.parametrize("place", [-0.3, 0, 0.3])
 def test_a_kink_with_any_hint_of_its_share(share, place, monkeypatch):
     if share is not None:
-        monkeypatch.setattr(surface, "cusp_shares", lambda _, owners, *__: np.full(len(owners), float(share)))
+        monkeypatch.setattr(many_predictors, "cusp_shares", lambda _, owners, *__: np.full(len(owners), float(share)))
     table = OneCell([9], fall=1.0)
     group = group_of(table, [place, 0.1], unit_root(2), position_error=0.01)
     box = boxes(np.random.default_rng(0), 1, 1, 0)
     assert sensitivity_is_below_its_model(LINE, [group], [table.value], *box, position_side=-1)
 
 
-def surface_with(model, k=1, is_ball=False):
-    first = np.zeros((1, k)), np.ones((1, k))
-    return SimpleNamespace(is_ball=is_ball, first_boxes=first, points=lambda z: z, overhead=0, model=model)
+def bound_of(model, budget):
+    first = Boxes(np.zeros((1, 1)), np.ones((1, 1)))
+    sensitivity = SimpleNamespace(first_boxes=first, points=lambda z: z, budget=budget, model=model)
+    with np.errstate(all="ignore"):
+        return searched_boxes(sensitivity, 1.0, False)[0].bound
 
 
 def plain(bounds):
@@ -234,17 +236,17 @@ def test_a_models_excess_counts_with_its_rounding_and_underflow(excess, factor):
     def model(centres, *_):
         return Model(np.full(len(centres), np.inf), np.arange(len(centres)), constants([excess] * len(centres)), factor)
 
-    assert at_most(1 + (arb(excess) + 2e-250) * factor, scan(surface_with(model), 1.0, 0, False).bound)
+    assert at_most(1 + (arb(excess) + 2e-250) * factor, bound_of(model, 0))
 
 
 def test_a_box_without_a_bound_proves_nothing():
-    assert scan(surface_with(plain(lambda centres, _: np.full(len(centres), np.nan))), 1.0, 50, False).bound == np.inf
+    assert bound_of(plain(lambda centres, _: np.full(len(centres), np.nan)), 50) == np.inf
 
 
 @pytest.mark.parametrize("budget", [5, 10**4])
 def test_boxes_that_are_left_or_cannot_be_split_count(budget):
     spike = plain(lambda centres, halves: np.where(abs(centres - 0.3) <= halves, 7.0, 0.5)[:, 0])
-    assert scan(surface_with(spike), 1.0, budget, False).bound == 7
+    assert bound_of(spike, budget) == 7
 
 
 def test_no_box_that_meets_the_ball_is_dropped():
@@ -255,7 +257,7 @@ def test_no_box_that_meets_the_ball_is_dropped():
     for corner in corners:
         corner[-1] = np.floor(float(1 - sum(Fraction(x) ** 2 for x in corner[:-1])) ** 0.5 / half) * half
         if (corner**2).sum() > 1 >= sum(Fraction(x) ** 2 for x in corner):
-            box = np.array([[0, *(corner + half), *[half] * 9]])
+            box = Boxes((corner + half)[None], np.full((1, 9), half), True)
             found += 1
-            assert len(scan_module._halved(box, True)[0])
+            assert len(box.halved()[0].centres)
     assert found

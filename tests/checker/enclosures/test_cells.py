@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from flint import arb
 
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.regional import cells as cells_module
-from balldesign.checker.regional.cells import DIRECT, RECIPROCAL, CellTable
-from balldesign.checker.regional.cusps import cusp_of
-from balldesign.checker.series import horner
+from balldesign.checker.covers import cells as cells_module
+from balldesign.checker.covers.cells import DIRECT, RECIPROCAL, CellTable
+from balldesign.checker.covers.cusps import cusp_of
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.formula.series import horner
 from tests.checker.enclosures.exact import INTENSITIES, at_most, balls, curve_of, many_bits  # noqa: F401
 
 SLOPE = 8

@@ -6,12 +6,12 @@ import random
 import pytest
 from flint import arb, arb_series, fmpq
 
-from balldesign.checker import special
-from balldesign.checker.intervals import INFINITY, Interval, Undefined
-from balldesign.checker.series import Expansion, coefficients_of, exponential_form, horner
-from balldesign.checker.source import Source
-from balldesign.checker.tabulated import tabulated
-from balldesign.checker.values import Value
+from balldesign.checker.formula import special
+from balldesign.checker.formula.intervals import INFINITY, Interval, Undefined
+from balldesign.checker.formula.series import Expansion, coefficients_of, exponential_form, horner
+from balldesign.checker.formula.source import Source
+from balldesign.checker.formula.tabulated import tabulated
+from balldesign.checker.formula.values import Value
 from balldesign.precision import working_precision
 from tests.checker.enclosures.exact import INTENSITIES, curve_of, many_bits  # noqa: F401
 

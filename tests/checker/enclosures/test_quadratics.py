@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.regional.cells import Cells
-from balldesign.checker.regional.quadratics import (
+from balldesign.checker.covers.cells import Cells
+from balldesign.checker.covers.quadratics import (
     Quadratics,
     Shifter,
     in_doubles,
@@ -16,6 +15,7 @@ from balldesign.checker.regional.quadratics import (
     upper_bound,
     with_multiplier,
 )
+from balldesign.checker.formula.intervals import Undefined
 from tests.checker.enclosures.exact import (
     at_most,
     balls,

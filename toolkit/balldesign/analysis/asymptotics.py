@@ -3,7 +3,7 @@
 import sympy as sp
 from flint import arb
 
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.evaluation.program import BALLS, Program
 from balldesign.evaluation.smooth import smooth
 from balldesign.precision import working_precision

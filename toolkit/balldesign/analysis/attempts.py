@@ -7,7 +7,7 @@ from typing import TypeVar
 import sympy as sp
 
 from balldesign.budget import Deadline
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.errors import BallDesignError
 from balldesign.evaluation.zeros import Unresolved
 

@@ -19,9 +19,9 @@ from balldesign.analysis.asymptotics import FAR, leading_term, limit_at_infinity
 from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import decimal_of
-from balldesign.checker.intervals import Interval
-from balldesign.designs.design import printed_design
-from balldesign.designs.proving import find_optimum
+from balldesign.checker.formula.intervals import Interval
+from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
+from balldesign.designs.paper.proposals import paper_proposals
 from balldesign.evaluation.zeros import Zero
 from balldesign.lock import exclusive
 from balldesign.model.assumptions import Assumptions, Range
@@ -247,6 +247,6 @@ def _approach(line: Line, side: int, tail: TailRecord) -> sp.Expr | None:
 
 def _inner(intensity: Intensity, k: int, beta0: Fraction, slope: Fraction) -> Decimal | None:
     problem = Problem(intensity, (beta0, slope), k, Region())
-    design = printed_design(problem, find_optimum(problem, 20, insists=False), 20)
+    design = best_proposal(paper_proposals(problem, 20, insists=False), DEFAULT_TIMEOUT).record()
     inner = [orbit.position for orbit in design.orbits if orbit.position not in (1, -1)]
     return inner[0] if len(inner) == 1 and len(design.orbits) == 2 else None

@@ -12,7 +12,7 @@ from flint import arb
 from balldesign.analysis.rational import exact_chart, substitution
 from balldesign.analysis.tails import End
 from balldesign.analysis.verdicts import decimal_of, exactly
-from balldesign.checker.intervals import Interval, Undefined
+from balldesign.checker.formula.intervals import Interval, Undefined
 from balldesign.evaluation.pieces import Piece, between, pieces, surrounding
 from balldesign.evaluation.shape import Feature, feature_chart, feature_function, feature_series
 from balldesign.evaluation.zeros import SignChart, Unresolved, Zero

@@ -13,7 +13,7 @@ from balldesign.analysis.line import Line
 from balldesign.analysis.regularity import Regularity, regular_stretches, regularity
 from balldesign.analysis.symmetry import same_c, symmetry
 from balldesign.analysis.verdicts import Finding, Verdict, strongest, weakest
-from balldesign.checker.source import Source
+from balldesign.checker.formula.source import Source
 from balldesign.evaluation.shape import Feature
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, reading_of

@@ -12,8 +12,8 @@ from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.line import Line, Reach, Span, interval_text, span_of
 from balldesign.analysis.tails import End
 from balldesign.analysis.verdicts import Finding, Verdict, exactly, named
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.source import Source
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.formula.source import Source
 from balldesign.evaluation.pieces import Piece
 from balldesign.evaluation.positivity import Fault, confirmed, exact_fault, find_fault, short
 from balldesign.evaluation.program import constant

@@ -8,7 +8,7 @@ from flint import arb
 from balldesign.analysis.conditions import Evidence
 from balldesign.analysis.line import Line
 from balldesign.analysis.verdicts import Finding, Verdict, named
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.evaluation.pieces import compare
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.taylor import series

@@ -13,7 +13,7 @@ import sympy as sp
 from flint import arb
 
 from balldesign.analysis.verdicts import exactly
-from balldesign.checker.intervals import INFINITY, Interval, Undefined
+from balldesign.checker.formula.intervals import INFINITY, Interval, Undefined
 from balldesign.evaluation.intervals import INTERVALS, interval_function
 from balldesign.evaluation.program import Program, constant, outermost
 from balldesign.evaluation.smooth import smooth

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING
 
 from balldesign.api.view import Result, View, fields_shown
 from balldesign.arguments import JsonObject, Numbers
-from balldesign.checker.curve import Basis
+from balldesign.checker.formula.curve import Basis
 from balldesign.designs.certificate import CertificateRecord, Status
-from balldesign.designs.design import DesignRecord, proved_design
-from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord, digits_for
+from balldesign.designs.loop import DEFAULT_TIMEOUT
 from balldesign.designs.orbits import Case
 from balldesign.designs.points import Polytope, chosen_polytope
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.priors.record import RobustRecord
-from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.designs.record import DesignRecord
+from balldesign.designs.solve import USUAL_DIGITS, digits_for, solve
 from balldesign.errors import InputError
 from balldesign.lock import exclusive_within_timeout
 from balldesign.model.goal import Goal
@@ -27,9 +25,9 @@ from balldesign.model.region import Region
 from balldesign.model.stating import stated_problem
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
-from balldesign.reports.designs import certificate_json, design_json, design_report
+from balldesign.reports.design_json import certificate_json, design_json
+from balldesign.reports.designs import design_report
 from balldesign.reports.frames import data_frame
-from balldesign.reports.on_points import points_json, points_report
 from balldesign.tables.headings import key
 
 if TYPE_CHECKING:
@@ -100,14 +98,9 @@ class Certificate(View[CertificateRecord]):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Design(Result[OptimumRecord]):
+class Design(Result[DesignRecord]):
     """An optimal design, in mpmath numbers. On orbits they are right to `digits` decimal places. On points, `digits`
     is about the efficiency, and there are no orbits, case or polytope. Under a prior it is about the efficiency too."""
-
-    def _of_the_paper(self, name: str) -> DesignRecord:
-        if not isinstance(self._record, DesignRecord):
-            raise AttributeError(f"only a design for the paper's problem has a {name}")
-        return self._record
 
     @property
     def digits(self) -> int:
@@ -115,7 +108,9 @@ class Design(Result[OptimumRecord]):
 
     @property
     def case(self) -> Case:
-        return self._of_the_paper("case").case
+        if self._record.case is None:
+            raise AttributeError("only a design for the paper's problem has a case")
+        return self._record.case
 
     @property
     def certificate(self) -> Certificate:
@@ -123,12 +118,9 @@ class Design(Result[OptimumRecord]):
 
     @property
     def polytope(self) -> Polytope:
-        record = self._record
-        return (
-            record.polytope
-            if isinstance(record, RobustRecord) and record.orbits
-            else self._of_the_paper("polytope").polytope
-        )
+        if not self._record.orbits:
+            raise AttributeError("only a design on orbits has a polytope")
+        return self._record.polytope
 
     @property
     def intensity(self) -> Intensity:
@@ -162,17 +154,17 @@ class Design(Result[OptimumRecord]):
         return self._efficiencies()[1]
 
     def _efficiencies(self) -> tuple[float, float]:
-        if not isinstance(self._record, RobustRecord):
+        if not self._record.problem.is_uncertain:
             return (float(self._record.certificate.bound),) * 2
-        from balldesign.rating.outlook import comparison_of
+        from balldesign.rating.efficiencies import comparison_of
 
-        outlook = comparison_of(self._record).design
-        return float(outlook.mean), float(outlook.worst)
+        found = comparison_of(self._record).design
+        return float(found.mean), float(found.worst)
 
     @property
     def orbits(self) -> tuple[Orbit, ...]:
         """By falling position."""
-        if isinstance(self._record, PointsRecord) or not self._record.orbits:
+        if not self._record.orbits:
             return ()
         orbits = self._record.orbits
         places = max(self.digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
@@ -189,7 +181,7 @@ class Design(Result[OptimumRecord]):
     def to_pandas(self, *, points: bool = True) -> "DataFrame":
         """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
         record = self._record
-        if not isinstance(record, PointsRecord) and record.orbits and (not points or record.points is None):
+        if record.orbits and (not points or record.points is None):
             return data_frame(["position", "weight", "eta"], record.orbits)
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
@@ -197,20 +189,10 @@ class Design(Result[OptimumRecord]):
 
     def to_json(self, *, points: bool = True) -> JsonObject:
         """The object that `balldesign design --json` prints and `verify` reads."""
-        record = self._record
-        if isinstance(record, RobustRecord):
-            from balldesign.reports.priors import robust_json
-
-            return robust_json(record, points=points)
-        return points_json(record) if isinstance(record, PointsRecord) else design_json(record, points=points)
+        return design_json(self._record, points=points)
 
     def _report(self, places: int | None = None) -> list[Block]:
-        record = self._record
-        if isinstance(record, RobustRecord):
-            from balldesign.reports.priors import robust_report
-
-            return robust_report(record, places)
-        return points_report(record) if isinstance(record, PointsRecord) else design_report(record, places)
+        return design_report(self._record, places)
 
 
 @exclusive_within_timeout
@@ -243,17 +225,6 @@ def optimal_design(
     """
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
     digits = digits_for(problem, digits)
-    has_orbits = problem.is_the_papers or (problem.is_uncertain and problem.ensemble.axis is not None)
-    if not has_orbits and polytope != Polytope.SIMPLEX:
+    if not problem.is_on_orbits and polytope != Polytope.SIMPLEX:
         raise InputError("a polytope has a meaning only for a design on orbits, and this one is on points")
-    polytope = chosen_polytope(polytope, problem.k)
-    if problem.is_the_papers:
-        return Design(proved_design(problem, digits, timeout, polytope))
-    # These need NumPy and SciPy, which would double the time to start.
-    if problem.is_uncertain:
-        from balldesign.designs.priors.turns import robust_design
-
-        return Design(robust_design(problem, digits, timeout, polytope))
-    from balldesign.designs.on_points import design_on_points
-
-    return Design(design_on_points(problem, digits, timeout))
+    return Design(solve(problem, digits, timeout, chosen_polytope(polytope, problem.k)))

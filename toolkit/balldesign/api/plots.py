@@ -10,7 +10,7 @@ from balldesign.api.runs import ExactDesign
 from balldesign.api.sweeps import Sweep
 from balldesign.api.view import Result, record_of
 from balldesign.arguments import FilePath
-from balldesign.designs.optimum import OptimumRecord
+from balldesign.designs.record import DesignRecord
 from balldesign.errors import InputError
 from balldesign.plots.canvas import picture_format, save
 from balldesign.plots.figures import design_figure, sweep_figure
@@ -30,7 +30,7 @@ def plot(result: Design | Efficiency | ExactDesign | Sweep, path: FilePath | Non
     if isinstance(result, Sweep):
         figure = sweep_figure(record_of(result))
     elif isinstance(result, Design | Efficiency | ExactDesign):
-        figure = design_figure(record_of(cast(Result[OptimumRecord | RatingRecord | SheetRecord], result)))
+        figure = design_figure(record_of(cast(Result[DesignRecord | RatingRecord | SheetRecord], result)))
     else:
         raise InputError(f"there is no plot for a {type(result).__name__}")
     if path is not None:

@@ -14,10 +14,11 @@ from balldesign import limits
 from balldesign.api.designs import Certificate, Design
 from balldesign.api.view import Result, record_of
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
-from balldesign.checker.fields import whole_at
-from balldesign.checker.region import Vector
-from balldesign.designs.optimum import USUAL_DIGITS, OptimumRecord
-from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.checker.files.fields import whole_at
+from balldesign.checker.regions.region import Vector
+from balldesign.designs.loop import DEFAULT_TIMEOUT
+from balldesign.designs.record import DesignRecord
+from balldesign.designs.solve import USUAL_DIGITS
 from balldesign.errors import InputError
 from balldesign.lock import exclusive_within_timeout
 from balldesign.model.beliefs import labelled_entries
@@ -29,8 +30,9 @@ from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.model.stating import stated_problem
 from balldesign.model.terms import NAMED_SETS
-from balldesign.rating.comparison import rate, rate_stored, rating_digits
-from balldesign.rating.record import RatingRecord
+from balldesign.rating.audit import rate_stored
+from balldesign.rating.comparison import rate, rating_digits
+from balldesign.rating.record import RatingRecord, worst_value
 from balldesign.rating.stored import Stored
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
@@ -39,7 +41,7 @@ from balldesign.runs.record import SheetRecord
 from balldesign.tables.arrays import read_points
 from balldesign.tables.labels import order_of
 
-StoredDesign: TypeAlias = FilePath | Mapping[str, object] | Result[OptimumRecord] | Result[SheetRecord]
+StoredDesign: TypeAlias = FilePath | Mapping[str, object] | Result[DesignRecord] | Result[SheetRecord]
 """A file with a table or our JSON, such JSON itself, or the result of `optimal_design` or `exact_design`."""
 
 
@@ -80,20 +82,17 @@ class Efficiency(float, Result[RatingRecord]):
     def value(self) -> Real:
         """Of the criterion, for one observation."""
         if (value := self._record.criterion_value) is None:
-            problem = self._record.optimum.problem
-            if problem.is_uncertain and problem.prior.is_maximin:
-                return mpmath.mpf(0)
-            return mpmath.ninf if problem.goal.criterion.is_determinant else mpmath.inf
+            return mpmath.mpf(worst_value(self._record.optimum.problem))
         return mpf(value, self._record.optimum.digits)
 
     @property
     def mean_efficiency(self) -> float:
         """Against each scenario's own optimum. Without a prior, this and `worst_efficiency` are the efficiency."""
-        return float(self._record.outlook.mean if self._record.optimum.problem.is_uncertain else self._record.value)
+        return float(self._record.efficiencies.mean)
 
     @property
     def worst_efficiency(self) -> float:
-        return float(self._record.outlook.worst if self._record.optimum.problem.is_uncertain else self._record.value)
+        return float(self._record.efficiencies.worst)
 
     @property
     def standard_errors(self) -> Mapping[str, float]:
@@ -212,13 +211,13 @@ def verify(
                 else _beta_for(own, own.beta, region, terms)
             )
         if maximin is None:
-            maximin = keeps_its_beta and own.is_uncertain and own.prior.is_maximin
+            maximin = keeps_its_beta and own.prior.is_maximin
         if model is None and not has_all_models(beta):
             model = own.intensity
         terms = terms or (None if own.terms is None else " + ".join(own.labels()[1:]))
         if criterion is None and targets is None:
             targets = own.goal.targets
-        criterion = own.goal.criterion if criterion is None else criterion
+        criterion = own.goal.criterion.name if criterion is None else criterion
     if beta is None or (model is None and not has_all_models(beta)):
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False)

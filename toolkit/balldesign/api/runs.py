@@ -13,7 +13,7 @@ from balldesign.api.ratings import Efficiency, StoredDesign, read_stored, read_t
 from balldesign.api.view import Result
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.arrays import Array
-from balldesign.designs.proving import DEFAULT_TIMEOUT
+from balldesign.designs.loop import DEFAULT_TIMEOUT
 from balldesign.errors import InputError
 from balldesign.lock import exclusive_within_timeout
 from balldesign.model.goal import Goal

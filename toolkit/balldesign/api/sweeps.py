@@ -10,8 +10,8 @@ from balldesign.api.designs import Design
 from balldesign.api.view import Result
 from balldesign.arguments import FilePath, JsonObject, Number, Numbers
 from balldesign.arrays import Array
+from balldesign.designs.loop import DEFAULT_TIMEOUT
 from balldesign.designs.orbits import Case
-from balldesign.designs.proving import DEFAULT_TIMEOUT
 from balldesign.expressions.numbers import read_lone_number
 from balldesign.lock import waiting_at_most
 from balldesign.model.advice import advise_on_range

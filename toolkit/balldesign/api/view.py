@@ -5,8 +5,8 @@ from typing import Any, Generic, TypeVar
 
 from balldesign.arguments import JsonObject
 from balldesign.lock import exclusive
+from balldesign.pickling import reduced
 from balldesign.reports.blocks import Block, as_html, as_plain_text
-from balldesign.symbolic.pickling import reduced
 
 Viewed = TypeVar("Viewed")
 

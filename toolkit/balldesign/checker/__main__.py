@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from balldesign import limits
-from balldesign.checker.fields import Fields
-from balldesign.checker.ruling import rule_on
+from balldesign.checker.files.check import checked
+from balldesign.checker.files.fields import Fields
 from balldesign.errors import InputError
 
 _USAGE = """usage: python -m balldesign.checker FILE
@@ -42,13 +42,14 @@ def main(arguments: Sequence[str]) -> int:
         print(_USAGE, file=sys.stderr)
         return 2
     try:
-        ruling = rule_on(_read(arguments[0]))
+        findings = checked(_read(arguments[0]))
+        lines = findings.lines()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    report = "\n  ".join(["proved" if ruling.is_proved else "NOT PROVED", *ruling.lines])
+    report = "\n  ".join(["proved" if findings.is_proved else "NOT PROVED", *lines])
     print(report.encode("ascii", "backslashreplace").decode())
-    return 0 if ruling.is_proved else 1
+    return 0 if findings.is_proved else 1
 
 
 if __name__ == "__main__":

@@ -6,9 +6,9 @@ import itertools
 import sympy as sp
 from flint import arb
 
-from balldesign.checker.intervals import Interval, Undefined
-from balldesign.checker.source import Source, mean_term
-from balldesign.checker.values import value_at
+from balldesign.checker.formula.intervals import Interval, Undefined
+from balldesign.checker.formula.source import Source, mean_term
+from balldesign.checker.formula.values import value_at
 from balldesign.errors import InputError, NoAnswerError, warn
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.positivity import Fault, confirmed, first_fault, short

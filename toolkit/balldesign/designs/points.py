@@ -1,7 +1,7 @@
 """Support points: the vertices of a regular polytope on each orbit, in the user's coordinates."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -10,14 +10,10 @@ from typing import NamedTuple
 from flint import arb
 
 from balldesign import limits
-from balldesign.checker.curve import Basis
-from balldesign.checker.points import points_ratio
-from balldesign.designs.orbits import PrintedOrbit, leading_zeros
-from balldesign.designs.whitening import Whitening
-from balldesign.errors import InputError, NoAnswerError, quoted
-from balldesign.lock import exclusive
+from balldesign.designs.orbits import leading_zeros
+from balldesign.errors import InputError, quoted
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, bits_for, rounded, working_precision
+from balldesign.precision import ball, rounded
 
 _LARGEST_CUBE_K = 15
 
@@ -76,7 +72,7 @@ def polytope_points(
 
 def factor_places(problem: Problem, places: int) -> list[int]:
     """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
-    squares = (ball(problem.form.ellipsoid.squared_half_range(j)) for j in range(problem.k))
+    squares = (ball(problem.form.region.squared_half_range(j)) for j in range(problem.k))
     return [places + leading_zeros(square.sqrt()) for square in squares]
 
 
@@ -85,25 +81,3 @@ def can_be_listed(k: int, orbits: int, polytope: Polytope, digits: int) -> bool:
         return False
     count = orbits * (1 << (k - 1) if polytope is Polytope.CUBE else 2 * k)
     return count * k * digits <= 30 * limits.LISTED_COORDINATES
-
-
-@exclusive
-def support_points(
-    problem: Problem, orbits: Sequence[PrintedOrbit], polytope: Polytope, digits: int, basis: Basis | None
-) -> tuple[PrintedPoint, ...] | None:
-    """Points rounded so finely that the certificate of the orbits covers them too. None if they are too many."""
-    k = problem.k
-    if not can_be_listed(k, len(orbits), polytope, digits):
-        return None
-    whitening = Whitening(problem, orbits, digits, basis)
-    places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
-    for extra in (2, 8, 32, 128, 512, 4096):
-        with working_precision(whitening.bits + bits_for(extra)):
-            canonical, shares = polytope_points([orbit[:2] for orbit in orbits], k, polytope, places + extra + 3)
-            decimals = factor_places(problem, places + extra)
-            points = [tuple(map(rounded, point, decimals)) for point in whitening.problem.form.natural(canonical)]
-            exact = [tuple(map(Fraction, point)) for point in points]
-            weights = [Fraction(w) for w, _ in shares]
-            if points_ratio(whitening.design, problem.form, exact, weights) - 1 < arb(10) ** -digits / 16:
-                return tuple(PrintedPoint(x, *share) for x, share in zip(points, shares, strict=True))
-    raise NoAnswerError("the support points could not be rounded without losing their optimality")

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.checker.functions import PRIMITIVES
-from balldesign.checker.intervals import OutsideDomain, Undefined, whole_power
-from balldesign.checker.source import Source
-from balldesign.checker.values import inverse_at
+from balldesign.checker.formula.functions import PRIMITIVES
+from balldesign.checker.formula.intervals import OutsideDomain, Undefined, whole_power
+from balldesign.checker.formula.source import Source
+from balldesign.checker.formula.values import inverse_at
 from balldesign.evaluation.sampled import sampled_series
 from balldesign.precision import magnitude, working_precision
 from balldesign.symbolic.implicit import Quotient, inverse

@@ -9,8 +9,8 @@ from fractions import Fraction
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.checker.curve import Basis, Curve
-from balldesign.checker.intervals import Interval, Undefined
+from balldesign.checker.formula.curve import Basis, Curve
+from balldesign.checker.formula.intervals import Interval, Undefined
 from balldesign.errors import NoAnswerError
 from balldesign.evaluation.intervals import INTERVALS
 from balldesign.evaluation.pieces import Piece, compare, pieces

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from balldesign.arrays import Array
+from balldesign.checker.formula.intervals import Undefined, whole_power
 from balldesign.checker.information import Scalar
-from balldesign.checker.intervals import Undefined, whole_power
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
 from balldesign.evaluation.smooth import Choice, Form, Smooth
 from balldesign.symbolic.predictor import X

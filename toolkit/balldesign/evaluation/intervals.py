@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sympy as sp
 from flint import arb
 
-from balldesign.checker.intervals import INFINITY, Interval, Undefined
+from balldesign.checker.formula.intervals import INFINITY, Interval, Undefined
 from balldesign.evaluation.program import BALLS, Arithmetic, constant
 
 _ZERO = arb(0)

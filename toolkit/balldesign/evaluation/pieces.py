@@ -5,7 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from balldesign.checker.intervals import Interval
+from balldesign.checker.formula.intervals import Interval
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.smooth import Smooth, smooth
 from balldesign.evaluation.zeros import SignChart, Unresolved, Zero, sign_chart

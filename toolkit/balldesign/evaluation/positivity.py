@@ -8,9 +8,9 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from balldesign.checker.intervals import Interval, Undefined
-from balldesign.checker.terms import Term
-from balldesign.checker.values import value_at
+from balldesign.checker.formula.intervals import Interval, Undefined
+from balldesign.checker.formula.terms import Term
+from balldesign.checker.formula.values import value_at
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.pieces import Piece, compare
 from balldesign.evaluation.program import BALLS, constant

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.information import Scalar
-from balldesign.checker.intervals import Undefined
 from balldesign.evaluation.balls import ball_function
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.primitives import Between, Exp, Log, Sampled, lacks_a_rule, lowered

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.checker.functions import PRIMITIVES
-from balldesign.checker.intervals import Interval, OutsideDomain, Undefined
-from balldesign.checker.series import Expansion, horner
-from balldesign.checker.terms import Term, whole_exponent
-from balldesign.checker.values import Values, branches_on
+from balldesign.checker.formula.functions import PRIMITIVES
+from balldesign.checker.formula.intervals import Interval, OutsideDomain, Undefined
+from balldesign.checker.formula.series import Expansion, horner
+from balldesign.checker.formula.terms import Term, whole_exponent
+from balldesign.checker.formula.values import Values, branches_on
 from balldesign.evaluation.zeros import box_precision, split_point
 from balldesign.precision import working_precision
 

@@ -5,8 +5,8 @@ from enum import Enum
 
 from flint import arb, arb_series
 
-from balldesign.checker.intervals import Interval
-from balldesign.checker.series import coefficients_of
+from balldesign.checker.formula.intervals import Interval
+from balldesign.checker.formula.series import coefficients_of
 from balldesign.errors import InputError
 from balldesign.evaluation.pieces import Piece, between, surrounding
 from balldesign.evaluation.smooth import Smooth, smooth

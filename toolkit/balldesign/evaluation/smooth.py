@@ -9,8 +9,8 @@ from typing import TypeVar
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.checker.intervals import Interval, OutsideDomain, Undefined
-from balldesign.checker.series import horner
+from balldesign.checker.formula.intervals import Interval, OutsideDomain, Undefined
+from balldesign.checker.formula.series import horner
 from balldesign.evaluation.intervals import INTERVALS
 from balldesign.evaluation.program import BALLS, Program
 from balldesign.evaluation.taylor import taylor_form

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import sympy as sp
 from flint import arb, arb_series, ctx
 
-from balldesign.checker.intervals import Undefined, whole_power
-from balldesign.checker.series import coefficients_of, composed, horner, sign_of, with_value
+from balldesign.checker.formula.intervals import Undefined, whole_power
+from balldesign.checker.formula.series import coefficients_of, composed, horner, sign_of, with_value
 from balldesign.evaluation.balls import beta_remainder_series
 from balldesign.evaluation.program import BALLS, Arithmetic, Program, constant
 from balldesign.evaluation.sampled import sampled_series

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx
 
-from balldesign.checker.intervals import Interval, Undefined
-from balldesign.checker.series import horner
+from balldesign.checker.formula.intervals import Interval, Undefined
+from balldesign.checker.formula.series import horner
 from balldesign.evaluation.program import constant
 from balldesign.evaluation.smooth import Smooth, smooth
 from balldesign.evaluation.taylor import taylor_form

@@ -15,10 +15,10 @@ from flint import arb
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.plan import local_width
-from balldesign.checker.intervals import Undefined
-from balldesign.designs.design import DesignRecord
-from balldesign.designs.whitening import Whitening
+from balldesign.designs.paper.whitening import Whitening
+from balldesign.designs.record import DesignRecord
 from balldesign.evaluation.pieces import Piece
 from balldesign.precision import working_precision
 

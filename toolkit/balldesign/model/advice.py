@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from flint import arb
 
-from balldesign.checker.source import mean_term
-from balldesign.checker.terms import differentiated
-from balldesign.checker.values import value_at
+from balldesign.checker.formula.source import mean_term
+from balldesign.checker.formula.terms import differentiated
+from balldesign.checker.formula.values import value_at
 from balldesign.errors import warn
 from balldesign.lock import exclusive
 from balldesign.model.reading import Reading

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign import limits
-from balldesign.checker.region import Vector
+from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, read_vector, write_number
 from balldesign.model.beta import named_in_text, plain_label

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from balldesign.checker.region import Vector
+from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_lone_number, read_vector
 from balldesign.tables.headings import is_intercept, numbered_factors, places_of

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from balldesign.checker.source import Source
+from balldesign.checker.formula.source import Source
 from balldesign.errors import InputError
 from balldesign.expressions.tokens import spelled_out
 from balldesign.lock import exclusive
@@ -15,8 +15,8 @@ from balldesign.model.advice import advise_on_intensity, advise_on_mean
 from balldesign.model.catalogue import Model, model_named
 from balldesign.model.foreign import as_formula, is_family, is_link, mean_of, variance_of
 from balldesign.model.reading import BINOMIAL, Formula, Parameters, Reader, Reading, hint_for, within_limits
+from balldesign.pickling import reduced
 from balldesign.symbolic.distributions import plain
-from balldesign.symbolic.pickling import reduced
 from balldesign.symbolic.predictor import X
 from balldesign.symbolic.printing import typed
 

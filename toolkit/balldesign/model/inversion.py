@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from balldesign.checker.source import MEAN_RANGES, Source, link_term
-from balldesign.checker.values import direction
+from balldesign.checker.formula.source import MEAN_RANGES, Source, link_term
+from balldesign.checker.formula.values import direction
 from balldesign.errors import InputError
 from balldesign.expressions.syntax import parse
 from balldesign.model.domain import Domain

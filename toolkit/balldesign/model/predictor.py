@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign import limits
-from balldesign.checker.region import Vector
-from balldesign.checker.regional.statement import Powers, label_of, require_a_size_within_limits
+from balldesign.checker.regions.region import Powers, Vector
+from balldesign.checker.regressors import label_of, require_a_size_within_limits
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_vector
 from balldesign.expressions.syntax import nearest
@@ -105,7 +105,7 @@ def _terms(
         raise InputError(f"the terms have {count} factor(s), {', '.join(names or _numbered(count))}, but k = {k}")
     limits.whole_number(count, "k, with other terms than the linear ones,", 1, limits.POINTS_K)
     powers = named_set(name, count) if name in NAMED_SETS else powers_of(listed.products, names or _numbered(count))
-    require_a_size_within_limits(powers, region.box)
+    require_a_size_within_limits(powers, not region.box)
     return powers, names
 
 

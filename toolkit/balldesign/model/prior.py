@@ -8,7 +8,7 @@ from typing import Any
 
 from balldesign import limits
 from balldesign.arguments import FilePath, Numbers, Rows
-from balldesign.checker.region import Vector
+from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, read_number, write_number
 from balldesign.model.beliefs import (

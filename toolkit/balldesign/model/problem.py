@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from balldesign import limits
-from balldesign.checker.priors.ensemble import Ensemble, require_an_ensemble_within_limits
-from balldesign.checker.region import CanonicalForm, Ellipsoid, Vector
-from balldesign.checker.regional.statement import Criterion, Powers, Statement, label_of, require_a_size_within_limits
+from balldesign.checker.regions.canonical import CanonicalForm
+from balldesign.checker.regions.region import Powers, Vector
+from balldesign.checker.regressors import label_of
+from balldesign.checker.statement import Statement
 from balldesign.errors import InputError
 from balldesign.model.advice import advise_on_range
 from balldesign.model.goal import Goal, require_gradients
 from balldesign.model.intensity import Intensity, reading_of
-from balldesign.model.region import Region
+from balldesign.model.region import Region, exact_region
 from balldesign.model.scenarios import Scenarios
 from balldesign.model.terms import named_set
 from balldesign.tables.columns import Wanted
@@ -33,7 +34,7 @@ class Problem:
     """None for the intercept and each factor in order, so that a large k costs nothing."""
     goal: Goal = _D_OPTIMALITY
     scenarios: Scenarios | None = None
-    """Of a prior. The intensity and beta are then those of its centre."""
+    """As they were stated, if beta was given as a prior. The intensity and beta are then those of its centre."""
 
     @classmethod
     def of(
@@ -59,29 +60,37 @@ class Problem:
             region = Region(region.center or None, region.to_json()["radius"], names=region.names)
         is_linear = terms is None or terms == named_set("linear", k)
         problem = cls(intensity, _trimmed(beta), k, region, adopts_names, None if is_linear else terms, goal, scenarios)
-        if problem.is_uncertain:
-            _require_a_prior_within_limits(problem)
-            return problem
+        statement = problem.statement
+        statement.require_a_size_within_limits()
         if problem.is_the_papers:
             advise_on_range(reading_of(intensity), problem.form.intercept, problem.form.slope_squared)
-        if goal.targets or not problem.is_the_papers:
-            require_gradients(problem.statement)
+        if goal.targets and not (problem.is_uncertain and statement.has_own_gradients):  # else each node has its own
+            require_gradients(statement)
         return problem
+
+    @functools.cached_property
+    def prior(self) -> Scenarios:
+        """One beta is a prior of one scenario."""
+        if self.scenarios is not None and len(self.scenarios) > 1:
+            return self.scenarios
+        notes = () if self.scenarios is None else self.scenarios.notes
+        return Scenarios((self.beta,), (Fraction(1),), (0,), (self.intensity,), False, notes=notes)
 
     @property
     def is_uncertain(self) -> bool:
-        """A prior of one point is a guess."""
-        return self.scenarios is not None and len(self.scenarios) > 1
+        return len(self.prior) > 1
 
-    @property
-    def prior(self) -> Scenarios:
-        assert self.scenarios is not None
-        return self.scenarios
+    @functools.cached_property
+    def statement(self) -> Statement:
+        """What the checker reads."""
+        prior = self.prior
+        centre = self.beta + (Fraction(0),) * (len(prior.betas[0]) - len(self.beta))
+        region = exact_region(self.region)
+        return Statement(self.k, self.terms, region, *self.goal, centre, prior.betas, prior.weights, prior.models)
 
-    @property
-    def ensemble(self) -> Ensemble:
-        """What the checker of designs under a prior reads."""
-        return _ensemble(self)
+    def __getstate__(self) -> dict[str, object]:
+        """The statement's balls cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "statement"}
 
     def local(self, scenario: int | None = None) -> "Problem":
         """The problem of one scenario, or of the prior's centre."""
@@ -92,37 +101,29 @@ class Problem:
 
     @property
     def is_the_papers(self) -> bool:
-        """Linear terms, one beta and the D-criterion on an ellipsoid: the optimum is then on at most three orbits."""
-        return self.terms is None and self.goal.criterion is Criterion.D and not (self.region.box or self.is_uncertain)
+        return self.statement.is_the_papers
+
+    @property
+    def is_on_orbits(self) -> bool:
+        """Whether its optimum is given by orbits."""
+        return self.is_the_papers or (self.is_uncertain and self.statement.axis is not None)
 
     @property
     def size(self) -> int:
         """The number of terms."""
-        return self.k + 1 if self.terms is None else len(self.terms)
+        return self.statement.size
 
     @property
     def full_beta(self) -> Vector:
-        return self.beta + (Fraction(0),) * (self.size - len(self.beta))
-
-    @functools.cached_property
-    def form(self) -> CanonicalForm:
-        """With other terms, it has only the region."""
-        region = Ellipsoid(self.region.center, self.region.radius, self.region.shape, self.region.box)
-        return CanonicalForm(self.beta if self.terms is None else self.beta[:1], self.k, region)
+        return self.statement.full(self.beta)
 
     @property
-    def statement(self) -> Statement:
-        """What the checker of designs on points reads."""
-        limits.whole_number(
-            self.k,
-            "k, with a box, a target or a criterion other than D,",
-            1,
-            limits.POINTS_K_ON_A_BALL,
-        )
-        return _statement(self.terms or named_set("linear", self.k), self.full_beta, self.form.ellipsoid, self.goal)
+    def form(self) -> CanonicalForm:
+        return self.statement.form
 
     def predictor(self, point: Vector) -> Fraction:
-        return self.form.predictor(point) if self.terms is None else self.statement.predictor(point)
+        """At the centre."""
+        return self.statement.predictor(self.beta, point)
 
     def labels(self) -> list[str]:
         """Of the terms."""
@@ -138,32 +139,8 @@ class Problem:
         )
 
 
-@functools.lru_cache(maxsize=16)
-def _statement(terms: tuple[Powers, ...], beta: Vector, region: Ellipsoid, goal: Goal) -> Statement:
-    """Kept here and not on the problem, since its balls cannot be pickled."""
-    require_a_size_within_limits(terms, region.box)
-    return Statement(terms, beta, region, *goal)
-
-
-@functools.lru_cache(maxsize=4)
-def _ensemble(problem: Problem) -> Ensemble:
-    prior = problem.prior
-    criterion, targets = problem.goal
-    centre = problem.beta + (Fraction(0),) * (len(prior.betas[0]) - len(problem.beta))
-    region = problem.form.ellipsoid
-    return Ensemble(
-        problem.k, problem.terms, region, criterion, targets, centre, prior.betas, prior.weights, prior.models
-    )
-
-
 def _trimmed(beta: Vector) -> Vector:
     length = len(beta)
     while length > 1 and not beta[length - 1]:
         length -= 1
     return beta[:length]
-
-
-def _require_a_prior_within_limits(problem: Problem) -> None:
-    require_an_ensemble_within_limits(problem.ensemble)
-    if problem.goal.targets and not problem.statement.has_own_gradients:  # they only get their standard errors
-        require_gradients(problem.statement)

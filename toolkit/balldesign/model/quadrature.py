@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from balldesign.arrays import Array
-from balldesign.checker.priors.ensemble import common_axis
-from balldesign.checker.region import Vector
+from balldesign.checker.regions.region import Vector
+from balldesign.checker.statement import common_axis
 from balldesign.model.beliefs import Direction, Spread
 from balldesign.model.scenarios import Rule, Scenarios
 

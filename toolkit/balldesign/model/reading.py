@@ -11,7 +11,7 @@ import sympy as sp
 from balldesign import limits
 from balldesign.arguments import Number
 from balldesign.budget import Deadline
-from balldesign.checker.source import Source
+from balldesign.checker.formula.source import Source
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.names import CONSTANTS, SPELLINGS
 from balldesign.expressions.numbers import write_number

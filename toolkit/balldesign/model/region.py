@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
 from balldesign.arguments import JsonObject, Number, Numbers, Rows
-from balldesign.checker.region import Ellipsoid, Radius, Vector, write_radius
+from balldesign.checker.regions.reading import read_region
+from balldesign.checker.regions.region import ExactRegion, Radius, Vector, write_radius
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, write_number
 from balldesign.expressions.syntax import is_constant_expression
@@ -54,9 +55,9 @@ class Region:
         center = in_order(center, names, "the center")
         radius = in_order(radius, names, "the radius")
         radii = None if radius is None else _with_constants_evaluated(radius)
-        for part, value in vars(Ellipsoid.read(center, radii, _shape_in_order(shape, names), box)).items():
-            object.__setattr__(self, part, value)
-        object.__setattr__(self, "names", names)
+        exact = read_region(center, radii, _shape_in_order(shape, names), box)
+        parts = {"center": exact.center, "radius": exact.radius, "shape": getattr(exact, "shape", ())}
+        vars(self).update(parts, names=names, box=box, _exact=exact)
         if len(set(self._sizes().values())) > 1:
             counts = ", ".join(f"{size} by its {part}" for part, size in self._sizes().items())
             raise InputError(f"the region's number of factors is contradictory: {counts}")
@@ -163,3 +164,8 @@ def _evaluated(constant: sp.Expr) -> object:
     if (constant**2).is_Rational:
         return f"sqrt({constant**2})"
     return Context(prec=_CONSTANT_DIGITS, rounding=ROUND_CEILING).create_decimal(str(value))
+
+
+def exact_region(region: Region) -> ExactRegion:
+    """As the checker has it."""
+    return cast(ExactRegion, vars(region)["_exact"])

@@ -5,7 +5,7 @@ from decimal import Context
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.checker.region import Vector
+from balldesign.checker.regions.region import Vector
 from balldesign.model.beliefs import Spread
 from balldesign.model.intensity import Intensity
 
@@ -53,6 +53,13 @@ class Scenarios:
 
     def name(self, j: int) -> str:
         return self.rows[j] if self.rows else f"the node {shown_beta(self.betas[j])}"
+
+    def about(self, j: int) -> str:
+        """The start of a message about a scenario. One alone needs none."""
+        if len(self) == 1:
+            return ""
+        spread = "" if self.spread is None else f" {', '.join(self.spread.texts()[:12])}"
+        return f"for {self.name(j)} of the prior{spread}, "
 
     def centre(self) -> tuple[Intensity, Vector]:
         """The mean. With several models, that of the heaviest one's rows, since betas of two links do not compare."""

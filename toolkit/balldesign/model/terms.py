@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from balldesign import limits
-from balldesign.checker.regional.statement import Powers
+from balldesign.checker.regions.region import Powers
 from balldesign.errors import InputError, quoted, underlined
 
 NAMED_SETS = ("linear", "interactions", "quadratic")

@@ -8,7 +8,7 @@ from flint import arb
 
 from balldesign.api.designs import optimal_design
 from balldesign.api.view import record_of
-from balldesign.designs.design import DesignRecord
+from balldesign.designs.record import DesignRecord
 from balldesign.lock import exclusive
 from balldesign.precision import ball, rounded, working_precision
 

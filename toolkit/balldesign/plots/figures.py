@@ -10,10 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
-from balldesign.designs.design import DesignRecord
-from balldesign.designs.optimum import OptimumRecord
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.priors.record import RobustRecord
+from balldesign.designs.record import DesignRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity
@@ -44,16 +41,16 @@ def sweep_figure(sweep: SweepRecord) -> Figure:
 
 
 @exclusive
-def design_figure(record: OptimumRecord | RatingRecord | SheetRecord) -> Figure:
+def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
     rating = record.rating if isinstance(record, SheetRecord) else record if isinstance(record, RatingRecord) else None
     design = record.optimum if isinstance(record, RatingRecord | SheetRecord) else record
     criterion = design.problem.goal.criterion
     title = _caption(design.problem.intensity)
     title += "" if rating is None else f",  {criterion}-efficiency {float(rating.value):.{min(7, design.digits)}f}"
-    if isinstance(design, RobustRecord):
+    if design.problem.is_uncertain:
         count = len(design.problem.prior.intensities)
         return prior_figure(design, rating, _caption(design.problem.intensity) if count == 1 else f"{count} models")
-    if isinstance(design, PointsRecord):
+    if not design.orbits:
         with new_figure(6.4, 5.2 if design.k == 2 else 4.2) as figure:
             draw_on_points(figure, design, rating)
             figure.suptitle(title + (f",  {criterion}-optimal" if rating is None else ""), fontsize=10)
@@ -74,7 +71,7 @@ def _draw_design(
 ) -> None:
     meridian = Meridian.for_pictures(design)
     draw_sensitivity(
-        figure.add_subplot(1, 2, 1), meridian, design.k, None if rating is None else np.array(rating.matrix)
+        figure.add_subplot(1, 2, 1), meridian, design.k, None if rating is None else np.array(rating.whitened)
     )
     if design.k in (2, 3) and meridian.fits_doubles and not (rating is not None and rating.listing.on_orbits):
         axes = figure.add_subplot(1, 2, 2, projection="3d" if design.k == 3 else None)

@@ -1,6 +1,7 @@
 """The sensitivity with a design's points on it: over one or two factors, or else over the linear predictor."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,36 +11,43 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.terrain import canonical, terrain_of
+from balldesign.designs.doubles import numerical_problem
+from balldesign.designs.record import DesignRecord
+from balldesign.designs.settings import canonical
 from balldesign.plots.canvas import GREY, INK
 from balldesign.plots.scenes import draw_points
 from balldesign.precision import ball, working_precision
-from balldesign.rating.further import dual_of
+from balldesign.rating.further import sensitivity_of
 from balldesign.rating.record import RatingRecord
-from balldesign.solver.points.space import doubles
+from balldesign.solver.priors.objective import Dual
+from balldesign.solver.regions.space import doubles
+from balldesign.tables.listing import support_of_listing
+from balldesign.threads import numpy_settings
 
 _SAMPLE = 6000
 _LABEL = "sensitivity, at most 1 for the optimum"
 
 
-def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord | None) -> None:
+@numpy_settings()
+def draw_on_points(figure: Figure, optimum: DesignRecord, rating: RatingRecord | None) -> None:
     problem = optimum.problem
-    terrain = terrain_of(optimum.problem)[0]
-    with working_precision(problem.statement.bits):
-        frame = doubles(problem.statement.form.frame())
+    regressors = problem.statement.regressors
+    numerical = numerical_problem(problem, False)
+    with working_precision(regressors.bits):
+        frame = doubles(regressors.form.frame())
         centre = doubles(arb_mat([problem.form.centers()]))[0]
-        natural_dual = arb_mat([[ball(entry) for entry in row] for row in optimum.dual])
-        dual = doubles(problem.statement.gram_root.transpose() * natural_dual)
-    if rating is not None and not (rating.value > 1 - Decimal("2e-6") and not rating.listing.made):
-        dual = dual_of(optimum, np.array(rating.matrix))
+    if rating is None or (rating.value > 1 - Decimal("2e-6") and not rating.listing.made):
+        sensitivity = _of_the_proof(optimum)
+    else:
+        objective, dual = sensitivity_of(optimum, support_of_listing(rating.listing))
+        sensitivity = functools.partial(objective.sensitivity, dual)
 
-    def sensitivity(z: Array) -> Array:
-        return terrain.sensitivity(dual, z)
+    def etas(z: Array) -> Array:
+        return np.asarray(numerical.space.monomials.at(z) @ numerical.objective.predictors[0])
 
     shares: dict[tuple[Fraction | Decimal, ...], float] = {}
     listed: Sequence[tuple[tuple[Fraction | Decimal, ...], Fraction | Decimal]] = (
-        [point[:2] for point in optimum.points]
+        [point[:2] for point in optimum.points or ()]
         if rating is None
         else list(zip(rating.listing.points, rating.listing.weights, strict=True))
     )
@@ -60,10 +68,10 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         axes.set(xlabel=names[0], ylabel=_LABEL)
         points = np.column_stack([points, sensitivity((points - centre) / frame[0, 0])])
     elif problem.k > 2:
-        z = terrain.space.sample(np.random.default_rng(0), _SAMPLE)
+        z = numerical.space.sample(np.random.default_rng(0), _SAMPLE)
         own = canonical(problem, list(shares))
         axes.plot(
-            terrain.etas(z),
+            etas(z),
             sensitivity(z),
             ".",
             ms=2,
@@ -74,10 +82,10 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         )
         axes.axhline(1, color=GREY, linestyle=":")
         axes.set(xlabel="linear predictor", ylabel=_LABEL)
-        points = np.column_stack([terrain.etas(own), sensitivity(own)])
+        points = np.column_stack([etas(own), sensitivity(own)])
         remarks = []
     else:
-        z = _grid(terrain.space.is_box)
+        z = numerical.space.grid()
         _draw_surface(figure, axes, z @ frame.T + centre, sensitivity(z.reshape(-1, 2)).reshape(z.shape[:2]))
         axes.set(xlabel=names[0], ylabel=names[1], box_aspect=1)
     draw_points(axes, points, 0, label, remarks)
@@ -85,11 +93,23 @@ def draw_on_points(figure: Figure, optimum: PointsRecord, rating: RatingRecord |
         figure.legend(loc="outside lower center", ncols=2)
 
 
-def _grid(is_box: bool) -> Array:
-    if is_box:
-        return np.stack(np.meshgrid(*[np.linspace(-1, 1, 241)] * 2), axis=-1)
-    radius, angle = np.meshgrid(np.linspace(0, 1, 121), np.linspace(0, 2 * np.pi, 481))
-    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
+def _of_the_proof(optimum: DesignRecord) -> Callable[[Array], Array]:
+    """The sensitivity that the certificate's dual gives, scaled to a mean of 1 on the support."""
+    problem = optimum.problem
+    regressors = problem.statement.regressors
+    objective = numerical_problem(problem, False).objective
+    assert optimum.evidence is not None
+    if not optimum.evidence.duals:
+        own, dual = sensitivity_of(optimum, optimum.evidence.design)
+        return functools.partial(own.sensitivity, dual)
+    with working_precision(regressors.bits):
+        rows = [list(map(ball, row)) for row in optimum.evidence.duals[0]]
+        root = doubles(regressors.gram_root.transpose() * arb_mat(rows))
+    z = canonical(problem, optimum.support.points)
+    weights = np.array(optimum.support.weights, dtype=float)
+    unscaled = Dual(objective.information(z, weights).levels, (root @ root.T)[None], np.ones(1))
+    mean = weights @ objective.sensitivity(unscaled, z)
+    return functools.partial(objective.sensitivity, unscaled._replace(shares=np.array([1 / mean])))
 
 
 def _draw_surface(figure: Figure, axes: Axes, x: Array, heights: Array) -> None:

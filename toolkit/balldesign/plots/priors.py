@@ -7,13 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from balldesign.arrays import Array
-from balldesign.checker.priors.evidence import Support
-from balldesign.designs.priors.record import RobustRecord
+from balldesign.checker.evidence import Support
+from balldesign.designs.record import DesignRecord
 from balldesign.model.problem import Problem
 from balldesign.plots.canvas import BLUE, INK, ORANGE, new_figure
-from balldesign.rating.outlook import Outlook, comparison_of, local_design, over_the_prior
-from balldesign.rating.record import RatingRecord, support_of_listing
-from balldesign.reports.priors import LOCAL, kind_of
+from balldesign.rating.efficiencies import Efficiencies, comparison_of, local_design, over_the_prior
+from balldesign.rating.record import RatingRecord
+from balldesign.reports.designs import kind_of
+from balldesign.reports.priors import LOCAL
+from balldesign.tables.listing import support_of_listing
 
 _MOST_PANELS = 3
 _MOST_MARKERS = 1500
@@ -22,13 +24,13 @@ _MOST_MARKERS = 1500
 class _Shown(NamedTuple):
     label: str
     design: Support
-    outlook: Outlook
+    found: Efficiencies
     colour: str
     marker: str
     line: str
 
 
-def prior_figure(optimum: RobustRecord, rating: RatingRecord | None, title: str) -> Figure:
+def prior_figure(optimum: DesignRecord, rating: RatingRecord | None, title: str) -> Figure:
     """Beside the distribution of the efficiency, a panel for each of the coefficients that matter most."""
     problem = optimum.problem
     best, local = comparison_of(optimum)
@@ -36,10 +38,10 @@ def prior_figure(optimum: RobustRecord, rating: RatingRecord | None, title: str)
     if local is not None and (design := local_design(problem)) is not None:
         shown.append(_Shown(LOCAL, design, local, ORANGE, "s", "--"))
     if rating is not None:
-        shown.append(_Shown("this design", support_of_listing(rating.listing), rating.outlook, BLUE, "^", "-."))
+        shown.append(_Shown("this design", support_of_listing(rating.listing), rating.efficiencies, BLUE, "^", "-."))
     if problem.prior.spread is None:
         betas = np.array(problem.prior.betas, dtype=float)
-        values = [each.outlook.efficiencies for each in shown]
+        values = [each.found.efficiencies for each in shown]
     else:
         betas, values = over_the_prior(problem, [each.design for each in shown])
     panels = _most_telling(betas, values)
@@ -75,11 +77,11 @@ def _most_telling(betas: Array, values: list[Array]) -> list[int]:
 
 
 def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> None:
-    for label, _, outlook, colour, marker, line in shown:
-        order = np.argsort(outlook.efficiencies)[: int((~np.isnan(outlook.efficiencies)).sum())]
+    for label, _, found, colour, marker, line in shown:
+        order = np.argsort(found.efficiencies)[: int((~np.isnan(found.efficiencies)).sum())]
         shares = np.array(problem.prior.weights, dtype=float)[order]
-        heights = outlook.efficiencies[order]
-        text = f"{label}: mean {outlook.mean:.3f}, worst {outlook.worst:.3f}"
+        heights = found.efficiencies[order]
+        text = f"{label}: mean {found.mean:.3f}, worst {found.worst:.3f}"
         axes.step(
             [0, *np.cumsum(shares) / shares.sum()],
             [heights[0], *heights],
@@ -90,8 +92,8 @@ def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> No
             markevery=[],
             mfc="none",
         )
-        axes.axhline(outlook.mean, color=colour, lw=0.6, ls=":")
-        axes.plot(0, outlook.worst, marker=marker, color=colour, mfc="none", clip_on=False)
+        axes.axhline(found.mean, color=colour, lw=0.6, ls=":")
+        axes.plot(0, found.worst, marker=marker, color=colour, mfc="none", clip_on=False)
     axes.set(
         xlabel=f"share of the {'scenarios' if problem.prior.spread is None else 'nodes'}, by weight, from the worst",
         ylabel="efficiency (dotted: its mean)",

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from balldesign.arrays import Array
-from balldesign.designs.design import DesignRecord
+from balldesign.designs.record import DesignRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import profile
 from balldesign.plots.canvas import BLUE, GREY, INK, ORANGE, ORBIT_STYLES

@@ -1,111 +1,171 @@
-"""The claims in our own JSON, checked anew."""
+"""A stored design rated, with the claims in our own JSON checked anew."""
 
-from collections.abc import Sequence
+import itertools
+import json
 from dataclasses import replace
 from fractions import Fraction
 
 from balldesign import limits
-from balldesign.checker.claims import Audit, Objection
-from balldesign.checker.fields import Fields, object_at, whole_at
-from balldesign.checker.priors.fields import ensemble_of
-from balldesign.checker.priors.ruling import examined_under_prior
-from balldesign.checker.regional.ruling import examined
-from balldesign.checker.ruling import disagreement
-from balldesign.checker.source import Source
-from balldesign.checker.typed import TypedCurve
-from balldesign.designs.certificate import CertificateRecord, Status, certificate_of, certify
-from balldesign.designs.design import printed_design
-from balldesign.designs.points_record import DEFAULT_DIGITS
-from balldesign.designs.priors.trial import certificate_under
-from balldesign.designs.proving import Optimum, find_optimum
+from balldesign.checker.files.check import Findings, checked, problem_ledger
+from balldesign.checker.files.digits import Outcomes
+from balldesign.checker.files.fields import Fields, object_at, whole_at
+from balldesign.checker.files.problem import StoredProblem
+from balldesign.checker.files.schema import Ledger, Standing
+from balldesign.checker.formula.curve import Basis
+from balldesign.designs.certificate import CertificateRecord, Status, certificate_of
+from balldesign.designs.loop import best_proposal
+from balldesign.designs.paper.certificate import certify
+from balldesign.designs.paper.proposals import paper_proposals
+from balldesign.designs.solve import DEFAULT_DIGITS, USUAL_DIGITS
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number
 from balldesign.lock import exclusive
 from balldesign.model.intensity import reading_of
 from balldesign.model.problem import Problem
-from balldesign.rating.claims import false_claims_of_a_sheet, false_claims_under_prior, overstated
-from balldesign.rating.record import SHEET_DIGITS, RatingRecord, rated
-from balldesign.rating.variances import false_errors
+from balldesign.rating.claims import check_efficiencies, check_sheet, check_standard_errors
+from balldesign.rating.comparison import optimum_for, poorest, rate, rated, rating_digits, usable
+from balldesign.rating.record import SHEET_DIGITS, RatingRecord
+from balldesign.rating.stored import Stored
+from balldesign.rating.stored_optimum import stored_optimum
+from balldesign.tables.columns import Wanted
+from balldesign.tables.listing import Listing
 
-_SHEET_PROOF_DIGITS = SHEET_DIGITS + 4
+_CLOSE = 1 - Fraction(2, 10**DEFAULT_DIGITS)
+"""A file's design that is shown to be this good is the optimum against which it is rated."""
+_STRONGEST = {"status": "proved", "basis": "typed", "digits_basis": "typed", "digits_proved": True}
 
 
 @exclusive
-def certificate_of_file(
-    record: Fields, problem: Problem, rating: RatingRecord, timeout: float
-) -> CertificateRecord | None:
-    """For a design, the proof redone. A sheet claims no optimality, so it gets a certificate only if it is rejected.
-
-    `problem` is the file's own, and differs from the rating's at most in its spelling and in targets for standard
-    errors.
-    """
+def rate_stored(
+    stored: Stored, own: Problem | None, problem: Problem, wanted: Wanted, digits: int | None, timeout: float
+) -> RatingRecord:
+    """`own` is the problem that the file records. If it is also the one asked about, the file's claims are checked."""
+    record = stored.record
+    listings = stored.listings(problem, wanted)
+    is_the_same = own is not None and _is_the_same(own, problem)
+    if digits is None and (own is None or is_the_same or (own.is_the_papers and problem.is_the_papers)):
+        digits = whole_at(record, "digits", limits.DIGITS)
+    digits = rating_digits(problem, digits)
+    if own is None:
+        return rate(problem, listings, digits, timeout)
+    if not is_the_same:
+        if listings[0].on_orbits and not _has_the_same_axis(own, problem):
+            raise InputError(
+                "the file lists only orbits, which cannot be judged for another region or direction of beta"
+            )
+        wants_orbits = problem.is_uncertain and problem.is_on_orbits and _has_the_same_axis(own, problem)
+        return rate(problem, listings[-1:] if wants_orbits else listings[:1], digits, timeout)
+    problem = replace(problem, scenarios=own.scenarios) if own.is_uncertain else problem
     if "certificate" in record:
-        return _of_design(record, problem, timeout) if problem.is_the_papers else _beyond_the_paper(record, rating)
-    if "runs" not in record:
-        return None
-    has_its_targets = problem.goal == rating.optimum.problem.goal
-    objections = false_errors(record, rating.standard_errors) if has_its_targets else []
-    if problem.is_the_papers:
-        optimum = find_optimum(problem, _SHEET_PROOF_DIGITS, timeout)
-        design = printed_design(problem, optimum, _SHEET_PROOF_DIGITS)
-        rating = rated(design, design.whitening(_SHEET_PROOF_DIGITS), rating.listing, _SHEET_PROOF_DIGITS)
-        objections += _about_the_typed_formula(record, problem, optimum)
-    if not (objections := false_claims_of_a_sheet(record, rating) + objections):
-        return None
-    return _rejected(certificate_of(Fraction(0), _least_efficiency(rating), DEFAULT_DIGITS), objections)
+        return _of_a_design(record, problem, usable(problem, listings), digits, timeout)
+    rating = replace(rate(problem, listings, digits, timeout), trials=whole_at(record, "trials", limits.TRIALS) or 1)
+    return _of_a_sheet(record, own, rating, digits, timeout) if "runs" in record else rating
 
 
-def _least_efficiency(rating: RatingRecord) -> Fraction:
-    return min(Fraction(1), Fraction(rating.value)) * Fraction(rating.optimum.certificate.bound)
+def _is_the_same(own: Problem, other: Problem) -> bool:
+    """The factors' names, the spelling of the intensity, and targets that only get standard errors do not matter."""
+
+    def parts(each: Problem) -> tuple[object, ...]:
+        targets = each.goal.targets if each.statement.has_own_gradients else ()
+        beta = each.prior.content() if each.is_uncertain else (str(each.intensity), each.beta)
+        return beta, each.k, each.form.region, each.terms, each.goal.criterion, targets
+
+    is_reordered = own.region.names != other.region.names and set(own.region.names) == set(other.region.names)
+    return parts(own) == parts(other) and not is_reordered
 
 
-def _rejected(certificate: CertificateRecord, objections: Sequence[Objection]) -> CertificateRecord:
-    return replace(certificate, status=Status.REJECTED, reason="; ".join(map(str, objections)))
+def _has_the_same_axis(own: Problem, other: Problem) -> bool:
+    first, second = (each.statement.axis if each.is_uncertain else each.form for each in (own, other))
+    if first is None or second is None:
+        return False
+    pairs = list(itertools.zip_longest(first.beta[1:], second.beta[1:], fillvalue=Fraction(0)))
+    ratios = {b / a for a, b in pairs if a}
+    is_parallel = all(bool(a) == bool(b) for a, b in pairs) and len(ratios) <= 1
+    return is_parallel and min(ratios, default=1) > 0 and (own.k, own.region) == (other.k, other.region)
 
 
-def _beyond_the_paper(record: Fields, rating: RatingRecord) -> CertificateRecord:
+def _of_a_design(
+    record: Fields, problem: Problem, listings: list[Listing], digits: int, timeout: float
+) -> RatingRecord:
+    """Where the file's proof holds, its design is the optimum, and nothing is solved."""
+    findings = _from_the_file_alone(record, problem)
+    optimum = None
+    if findings is not None and findings.reaches_its_digits:
+        optimum = stored_optimum(record, problem, findings)
+    certificate = None if optimum is None else optimum.certificate
+    is_enough = optimum is not None and optimum.digits >= digits
+    if optimum is None or not (is_enough and (problem.is_the_papers or optimum.certificate.bound >= _CLOSE)):
+        optimum = optimum_for(problem, digits, timeout)
+    rating = poorest(optimum, listings, digits)
+    if findings is None or (certificate is None and problem.is_the_papers and "orbits" in record):
+        findings, certificate = _with_the_solvers_proof(record, problem, timeout)
+    ledger = findings.ledger
+    certificate = certificate or _redone(rating, findings.efficiency, findings.digits)
     claimed = object_at(record, "certificate")
+    if not ledger.false_claims:
+        _check_strength(claimed, certificate, "certificate.", ledger)
+        error = Fraction(1, 10 ** min(digits, DEFAULT_DIGITS))
+        highest = Fraction(rating.value) + error
+        is_reached = read_number(claimed.get("efficiency_lower_bound", 0), "the bound") <= highest
+        ledger.require("certificate.efficiency_lower_bound", lambda: is_reached, "is above the design's efficiency")
+        check_efficiencies(record, rating, max(error, Fraction(1, 10**findings.digits)), ledger)
+    return _concluded(rating, certificate, ledger)
+
+
+def _from_the_file_alone(record: Fields, problem: Problem) -> Findings | None:
+    """None for the paper's problem if the file says that the formula as typed cannot carry the proof."""
+    claimed = object_at(record, "certificate")
+    if not (problem.is_the_papers and "orbits" in record):
+        return checked(record)
+    is_typed = reading_of(problem.intensity).source is not None and claimed.get("status") == "proved"
+    if is_typed and Basis.REWRITTEN not in (claimed.get("basis"), claimed.get("digits_basis")):
+        return checked(record)
+    return None
+
+
+def _with_the_solvers_proof(record: Fields, problem: Problem, timeout: float) -> tuple[Findings, CertificateRecord]:
+    """The paper's solver may rewrite a formula, and can say of any orbits how far they are from the optimum."""
+    digits = whole_at(record, "digits", limits.DIGITS) or int(USUAL_DIGITS)
+    optimum = best_proposal(paper_proposals(problem, digits), timeout).optimum
+    assert optimum is not None
+    findings = checked(record, Outcomes(optimum.outcome, optimum.isolation))
+    return findings, certify(optimum, findings.efficiency, findings.is_enclosed, digits)
+
+
+def _of_a_sheet(record: Fields, own: Problem, rating: RatingRecord, digits: int, timeout: float) -> RatingRecord:
+    """A sheet claims no optimality, so it gets a certificate only if it is rejected."""
+    ledger = problem_ledger(record, StoredProblem.read(record))
     problem = rating.optimum.problem
-    digits = whole_at(record, "digits", limits.DIGITS) or rating.optimum.digits
-    if problem.is_uncertain:
-        is_typed = all(model.typed is not None for model in ensemble_of(record)[1])
-        proved, objections = examined_under_prior(record) if is_typed else (Fraction(0), [])
-        objections += false_claims_under_prior(record, rating)
-        redone = certificate_under(problem.prior, proved, _least_efficiency(rating), digits)
-    else:
-        is_typed = "typed" in record
-        proved, objections = examined(record) if is_typed else (Fraction(0), [])
-        redone = certificate_of(proved, _least_efficiency(rating), digits)
-    if not is_typed and (
-        claimed.get("status") == "proved" or read_number(claimed.get("proved_lower_bound", 0), "the bound") > 0
-    ):
-        objections.append(
-            Objection("certificate", "claims a proof, but the file has no typed formula to prove it from")
-        )
-    if read_number(claimed.get("efficiency_lower_bound", 0), "the bound") > Fraction(rating.value) + Fraction(1, 10**6):
-        objections.append(Objection("efficiency_lower_bound", "is above the design's efficiency"))
-    return _rejected(redone, objections) if objections else redone
+    sharp = rating
+    if problem.is_the_papers and digits < SHEET_DIGITS + 2:
+        sharp = rated(optimum_for(problem, SHEET_DIGITS + 2, timeout), rating.listing, SHEET_DIGITS + 2)
+    check_sheet(record, sharp, ledger)
+    _check_strength(object_at(record, "optimum_certificate"), sharp.optimum.certificate, "optimum_certificate.", ledger)
+    if own.goal == problem.goal:
+        check_standard_errors(record, rating, ledger)
+    certificate = _redone(rating, Fraction(0), DEFAULT_DIGITS) if ledger.false_claims else None
+    return _concluded(rating, certificate, ledger)
 
 
-def _of_design(record: Fields, problem: Problem, timeout: float) -> CertificateRecord:
-    digits = whole_at(record, "digits", limits.DIGITS) or 30
-    optimum = find_optimum(problem, digits, timeout)
-    audit = Audit(record, optimum.outcome, optimum.isolation)
-    objections = audit.objections() + _about_the_typed_formula(record, problem, optimum)
-    redone = certify(optimum, audit.factor, audit.is_enclosed(), digits)
-    objections = objections or overstated(audit.certificate, redone)
-    return certify(optimum, audit.factor, False, digits, objections) if objections else redone
+def _redone(rating: RatingRecord, proved: Fraction, digits: int) -> CertificateRecord:
+    estimate = min(Fraction(1), Fraction(rating.value)) * Fraction(rating.optimum.certificate.bound)
+    return certificate_of(rating.optimum.problem.prior, proved, estimate, digits)
 
 
-def _about_the_typed_formula(record: Fields, problem: Problem, optimum: Optimum) -> list[Objection]:
-    """The problem has the typed formula only if that prints as "intensity". Otherwise the two are compared."""
-    try:
-        if (
-            "typed" not in record
-            or (source := Source.from_json(record["typed"])) == reading_of(problem.intensity).source
-        ):
-            return []
-        curve = TypedCurve(source.term(), problem.form.intercept, problem.form.slope_squared)
-    except InputError as error:
-        return [Objection("typed", f"cannot be read: {error}")]
-    return disagreement(curve, optimum.outcome)
+def _check_strength(claimed: Fields, redone: CertificateRecord, prefix: str, ledger: Ledger) -> None:
+    """What a certificate says of its own proof must not go beyond what the proof gives when it is redone."""
+    for name, strongest in _STRONGEST.items():
+        true = getattr(redone, name)
+        if claimed.get(name) == true:
+            ledger.settle(prefix + name)
+        elif claimed.get(name) == strongest and (name != "digits_basis" or redone.digits_proved):
+            ledger.reject(prefix + name, f"is {json.dumps(strongest)}, but the proof redone gives {json.dumps(true)}")
+
+
+def _concluded(rating: RatingRecord, certificate: CertificateRecord | None, ledger: Ledger) -> RatingRecord:
+    if certificate is not None and ledger.false_claims:
+        reason = "; ".join(map(str, ledger.false_claims))
+        rejected = replace(certificate, status=Status.REJECTED, reason=reason, digits_proved=False, digits_basis=None)
+        return replace(rating, certificate=rejected)
+    unchecked = [key for standing, keys in ledger.unproved().items() if standing is not Standing.BOUND for key in keys]
+    return replace(rating, certificate=certificate, unchecked=tuple(unchecked))

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import arb, arb_mat, fmpz_mat
 
-from balldesign.checker.tabulated import tabulated
-from balldesign.designs.whitening import Whitening
+from balldesign.checker.formula.tabulated import tabulated
+from balldesign.designs.paper.whitening import Whitening
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.listing import Listing
 

@@ -2,30 +2,37 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from balldesign.arrays import Array
-from balldesign.checker.priors.evidence import Support
+from balldesign.checker.evidence import Support
+from balldesign.designs.doubles import numerical_problem
 from balldesign.designs.points import factor_places
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.priors.mixtures import information_of, mixtures_for
 from balldesign.designs.priors.optima import rough_optima
-from balldesign.designs.terrain import canonical, natural, terrain_of
+from balldesign.designs.record import DesignRecord
+from balldesign.designs.searches import objective_with
+from balldesign.designs.settings import canonical, natural
 from balldesign.errors import NoAnswerError
-from balldesign.model.problem import Problem
+from balldesign.geometry.meridian import Meridian
+from balldesign.geometry.profile import peak
 from balldesign.precision import rounded, working_precision
-from balldesign.solver.points.ground import peaks
-from balldesign.solver.priors.mixture import Blend
+from balldesign.solver.points.objective import Objective, peaks
+from balldesign.solver.priors.objective import Mean, PriorObjective
+from balldesign.tables.listing import Listing
+from balldesign.threads import numpy_settings
 
 _SHARPNESS = 100
 """For maximin, scenarios within a hundredth of the worst efficiency count too."""
+_SMOOTHING = 0.01
+"""The same for a criterion that is not smooth."""
+_PLACES = 4
+_STARTS = 20
+_SAMPLED_VALUES = 2000
 
 
 class FurtherRun(NamedTuple):
-    """Where a further run would help most."""
-
     sensitivity: float
     position: Decimal | None
     """Along the slope, for the paper's problem."""
@@ -33,48 +40,48 @@ class FurtherRun(NamedTuple):
     """Empty for a design that is given by its orbits."""
 
 
-def further_point(optimum: PointsRecord, root: Array) -> FurtherRun:
+def further_on_the_surface(optimum: DesignRecord, listing: Listing, whitened: Array) -> FurtherRun:
     problem = optimum.problem
-    terrain, landmarks = terrain_of(optimum.problem)
-    starts = canonical(problem, [point.x for point in optimum.points])
-    sample = np.vstack([terrain.space.sample(np.random.default_rng(0), 2000), landmarks])
-    with np.errstate(all="ignore"):
-        tops, heights = peaks(terrain, dual_of(optimum, root), starts, sample)
-    return _at(problem, tops[0], float(heights[0]))
+    places = _PLACES + optimum.hidden_places
+    meridian = Meridian.for_pictures(optimum)
+    angle, height, direction = peak(meridian, whitened)
+    with working_precision(meridian.whitening.bits):
+        position = rounded(meridian.exact(angle)[0], places)
+        if listing.on_orbits:
+            return FurtherRun(height, position, [])
+        (point,) = problem.form.natural([meridian.point(angle, direction.tolist())])
+        return FurtherRun(height, position, list(map(rounded, point, factor_places(problem, places))))
 
 
-def _at(problem: Problem, z: Array, height: float) -> FurtherRun:
-    with working_precision(problem.statement.bits):
-        (point,) = natural(problem, z[None])
-        return FurtherRun(height, None, list(map(rounded, point, factor_places(problem, 4))))
-
-
-def further_under_prior(problem: Problem, design: Support) -> FurtherRun:
-    with np.errstate(all="ignore"):
-        mixtures = mixtures_for(problem, design)
-        mixture = mixtures.mixture
-        z = mixtures.canonical(design.points)
-        weights = np.array(design.weights, dtype=float)
-        if problem.prior.is_maximin:
-            mixture = mixture.blended(
-                Blend(np.full(len(mixture), 1 / len(mixture)), _SHARPNESS, rough_optima(problem).losses)
-            )
-        if (state := mixture.assess(information_of(mixture, z, weights / weights.sum()))) is None:
-            raise NoAnswerError("the design's information varies too much to find its sensitivity in doubles")
-        sample = mixture.space.sample(np.random.default_rng(0), 500)
-        tops, heights = peaks(mixture, state.dual, mixture.space.inside(z[:20]), sample, 1e-9)
+@numpy_settings()
+def further_run(optimum: DesignRecord, design: Support) -> FurtherRun:
+    problem = optimum.problem
+    objective, dual = sensitivity_of(optimum, design)
+    numerical = numerical_problem(problem, design.on_orbits)
+    starts = objective.space.inside(numerical.canonical(design.points[:_STARTS]))
+    sample = objective.space.sample(np.random.default_rng(0), _SAMPLED_VALUES // min(len(problem.prior), 4))
+    promising = numerical.shared_candidates(numerical.objective.standing_for_all(_STARTS))
+    tops, heights = peaks(objective, dual, starts, np.vstack([sample, promising]), 1e-9)
     if design.on_orbits:
-        return FurtherRun(float(heights[0]), rounded(Fraction(tops[0, 0]), 4), [])
-    return _at(problem, tops[0], float(heights[0]))
+        return FurtherRun(float(heights[0]), rounded(Fraction(tops[0, 0]), _PLACES), [])
+    with working_precision(problem.statement.regressors.bits):
+        (point,) = natural(problem, tops[:1])
+        return FurtherRun(float(heights[0]), None, list(map(rounded, point, factor_places(problem, _PLACES))))
 
 
-def dual_of(optimum: PointsRecord, root: Array) -> Array:
-    """For the sensitivity of a design with these rows. A trace of the optimum makes a singular one regular."""
-    terrain = terrain_of(optimum.problem)[0]
-    points = canonical(optimum.problem, [point.x for point in optimum.points])
-    state = terrain.assess(root)
-    for share in (1e-12, 1e-6):
-        state = state or terrain.assess_design(points, np.full(len(points), share * (1 + (root**2).max())), root)
+def sensitivity_of(optimum: DesignRecord, design: Support) -> tuple[Objective, Any]:
+    """An objective, and the design's dual in it. A trace of the optimum makes a singular design regular."""
+    problem = optimum.problem
+    objective, information = objective_with(problem, design)
+    if problem.prior.is_maximin:
+        even = np.full(len(problem.prior), 1 / len(problem.prior))
+        objective = cast(PriorObjective, objective).with_mean(Mean(even, _SHARPNESS, rough_optima(problem).losses))
+    objective = objective.stages(_SMOOTHING)[-1]
+    state = objective.assess(information)
+    for share in () if design.on_orbits or optimum.points is None else (1e-12, 1e-6):
+        if state is None:
+            z = canonical(problem, [point.x for point in optimum.points or ()])
+            state = objective.assess_design(z, np.full(len(z), share), information)
     if state is None:
         raise NoAnswerError("the design's information varies too much to find its sensitivity in doubles")
-    return state.dual
+    return objective, state.dual

@@ -10,12 +10,13 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat
 
-from balldesign.checker.region import Ellipsoid, Vector
+from balldesign.checker.regions.region import ExactRegion, Vector
 from balldesign.designs.admission import admit
 from balldesign.errors import InputError
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
+from balldesign.model.region import Region, exact_region
 from balldesign.precision import ball, fraction, magnitude, working_precision
 from balldesign.tables.listing import Listing
 
@@ -29,7 +30,9 @@ _NATURAL = 5
 
 def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
-    region, k = (Ellipsoid.read(), 1) if listing.on_orbits else (problem.form.ellipsoid, problem.k)
+    stated = Region() if listing.on_orbits else problem.region
+    region = exact_region(stated)
+    k = 1 if listing.on_orbits else problem.k
     points = list(listing.points)
     center = region.center or (Fraction(0),) * k
     squares = _outside(points, region)
@@ -40,7 +43,7 @@ def inside(listing: Listing, problem: Problem) -> Listing:
     for i, square in squares.items():
         with working_precision(128 + 2 * max(0, -magnitude(ball(square - 1)))):
             norm = ball(square).sqrt()
-            if not norm - 1 < _NOISE and not norm - 1 < _allowance(region, center, listing, i) / norm + 1e-14:
+            if not norm - 1 < _NOISE and not norm - 1 < _allowance(stated, center, listing, i) / norm + 1e-14:
                 raise InputError(
                     f"{listing.labels[i]} lies outside the region, at {norm.mid().str(8, radius=False)} times the "
                     f"distance from the centre to the surface"
@@ -69,7 +72,7 @@ def _listed(listing: Listing, rows: Sequence[int]) -> str:
     return ", ".join(listing.labels[i] for i in rows[:6]) + (f" and {len(rows) - 6} more" if len(rows) > 6 else "")
 
 
-def _outside(points: Sequence[Vector], region: Ellipsoid) -> dict[int, Fraction]:
+def _outside(points: Sequence[Vector], region: ExactRegion) -> dict[int, Fraction]:
     """The squared norms above 1, exactly. Replicates share their numbers, and so are known by identity."""
     known: dict[tuple[int, ...], Fraction] = {}
     squares = {}
@@ -82,7 +85,7 @@ def _outside(points: Sequence[Vector], region: Ellipsoid) -> dict[int, Fraction]
     return squares
 
 
-def _not_clearly_inside(points: Sequence[Vector], region: Ellipsoid) -> Sequence[int]:
+def _not_clearly_inside(points: Sequence[Vector], region: ExactRegion) -> Sequence[int]:
     """A sieve in doubles, whose margin is far above their rounding errors."""
     k = len(points[0])
     try:
@@ -91,7 +94,7 @@ def _not_clearly_inside(points: Sequence[Vector], region: Ellipsoid) -> Sequence
         radii = np.sqrt([float(region.squared_half_range(j)) for j in range(k)])
     except OverflowError:
         return range(len(points))
-    if region.shape or not radii.min() > 1e-100:
+    if not region.radius or not radii.min() > 1e-100:
         return range(len(points))
     with np.errstate(all="ignore"):
         offsets = abs(coordinates - center) + 1e-15 * (abs(coordinates) + abs(center))
@@ -122,9 +125,9 @@ def _rounded_up(square: Fraction) -> Decimal:
 
 def _larger_region(problem: Problem, square: Fraction) -> str:
     """The options for a region of the same shape that reaches the squared norm."""
-    region = problem.form.ellipsoid
+    region = problem.form.region
     names = problem.region.names
-    if region.shape:
+    if problem.region.shape:
         return f"the shape matrix times {write_number(_rounded_up(square**2))} would hold the design"
     squares = [square * region.squared_half_range(j) for j in range(len(region.radius))]
     if names and region.center and len(squares) == len(names):
@@ -138,12 +141,12 @@ def _larger_region(problem: Problem, square: Fraction) -> str:
     return f"{advice} would hold the design" + ("; if it is in natural units, give the region" if is_far else "")
 
 
-def _allowance(region: Ellipsoid, center: Vector, listing: Listing, row: int) -> arb:
+def _allowance(region: Region, center: Vector, listing: Listing, row: int) -> arb:
     """How far, to first order, rounding can have moved half the squared norm."""
     point = listing.points[row]
     rounding = [column[row] for column in listing.roundings]
     offsets = [ball(x - c) for x, c in zip(point, center, strict=True)]
-    squares = [region.squared_half_range(j) for j in range(len(point))]
+    squares = [exact_region(region).squared_half_range(j) for j in range(len(point))]
     if region.shape:
         shape = arb_mat([[ball(entry) for entry in row] for row in region.shape])
         gradient = shape.solve(arb_mat([[x] for x in offsets]), algorithm="approx").entries()

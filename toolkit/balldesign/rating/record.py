@@ -2,29 +2,19 @@
 
 import functools
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from balldesign.checker.priors.evidence import Support
-from balldesign.checker.region import Vector
 from balldesign.designs.certificate import CertificateRecord
-from balldesign.designs.design import DesignRecord
-from balldesign.designs.optimum import OptimumRecord
-from balldesign.designs.points import factor_places
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.priors.record import RobustRecord
-from balldesign.designs.whitening import Whitening
-from balldesign.geometry.meridian import Meridian
-from balldesign.geometry.profile import peak
+from balldesign.designs.record import DesignRecord
 from balldesign.lock import exclusive
-from balldesign.precision import ball, rounded, working_precision
-from balldesign.rating.determinant import measure
-from balldesign.rating.further import FurtherRun, further_point, further_under_prior
-from balldesign.rating.outlook import Outlook, outlook_of
-from balldesign.rating.variances import Variances, standard_errors, variances_on_orbits
-from balldesign.tables.listing import Listing
+from balldesign.model.problem import Problem
+from balldesign.rating.efficiencies import Efficiencies, efficiencies_of
+from balldesign.rating.further import FurtherRun, further_on_the_surface, further_run
+from balldesign.rating.variances import Variances, standard_errors
+from balldesign.tables.listing import Listing, support_of_listing
 
 SHEET_DIGITS = 20
 """The decimal places of a run sheet's efficiency and log det."""
@@ -33,13 +23,13 @@ SHEET_DIGITS = 20
 @dataclass(frozen=True, eq=False)
 class RatingRecord:
     listing: Listing
-    optimum: OptimumRecord
+    optimum: DesignRecord
     value: Decimal
     """The efficiency: the ratio of the sample sizes with which the optimum and this design are equally good."""
     log_det: Decimal | None
     """None for a singular design."""
-    matrix: tuple[tuple[float, ...], ...]
-    """On orbits, the whitened information; on points, rows with that information in the solver's terms."""
+    whitened: tuple[tuple[float, ...], ...]
+    """For the paper's problem, the information in coordinates in which the optimum's is the identity."""
     notes: tuple[str, ...]
     certificate: CertificateRecord | None = None
     criterion_value: Decimal | None = None
@@ -47,6 +37,8 @@ class RatingRecord:
     variances: Variances = ()
     trials: int = 1
     """The observations in each run."""
+    unchecked: tuple[str, ...] = ()
+    """The keys of our own JSON that were neither proved nor compared."""
 
     @property
     def observations(self) -> Fraction:
@@ -65,57 +57,23 @@ class RatingRecord:
         return dict(zip(labels, standard_errors(self.variances, self.observations), strict=True))
 
     @functools.cached_property
-    def outlook(self) -> Outlook:
-        """Under a prior."""
-        if self.criterion_value is None:
-            prior = self.optimum.problem.prior
-            return Outlook(0, 0, prior.betas[0], np.zeros(len(prior)))
-        return outlook_of(self.optimum.problem, support_of_listing(self.listing))
+    def efficiencies(self) -> Efficiencies:
+        """Against each scenario's own optimum."""
+        prior = self.optimum.problem.prior
+        if self.criterion_value is None or len(prior) == 1:
+            return Efficiencies(
+                float(self.value), float(self.value), prior.betas[0], np.full(len(prior), float(self.value))
+            )
+        return efficiencies_of(self.optimum.problem, support_of_listing(self.listing))
 
     @functools.cached_property
     @exclusive
     def further_run(self) -> FurtherRun:
-        if isinstance(self.optimum, RobustRecord):
-            return further_under_prior(self.optimum.problem, support_of_listing(self.listing))
-        if isinstance(self.optimum, PointsRecord):
-            return further_point(self.optimum, np.array(self.matrix))
-        problem = self.optimum.problem
-        places = 4 + self.optimum.hidden_places
-        meridian = Meridian.for_pictures(self.optimum)
-        angle, height, direction = peak(meridian, np.array(self.matrix))
-        with working_precision(meridian.whitening.bits):
-            position = rounded(meridian.exact(angle)[0], places)
-            if self.listing.on_orbits:
-                return FurtherRun(height, position, [])
-            (point,) = problem.form.natural([meridian.point(angle, direction.tolist())])
-            return FurtherRun(height, position, list(map(rounded, point, factor_places(problem, places))))
+        if self.whitened:
+            return further_on_the_surface(self.optimum, self.listing, np.array(self.whitened))
+        return further_run(self.optimum, support_of_listing(self.listing))
 
 
-def support_of_listing(listing: Listing) -> Support:
-    """Each distinct point once, with its share."""
-    shares: dict[Vector, Fraction] = {}
-    total = sum(listing.weights)
-    for point, weight in zip(listing.points, listing.weights, strict=True):
-        if weight:
-            shares[point] = shares.get(point, 0) + weight
-    return Support(tuple(shares), tuple(share / total for share in shares.values()), listing.on_orbits)
-
-
-def rated(optimum: DesignRecord, whitening: Whitening, listing: Listing, digits: int) -> RatingRecord:
-    result = measure(whitening, listing, digits)
-    notes = listing.notes
-    value = Decimal(0)
-    log_det = None
-    if result.log_ratio is None:
-        notes = (*notes, f"The design is singular: {result.singularity}.")
-    elif not result.log_ratio.is_finite():
-        notes = (*notes, "The design is not singular, but its determinant is too small to compute, so 0 is reported.")
-    else:
-        with working_precision(4 * digits + 128 + max(0, result.log_ratio.bits(), 4 * optimum.log_det.adjusted())):
-            value = rounded((result.log_ratio / (optimum.k + 1)).exp(), digits)
-            if value > 1:  # only runs outside the region can beat the optimum; it is then right to significant digits
-                value = Context(prec=digits + 1).plus(value) if listing.made else Decimal(1)
-            log_det = rounded(result.log_ratio + ball(optimum.log_det), digits + 2)
-    matrix = tuple(tuple(float(entry) for entry in row) for row in result.matrix.tolist())
-    variances = () if log_det is None or listing.on_orbits else variances_on_orbits(whitening, matrix)
-    return RatingRecord(listing, optimum, value, log_det, matrix, notes, criterion_value=log_det, variances=variances)
+def worst_value(problem: Problem) -> str:
+    """Of a design that cannot estimate the targets."""
+    return "0" if problem.prior.is_maximin else problem.goal.criterion.worst_value

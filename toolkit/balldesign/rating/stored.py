@@ -5,28 +5,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from balldesign import limits
-from balldesign.checker.fields import (
-    Fields,
-    columns_at,
-    is_on_points,
-    is_under_a_prior,
-    list_at,
-    region_at,
-    require_known_format,
-    whole_at,
-)
-from balldesign.checker.priors.fields import StoredModel
-from balldesign.checker.regional.ruling import statement_of
+from balldesign.checker.files.fields import Fields, columns_at, list_at, region_at, require_known_format
 from balldesign.errors import InputError
-from balldesign.expressions.numbers import read_vector
-from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
-from balldesign.model.stating import stated_problem
-from balldesign.rating.stored_prior import problem_under_prior, stored_intensity
+from balldesign.rating.stored_problem import stored_problem
 from balldesign.tables.arrays import of_rows
 from balldesign.tables.cells import Grid
 from balldesign.tables.columns import Wanted
@@ -69,17 +54,7 @@ class Stored:
         """The problem that our JSON records. `model` stands in for its intensity if it prints the same."""
         if "intensity" not in self.record or "beta" not in self.record:
             return None
-        region = Region(**region_at(self.record)) if "region" in self.record else None
-        if is_under_a_prior(self.record):
-            return problem_under_prior(self.record, region or Region(), model)
-        intensity = stored_intensity(StoredModel(str(self.record["intensity"]), self.record.get("typed")), model)
-        goal = Goal.read(self.record.get("criterion"), list_at(self.record, "targets"))
-        if is_on_points(self.record):
-            stated = statement_of(self.record)
-            return Problem.of(intensity, stated.beta, stated.k, region or Region(), (), stated.terms, goal)
-        return stated_problem(
-            intensity, read_vector(self.record["beta"], "beta"), whole_at(self.record, "k", limits.K), region, goal=goal
-        )
+        return stored_problem(self.record, model)
 
     def listings(self, problem: Problem, wanted: Wanted) -> list[Listing]:
         """The points, and then the orbits, as far as the file has them."""

@@ -1,6 +1,5 @@
 """The standard errors that a design's information predicts."""
 
-from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,11 +7,9 @@ import numpy as np
 from flint import arb, arb_mat
 
 from balldesign import limits
-from balldesign.checker.claims import Objection
-from balldesign.checker.fields import Fields
-from balldesign.checker.targets import target_gradient
-from balldesign.designs.whitening import Whitening
-from balldesign.expressions.numbers import read_number
+from balldesign.checker.formula.targets import target_gradient
+from balldesign.checker.reductions.reduction import Valuation
+from balldesign.designs.paper.whitening import Whitening
 from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, working_precision
@@ -26,7 +23,7 @@ Variances = tuple[Decimal, ...]
 """For one observation with dispersion 1: of each coefficient, and then of each target. Empty if there are none."""
 
 
-def variances_of(problem: Problem, covariance: arb_mat) -> Variances:
+def _variances_of(problem: Problem, covariance: arb_mat) -> Variances:
     gradients = [arb_mat([target_gradient(target, problem.full_beta)]) for target in problem.goal.targets]
     values = [covariance[j, j] for j in range(problem.size)] + [
         (c * covariance * c.transpose())[0, 0] for c in gradients
@@ -36,6 +33,15 @@ def variances_of(problem: Problem, covariance: arb_mat) -> Variances:
     return tuple(Decimal(value.mid().str(2 * _DIGITS, radius=False)) for value in values)
 
 
+def variances_on_points(problem: Problem, valuation: Valuation) -> Variances:
+    """From a regular design's valuation at the prior's centre."""
+    regressors = problem.statement.regressors
+    with working_precision(regressors.bits):
+        to_orthonormal = regressors.to_orthonormal
+        covariance = to_orthonormal.transpose() * valuation.information * to_orthonormal
+        return _variances_of(problem, covariance * (-valuation.level).exp())
+
+
 def variances_on_orbits(whitening: Whitening, matrix: tuple[tuple[float, ...], ...]) -> Variances:
     """From the whitened information of a regular design that is given by its points."""
     problem = whitening.problem
@@ -43,7 +49,7 @@ def variances_on_orbits(whitening: Whitening, matrix: tuple[tuple[float, ...], .
         return ()
     with working_precision(whitening.bits + 256):
         to_white = to_whitened(whitening)
-        return variances_of(
+        return _variances_of(
             problem, to_white * arb_mat(matrix).inv() * to_white.transpose() * (-whitening.reference).exp()
         )
 
@@ -53,14 +59,3 @@ def standard_errors(variances: Variances, observations: Fraction) -> list[Decima
     with working_precision(64):
         roots: list[arb] = [(arb(str(variance)) / ball(observations)).sqrt() for variance in variances]
         return [Decimal(root.mid().str(_DIGITS, radius=False)) for root in roots]
-
-
-def false_errors(record: Fields, true: Mapping[str, Decimal]) -> list[Objection]:
-    """About the standard errors in a sheet's JSON."""
-    stated = record.get("standard_errors")
-    holds = not stated or (
-        isinstance(stated, Mapping)
-        and set(stated) == set(true)
-        and all(abs(read_number(stated[name], "a standard error") / Fraction(true[name]) - 1) < 1e-5 for name in true)
-    )
-    return [] if holds else [Objection("standard_errors", "are not those of the runs")]

@@ -7,8 +7,7 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
-from balldesign.checker.region import Radius, write_radius
-from balldesign.checker.regional.statement import Criterion
+from balldesign.checker.regions.region import Radius, write_radius
 from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.intensity import Intensity, reading_of
@@ -44,7 +43,7 @@ def _region(problem: Problem) -> str:
 
 
 def statement(problem: Problem) -> str:
-    units = "" if problem.form.ellipsoid.is_unit_ball else ", in natural units"
+    units = "" if problem.form.region.is_unit_ball else ", in natural units"
     beta = _listed(problem.beta, problem.size) + units
     if problem.terms is not None:
         pairs = zip(problem.labels(), problem.full_beta, strict=True)
@@ -53,7 +52,7 @@ def statement(problem: Problem) -> str:
         beta += f" (intercept, {', '.join(problem.region.names[:12])})"
     head = prior_lines(problem, beta) if problem.is_uncertain else [*model_lines(problem.intensity), ("beta", beta)]
     lines = [*head, ("region", _region(problem))]
-    if problem.goal.criterion is not Criterion.D:
+    if not problem.goal.criterion.is_log_det:
         lines.append(("criterion", f"{problem.goal.criterion}: {meaning_of_the_value(problem)}"))
     return labelled([*lines, *(("target", target) for target in problem.goal.targets)])
 
@@ -82,27 +81,19 @@ def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
 
 def meaning_of_the_value(problem: Problem) -> str:
     """For one observation."""
-    subject = "targets" if problem.goal.targets else "coefficients"
-    exception = "" if problem.goal.targets else " but the intercept"
-    return {
-        Criterion.D: "log det M",
-        Criterion.A: f"the summed variance of the {subject}",
-        Criterion.I: "the variance of the linear predictor, averaged over the region",
-        Criterion.C: "the variance of the target",
-        Criterion.DS: f"-log det of the covariance of the {subject}{exception}",
-    }[problem.goal.criterion]
+    return problem.goal.criterion.meaning(bool(problem.goal.targets))
 
 
 def problem_json(problem: Problem) -> JsonObject:
     beta = problem.full_beta if problem.k <= limits.LISTED_K else problem.beta
     beyond: JsonObject = {"targets": list(problem.goal.targets)} if problem.goal.targets else {}
     if not problem.is_the_papers:
-        beyond |= {"format": 2, "criterion": problem.goal.criterion.value}
+        beyond |= {"format": 2, "criterion": problem.goal.criterion.name}
         if problem.k <= limits.POINTS_K_ON_A_BALL:
-            beyond |= {"terms": problem.labels(), "powers": [list(term) for term in problem.statement.terms]}
+            beyond |= {"terms": problem.labels(), "powers": [list(term) for term in problem.statement.regressors.terms]}
     if problem.scenarios is not None:
-        beta += (Fraction(0),) * (len(problem.prior.betas[0]) - len(beta))
-        beyond |= {"maximin": problem.prior.is_maximin, "prior": _prior_json(problem.prior, len(beta))}
+        beta += (Fraction(0),) * (len(problem.scenarios.betas[0]) - len(beta))
+        beyond |= {"maximin": problem.scenarios.is_maximin, "prior": _prior_json(problem.scenarios, len(beta))}
     return {
         **intensity_json(problem.intensity),
         **beyond,

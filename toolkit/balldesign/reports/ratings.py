@@ -1,21 +1,19 @@
 """The efficiency of a design."""
 
+import json
 from decimal import Decimal
 
 from balldesign.arguments import JsonObject
-from balldesign.checker.regional.statement import Criterion
 from balldesign.designs.certificate import Status
-from balldesign.designs.optimum import OptimumRecord
-from balldesign.designs.points_record import PointsRecord
-from balldesign.designs.priors.record import RobustRecord, change_of_the_value
+from balldesign.designs.record import DesignRecord
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
-from balldesign.rating.outlook import comparison_of
-from balldesign.rating.record import RatingRecord
+from balldesign.rating.efficiencies import comparison_of
+from balldesign.rating.record import RatingRecord, worst_value
 from balldesign.reports.blocks import Block, Table, fixed
-from balldesign.reports.designs import certificate_json
-from balldesign.reports.on_points import shown_value
-from balldesign.reports.priors import LOCAL, kind_of, outlook_blocks, outlook_json, rule_check_json
+from balldesign.reports.design_json import certificate_json
+from balldesign.reports.designs import kind_of, shown_value
+from balldesign.reports.priors import LOCAL, efficiencies_json, efficiency_blocks, rule_check_json
 from balldesign.reports.problem import one_point_json, problem_json, statement
 
 
@@ -24,7 +22,7 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
     problem = rating.optimum.problem
     places = places or min(7, optimum.digits)
     rows = [(f"{kind_of(problem)}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
-    if problem.goal.criterion is Criterion.D and not problem.is_uncertain:
+    if problem.goal.criterion.is_log_det and not problem.is_uncertain:
         rows.append(("log det M", "-inf" if rating.log_det is None else fixed(rating.log_det, places)))
         rows.append(("optimal log det M", fixed(optimum.log_det, places)))
     else:
@@ -35,6 +33,10 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
     lines = [*rating.notes, about_the_optimum(optimum)]
     if rating.certificate is not None:
         lines.append(f"The file's proof, redone: {rating.certificate.status}; {rating.certificate.reason}.")
+    if rating.unchecked:
+        lines.append(
+            f"Not proved in the file, as numerical, hints or labels: {', '.join(map(json.dumps, rating.unchecked))}."
+        )
     return [
         f"Efficiency of a design\n{statement(problem)}",
         Table(("quantity", "value"), rows, (1,)),
@@ -45,19 +47,19 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
 
 
 def prior_blocks(rating: RatingRecord) -> list[Block]:
-    if not isinstance(optimum := rating.optimum, RobustRecord):
+    if not (optimum := rating.optimum).problem.is_uncertain:
         return []
     best, local = comparison_of(optimum)
-    outlooks = {"this design": rating.outlook, f"{kind_of(optimum.problem)}-optimal design": best, LOCAL: local}
-    return outlook_blocks(optimum.problem, outlooks)
+    designs = {"this design": rating.efficiencies, f"{kind_of(optimum.problem)}-optimal design": best, LOCAL: local}
+    return efficiency_blocks(optimum.problem, designs)
 
 
 def _prior_json(rating: RatingRecord) -> JsonObject:
-    if not isinstance(optimum := rating.optimum, RobustRecord):
+    if not (optimum := rating.optimum).problem.is_uncertain:
         return one_point_json(optimum.problem, rating.value)
     best, local = comparison_of(optimum)
-    others = {"robust_design": outlook_json(best), "local_design": outlook_json(local)}
-    return (outlook_json(rating.outlook, with_each=True) or {}) | others | rule_check_json(optimum)
+    others = {"robust_design": efficiencies_json(best), "local_design": efficiencies_json(local)}
+    return (efficiencies_json(rating.efficiencies, with_each=True) or {}) | others | rule_check_json(optimum)
 
 
 def error_blocks(rating: RatingRecord) -> list[Block]:
@@ -81,8 +83,7 @@ def figures_json(rating: RatingRecord) -> JsonObject:
     """What the JSON of a rating and that of a sheet share."""
     optimum = rating.optimum
     value = rating.criterion_value
-    is_maximin = optimum.problem.is_uncertain and optimum.problem.prior.is_maximin
-    worst = "0" if is_maximin else "-inf" if optimum.problem.goal.criterion.is_determinant else "inf"
+    worst = worst_value(optimum.problem)
     return {
         "efficiency": write_number(rating.value),
         "log_det": "-inf" if rating.log_det is None else write_number(rating.log_det),
@@ -127,6 +128,7 @@ def rating_json(rating: RatingRecord) -> JsonObject:
             "x": [write_number(x) for x in point] or None,
         },
         "notes": list(rating.notes),
+        "unchecked": list(rating.unchecked),
     }
 
 
@@ -137,28 +139,19 @@ def shown_efficiency(value: Decimal, places: int, digits: int) -> str:
     return f"{value:.3e}" if (0 < value < Decimal("1e-4") and places < digits) or value > 1e6 else fixed(value, places)
 
 
-def about_the_optimum(optimum: OptimumRecord) -> str:
-    if isinstance(optimum, RobustRecord):
-        return _about_a_robust_optimum(optimum)
-    if optimum.certificate.status is not Status.PROVED:
-        return f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."
-    if isinstance(optimum, PointsRecord):
-        line = f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits}."
-        caution = "\nThat optimum is singular: runs close to it say little about the rest of beta."
-        return line + caution * optimum.is_singular
-    return "The efficiency is against the proved optimum, with the exponent 1/(k+1)."
-
-
-def _about_a_robust_optimum(optimum: RobustRecord) -> str:
+def about_the_optimum(optimum: DesignRecord) -> str:
     prior = optimum.problem.prior
     check = optimum.rule_check
-    nodes = f"the {len(prior):,} scenarios" if check is None else str(prior.rule)
-    line = (
-        f"The efficiency is a ratio of sample sizes, against an optimum that is proved to 1e-{optimum.digits} for "
-        f"{nodes}."
-    )
     if optimum.certificate.status is not Status.PROVED:
-        line = f"The optimum is NOT PROVED: {optimum.certificate.reason}."
+        lines = [f"The optimum is NOT PROVED, only checked numerically: {optimum.certificate.reason}."]
+    elif optimum.case is not None:
+        lines = ["The efficiency is against the proved optimum, with the exponent 1/(k+1)."]
+    else:
+        nodes = f" for the {len(prior):,} scenarios" if check is None else f" for {prior.rule}"
+        proved = f"proved to 1e-{optimum.digits}{nodes if len(prior) > 1 else ''}"
+        lines = [f"The efficiency is a ratio of sample sizes, against an optimum that is {proved}."]
+    if optimum.is_singular:
+        lines.append("That optimum is singular: runs close to it say little about the rest of beta.")
     if check is not None:
-        line += f"\nWith {check.finer} the optimal design's value changes by {change_of_the_value(optimum):.1e}."
-    return line
+        lines.append(f"With {check.finer} the optimal design's value changes by {optimum.change_of_the_value:.1e}.")
+    return "\n".join(lines)

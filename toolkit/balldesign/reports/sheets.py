@@ -1,22 +1,29 @@
 """A sheet of runs."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 
 from balldesign.arguments import JsonObject
+from balldesign.checker.evidence import Support
+from balldesign.checker.regions.region import Vector
 from balldesign.designs.points import factor_places
 from balldesign.designs.settings import Setting
 from balldesign.expressions.numbers import write_number
 from balldesign.rating.record import SHEET_DIGITS
+from balldesign.rating.rounding import sufficient_places
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.csv_text import as_csv, headings
-from balldesign.reports.on_points import predictor_heading
-from balldesign.reports.priors import kind_of
+from balldesign.reports.designs import kind_of
 from balldesign.reports.problem import problem_json, statement
 from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, prior_blocks, shown_efficiency
+from balldesign.reports.support import predictor_heading
 from balldesign.runs.record import SheetRecord
 
 _SHOWN_RUNS = 60
+_ALLOWANCE = 5e-8
+"""Half of the last place that the efficiency is shown with."""
 
 
 def sheet_report(sheet: SheetRecord) -> list[Block]:
@@ -24,7 +31,7 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
     n = len(sheet.settings)
     counts = Counter(sheet.settings)
     short = 6 + sheet.optimum.hidden_places
-    places = sheet.decimals or factor_places(problem, short)
+    places = sheet.decimals or factor_places(problem, _sufficient_places(sheet, short))
     first: dict[Setting, int] = {}
     rows = []
     for number, (setting, eta) in enumerate(zip(sheet.settings, sheet.predictors(_SHOWN_RUNS), strict=False), 1):
@@ -33,7 +40,7 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
         rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
     header = ("run", *problem.region.factor_names(problem.k), predictor_heading(problem), "")
     kept = "" if sheet.kept is None else f", to add to {sum(sheet.kept.weights)} already made"
-    lines = [*(problem.scenarios.notes if problem.scenarios else ()), *(sheet.kept.notes if sheet.kept else ())]
+    lines = [*problem.prior.notes, *(sheet.kept.notes if sheet.kept else ())]
     if n > _SHOWN_RUNS or sheet.decimals is None:
         lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
     digits = min(SHEET_DIGITS, sheet.optimum.digits)
@@ -56,6 +63,26 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
         *error_blocks(sheet.rating),
         "\n".join(lines),
     ]
+
+
+def _sufficient_places(sheet: SheetRecord, first: int) -> int:
+    """For the runs as shown to have the efficiency as shown. Runs that are kept, or not shown, stay as they are."""
+    problem = sheet.optimum.problem
+    shown = sheet.settings[:_SHOWN_RUNS]
+    others = Counter[Vector](tuple(map(Fraction, setting)) for setting in sheet.settings[_SHOWN_RUNS:])
+    if sheet.kept is not None:
+        for point, count in zip(sheet.kept.points, sheet.kept.weights, strict=True):
+            others[point] += int(count)
+    others = +others
+
+    def with_settings(settings: Iterable[Sequence[Decimal | str]]) -> Support:
+        points = [tuple(map(Fraction, setting)) for setting in settings]
+        return Support((*points, *others), tuple(map(Fraction, [1] * len(points) + list(others.values()))))
+
+    def shown_with(places: int) -> Support:
+        return with_settings([*map(fixed, setting, factor_places(problem, places))] for setting in shown)
+
+    return sufficient_places(sheet.optimum, with_settings(shown), shown_with, first, _ALLOWANCE)
 
 
 def sheet_json(sheet: SheetRecord) -> JsonObject:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import cast
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def _row(sweep: SweepRecord, i: int) -> tuple[str, Case, list[tuple[str, ...]]]:
         text = write_number(beta0)
         if "/" in text:
             text = fixed(beta0, design.digits + 4)
-        return text, design.case, [tuple(map(write_number, orbit)) for orbit in design.orbits]
+        return text, cast(Case, design.case), [tuple(map(write_number, orbit)) for orbit in design.orbits]
     beta = float(sweep.beta0[i])
     slope = abs(float(sweep.family.slope))
     orbits = zip(sweep.positions[i].tolist(), sweep.weights[i].tolist(), strict=True)

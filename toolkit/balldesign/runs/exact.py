@@ -1,7 +1,5 @@
 """A design of exactly N runs, ready to be carried out."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,34 +7,31 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from balldesign import limits
-from balldesign.designs.design import DesignRecord, proved_design
-from balldesign.designs.on_points import design_on_points
 from balldesign.designs.orbits import leading_zeros
+from balldesign.designs.paper.whitening import whitening_of
 from balldesign.designs.points import factor_places
-from balldesign.designs.points_record import DEFAULT_DIGITS
-from balldesign.designs.priors.turns import robust_design
+from balldesign.designs.record import DesignRecord
 from balldesign.designs.settings import Setting, rounded_inside
+from balldesign.designs.solve import DEFAULT_DIGITS, solve
 from balldesign.errors import InputError, NoAnswerError
 from balldesign.geometry.meridian import Meridian
 from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, working_precision
+from balldesign.rating.comparison import rated
 from balldesign.rating.membership import inside
-from balldesign.rating.on_points import rated_on_points
-from balldesign.rating.priors import rated_under_prior
-from balldesign.rating.record import SHEET_DIGITS, RatingRecord, rated
+from balldesign.rating.record import SHEET_DIGITS
 from balldesign.runs.on_points import runs_on_points
-from balldesign.runs.polish import Objective
-from balldesign.runs.priors import runs_under_prior
+from balldesign.runs.polish import SurfaceObjective
 from balldesign.runs.record import PLACES, SheetRecord
 from balldesign.runs.search import best_runs
 from balldesign.runs.settings import improved_on_grid
 from balldesign.tables.listing import Listing
-from balldesign.threads import in_one_thread
+from balldesign.threads import numpy_settings
 
 
 @exclusive
-@in_one_thread
+@numpy_settings()
 def planned_runs(
     problem: Problem,
     n: int,
@@ -49,30 +44,18 @@ def planned_runs(
 ) -> SheetRecord:
     kept = None if kept is None else _as_runs(kept, problem)
     _require_enough(n, problem, kept)
-    random = np.random.default_rng(seed)
-    rate: Callable[[Listing], RatingRecord]
-    if problem.is_the_papers:
-        optimum = proved_design(problem, SHEET_DIGITS + 4, timeout)
-        whitening = optimum.whitening(SHEET_DIGITS)
-        settings = _near_the_orbits(optimum, Meridian(whitening), n, kept, decimals, random)
-        rate = functools.partial(rated, optimum, whitening, digits=SHEET_DIGITS)
-    elif problem.is_uncertain:
+    if not problem.is_the_papers:
         limits.whole_number(problem.k, "k, for runs under a prior,", 1, limits.POINTS_K_ON_A_BALL)
-        robust = robust_design(problem, DEFAULT_DIGITS, timeout)
-        with np.errstate(all="ignore"):
-            settings = runs_under_prior(robust, n, kept, decimals, random)
-        rate = functools.partial(rated_under_prior, robust)
-    else:
-        on_points = design_on_points(problem, DEFAULT_DIGITS, timeout)
-        with np.errstate(all="ignore"):
-            settings = runs_on_points(on_points, n, kept, decimals, random)
-        rate = functools.partial(rated_on_points, on_points)
+    random = np.random.default_rng(seed)
+    optimum = solve(problem, SHEET_DIGITS + 4 if problem.is_the_papers else DEFAULT_DIGITS, timeout)
+    search = _near_the_orbits if optimum.case is not None else runs_on_points
+    settings = search(optimum, n, kept, decimals, random)
     settings = [settings[i] for i in random.permutation(n)]
 
     listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [Fraction(1)] * n)
     if kept is not None:
         listing = Listing(kept.points + listing.points, kept.weights + listing.weights, made=kept.made)
-    rating = rate(listing)
+    rating = rated(optimum, listing, SHEET_DIGITS)
     if rating.criterion_value is None:
         if decimals:
             raise InputError("with so few decimals, the runs found cannot estimate all of beta; allow more decimals")
@@ -84,13 +67,14 @@ def planned_runs(
 
 def _near_the_orbits(
     optimum: DesignRecord,
-    meridian: Meridian,
     n: int,
     kept: Listing | None,
     decimals: tuple[int, ...] | None,
     random: np.random.Generator,
 ) -> list[Setting]:
+    """The paper's problem has a search of its own, whose cost does not grow with the square of the terms."""
     problem = optimum.problem
+    meridian = Meridian(whitening_of(optimum, SHEET_DIGITS))
     with working_precision(meridian.whitening.bits):
         objective, shares = _objective(meridian, optimum, kept, n)
         (angles,), (directions,) = best_runs(objective, shares, n, problem.k, random)
@@ -122,7 +106,8 @@ def _require_enough(n: int, problem: Problem, kept: Listing | None) -> None:
     if kept is not None and n < size:
         points = {point for point, count in zip(kept.points, kept.weights, strict=True) if count}
         rows = [
-            [Fraction(1), *point] if problem.terms is None else problem.statement.regressors(point) for point in points
+            [Fraction(1), *point] if problem.terms is None else problem.statement.regressors.at(point)
+            for point in points
         ]
         rank = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows]).rank()
     if n + rank < size:
@@ -132,12 +117,12 @@ def _require_enough(n: int, problem: Problem, kept: Listing | None) -> None:
 
 def _objective(
     meridian: Meridian, optimum: DesignRecord, kept: Listing | None, n: int
-) -> tuple[Objective, list[float]]:
+) -> tuple[SurfaceObjective, list[float]]:
     """The loss to minimise, and the shares of the new runs that would bring the orbits closest to their weights."""
     weights = np.array([float(orbit.weight) for orbit in optimum.orbits])
     whitening = meridian.whitening
     if kept is None:
-        return Objective(meridian, np.zeros((optimum.k + 1,) * 2), 0), weights.tolist()
+        return SurfaceObjective(meridian, np.zeros((optimum.k + 1,) * 2), 0), weights.tolist()
     canonical = whitening.problem.form.canonical(kept.points)
     counts = np.array([float(count) for count in kept.weights])
     matrix = whitening.matrix(
@@ -148,4 +133,4 @@ def _objective(
     served = np.bincount(np.argmin(distances, axis=1), counts * (distances.min(axis=1) < 1), len(weights))
     lacking = np.maximum(weights * (n + served.sum()) - served, 0)
     information = np.array([[float(entry) for entry in row] for row in matrix.tolist()])
-    return Objective(meridian, information, float(counts.sum())), (lacking / lacking.sum()).tolist()
+    return SurfaceObjective(meridian, information, float(counts.sum())), (lacking / lacking.sum()).tolist()

@@ -27,7 +27,7 @@ class Batch(NamedTuple):
         return Batch(self.angles[chosen], self.directions[chosen])
 
 
-class Objective:
+class SurfaceObjective:
     """-log det of the mean whitened information, with that of `kept_count` earlier runs: zero at the optimum."""
 
     def __init__(self, meridian: Meridian, kept: Array, kept_count: float) -> None:
@@ -81,7 +81,7 @@ def _direction(gradient: Array, history: list[tuple[Array, Array, Array]], gain:
     return direction
 
 
-def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float) -> tuple[Array, Batch]:
+def polish(objective: SurfaceObjective, batch: Batch, iterations: int, tolerance: float) -> tuple[Array, Batch]:
     """The losses and the designs after descent, which ends when ten steps gain less than `tolerance` for each."""
     meridian = objective.meridian
     count, n = batch.angles.shape
@@ -116,23 +116,23 @@ def polish(objective: Objective, batch: Batch, iterations: int, tolerance: float
             )
             angles = np.clip(angles, walls[lower - 1], walls[upper])
             step[:, :n] = (angles - batch.angles) / scales
-        trial = Batch(angles, batch.directions + step[:, n:].reshape(batch.directions.shape))
-        trial_loss, trial_gradient = evaluate(trial)
-        better = (trial_loss < loss)[:, None]
-        change = trial_gradient - gradient
+        proposed = Batch(angles, batch.directions + step[:, n:].reshape(batch.directions.shape))
+        proposed_loss, proposed_gradient = evaluate(proposed)
+        better = (proposed_loss < loss)[:, None]
+        change = proposed_gradient - gradient
         curvature = _dot(step, change)
         usable = curvature > 1e-10 * np.sqrt(_dot(step, step) * _dot(change, change)) + 1e-200
-        usable &= better | (trial_loss < loss + 0.01)[:, None]
+        usable &= better | (proposed_loss < loss + 0.01)[:, None]
         history = [*history[1 - _MEMORY :], (step, change, usable / np.where(usable, curvature, 1))]
         gain = np.where(usable, curvature / np.where(usable, _dot(change, change), 1), np.where(better, 2 * gain, gain))
         gain = np.clip(gain, 1e-12, 1e6 * n)
         trust = np.where(better, np.minimum(1, 4 * trust), trust / 4)
         batch = Batch(
-            np.where(better, trial.angles, batch.angles),
-            np.where(better[..., None], trial.directions, batch.directions),
+            np.where(better, proposed.angles, batch.angles),
+            np.where(better[..., None], proposed.directions, batch.directions),
         )
-        loss = np.where(better[:, 0], trial_loss, loss)
-        gradient = np.where(better, trial_gradient, gradient)
+        loss = np.where(better[:, 0], proposed_loss, loss)
+        gradient = np.where(better, proposed_gradient, gradient)
         if iteration % 10 == 0:
             progress = earlier - loss
             earlier = loss

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from balldesign.designs.optimum import OptimumRecord
+from balldesign.designs.record import DesignRecord
 from balldesign.designs.settings import Setting
 from balldesign.precision import rounded
 from balldesign.rating.record import RatingRecord
@@ -25,7 +25,7 @@ class SheetRecord:
     decimals: tuple[int, ...] | None
 
     @property
-    def optimum(self) -> OptimumRecord:
+    def optimum(self) -> DesignRecord:
         return self.rating.optimum
 
     def predictors(self, first: int | None = None) -> list[Decimal]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from balldesign.runs.polish import Batch, Objective, polish
+from balldesign.runs.polish import Batch, SurfaceObjective, polish
 from balldesign.runs.starts import allocations, relocated, scattered, structured
 
 _GOOD_ENOUGH = 5e-7
@@ -12,7 +12,9 @@ _NEARLY_OPTIMAL = 3e-5
 """Losses of efficiency that are worth no further starts, and only a few."""
 
 
-def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, random: np.random.Generator) -> Batch:
+def best_runs(
+    objective: SurfaceObjective, weights: Sequence[float], n: int, k: int, random: np.random.Generator
+) -> Batch:
     """A batch of one design. `weights` are the shares of the new runs that the orbits should roughly get."""
     meridian = objective.meridian
     coordinates = n * (k + 2)
@@ -46,7 +48,7 @@ def best_runs(objective: Objective, weights: Sequence[float], n: int, k: int, ra
     return _replicated(objective, best)
 
 
-def _replicated(objective: Objective, design: Batch) -> Batch:
+def _replicated(objective: SurfaceObjective, design: Batch) -> Batch:
     """Make runs that all but coincide, or all but sit on a pole, do so exactly: a replicate is easier to run."""
     meridian = objective.meridian
     angles, turned = meridian.fold(design.angles[0])
@@ -60,7 +62,7 @@ def _replicated(objective: Objective, design: Batch) -> Batch:
             snapped[abs(angles - pole) < closeness * scales] = pole
         cells = np.round(np.column_stack([snapped / scales, directions]) / closeness + 0.137)
         _, first, group = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-        trial = Batch(snapped[first[group.ravel()]][None], pointing[first[group.ravel()]][None])
-        if objective.evaluate(trial)[0][0] < loss + 1e-11:
-            return trial
+        proposed = Batch(snapped[first[group.ravel()]][None], pointing[first[group.ravel()]][None])
+        if objective.evaluate(proposed)[0][0] < loss + 1e-11:
+            return proposed
     return Batch(angles[None], directions[None])

@@ -10,10 +10,10 @@ from flint import arb
 from balldesign.arrays import Array
 from balldesign.designs.settings import Setting, is_inside
 from balldesign.precision import rounded
-from balldesign.runs.polish import Objective
+from balldesign.runs.polish import SurfaceObjective
 
 
-def improved_on_grid(objective: Objective, settings: Sequence[Setting], places: Sequence[int]) -> list[Setting]:
+def improved_on_grid(objective: SurfaceObjective, settings: Sequence[Setting], places: Sequence[int]) -> list[Setting]:
     """Move single runs by a step in one or two factors, while that raises the determinant."""
     meridian = objective.meridian
     whitening = meridian.whitening

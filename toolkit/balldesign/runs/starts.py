@@ -11,7 +11,7 @@ import numpy as np
 
 from balldesign.arrays import Array
 from balldesign.geometry.meridian import Meridian
-from balldesign.runs.polish import Batch, Objective
+from balldesign.runs.polish import Batch, SurfaceObjective
 
 
 def allocations(weights: Sequence[float], n: int, most: int) -> list[tuple[int, ...]]:
@@ -72,7 +72,7 @@ def _within(meridian: Meridian, angles: Array) -> Array:
     return np.clip(meridian.fold(angles)[0], meridian.nodes[0], meridian.nodes[-1])
 
 
-def relocated(objective: Objective, best: Batch, size: int, random: np.random.Generator) -> Batch:
+def relocated(objective: SurfaceObjective, best: Batch, size: int, random: np.random.Generator) -> Batch:
     """Copies of one design, each with a few runs moved to the best of some random places."""
     meridian = objective.meridian
     n, across = best.directions.shape[1:]

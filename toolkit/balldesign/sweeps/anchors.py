@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.designs.design import DesignRecord, printed_design
-from balldesign.designs.proving import DEFAULT_TIMEOUT, find_optimum
+from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
+from balldesign.designs.paper.proposals import paper_proposals
+from balldesign.designs.record import DesignRecord
 from balldesign.errors import NoAnswerError
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.lock import exclusive
@@ -61,10 +62,12 @@ class Family:
     def solve(self, beta0: Fraction, digits: int) -> Anchor:
         problem = Problem(self.intensity, (beta0, self.slope) if self.slope else (beta0,), self.k, Region())
         try:
-            optimum = find_optimum(problem, digits, self.timeout)
+            proposal = best_proposal(paper_proposals(problem, digits), self.timeout)
         except NoAnswerError as error:
             raise NoAnswerError(f"at beta0 = {float(beta0):.15g}: {error}") from None
-        design = printed_design(problem, optimum, digits)
+        design = proposal.record()
+        optimum = proposal.optimum
+        assert optimum is not None
         kinks = [piece.left for piece in self.whole().pieces if piece.left] if optimum.curve.has_kinks else []
         structure = []
         with working_precision(optimum.outcome.design.bits):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array
-from balldesign.designs.design import DesignRecord
 from balldesign.designs.orbits import Case
+from balldesign.designs.record import DesignRecord
 from balldesign.sweeps.anchors import Anchor, Family
 
 CASES = tuple(Case)

@@ -8,14 +8,14 @@ from flint import arb
 
 from balldesign.arrays import Array, Mask
 from balldesign.budget import Deadline
+from balldesign.checker.formula.intervals import Interval
 from balldesign.checker.information import Information
-from balldesign.checker.intervals import Interval
 from balldesign.designs.admission import admit
 from balldesign.evaluation.doubles import log_intensity
 from balldesign.evaluation.pieces import Piece
 from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.lock import exclusive
-from balldesign.solver.system import newton_system
+from balldesign.solver.paper.system import newton_system
 from balldesign.sweeps.anchors import Family, Place
 
 ACCURACY = 1e-9
@@ -51,7 +51,7 @@ class RowSolver:
         box = Interval.around(whole.eta(arb(-1)) - 1e-20, whole.eta(arb(1)) + 1e-20)
         bumps = Deadline(_BUMP_SECONDS).attempt(lambda: _bumps(self.pieces, box))
         self.notes = () if bumps is not None else (_OUT_OF_TIME,)
-        self.landmarks = sorted({*self.kinks.tolist(), *(bumps or ())})
+        self.key_points = sorted({*self.kinks.tolist(), *(bumps or ())})
         """Values of the predictor at which a peak of the sensitivity could hide between the points of a grid."""
 
     def _log_q(self, etas: Array, order: int) -> Array:
@@ -127,7 +127,7 @@ class RowSolver:
         return converged
 
     def is_optimal(self, beta0: Array, positions: Array, weights: Array) -> Mask:
-        """psi <= k+1 on a grid, on a ladder around each orbit, at the landmarks, and at the grid's other peaks."""
+        """psi <= k+1 on a grid, on a ladder around each orbit, at the key_points, and at the grid's other peaks."""
         jets = self._log_q(beta0 + self.slope * positions, 2)
         level = jets[0].max(axis=0)
         information = Information.of(self.k, list(positions), list(weights * np.exp(jets[0] - level)))
@@ -146,7 +146,7 @@ class RowSolver:
         ladders = (positions[:, None] + _LADDER[:, None] * self._scales(positions, jets)[:, None]).reshape(
             -1, len(beta0)
         )
-        near = [eta for eta in self.landmarks if np.any(abs(eta - beta0) < self.slope)]
+        near = [eta for eta in self.key_points if np.any(abs(eta - beta0) < self.slope)]
         probes = np.vstack([ladders, vertex[None], *([(eta - beta0) / self.slope] for eta in near)])
         highest = np.maximum(grid.max(axis=0), excess(np.clip(probes, -1, 1)).max(axis=0))
         return np.asarray(highest <= ACCURACY)

@@ -70,7 +70,7 @@ def _first_intercepts(family: Family, rows: RowSolver) -> list[Fraction]:
     """Evenly spaced, and where a mode or a kink of the intensity passes the centre of the ball or nears a pole."""
     even = {family.low + (family.high - family.low) * i / (_FIRST_ANCHORS - 1) for i in range(_FIRST_ANCHORS)}
     spacing = (family.high - family.low) / (_FIRST_ANCHORS - 1)
-    marks = rows.landmarks[:: 1 + len(rows.landmarks) // 16] if 2 * spacing > abs(family.slope) else []
+    marks = rows.key_points[:: 1 + len(rows.key_points) // 16] if 2 * spacing > abs(family.slope) else []
     passing = {Fraction(eta) + family.slope * j / 2 for eta in marks for j in range(-3, 4)}
     return sorted(even | {beta0 for beta0 in passing if family.low < beta0 < family.high})
 

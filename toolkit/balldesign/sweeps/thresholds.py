@@ -11,13 +11,13 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.errors import NoAnswerError
 from balldesign.lock import exclusive
 from balldesign.precision import bits_for, fraction, rounded, working_precision
 from balldesign.reals import Real, exact_ball, real_context
-from balldesign.solver.newton import polish
-from balldesign.solver.sites import Candidate, NeedsPrecision, Sampler, Site
+from balldesign.solver.paper.newton import polish
+from balldesign.solver.paper.sites import Candidate, NeedsPrecision, Sampler, Site
 from balldesign.sweeps.anchors import Anchor, Family, Place
 
 _MAX_ANCHORS = 20_000

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from balldesign.checker.intervals import Undefined
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.symbolic.distributions import OwenT, Phi, betainc, hyp2f1, pgamma, phi, pt
 from balldesign.symbolic.implicit import Quotient, inverse
 from balldesign.symbolic.predictor import X, substituted

@@ -8,6 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from balldesign import limits
+from balldesign.checker.evidence import Support
+from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import is_decimal, read_number
 
@@ -91,3 +93,13 @@ def _roundings(column: Sequence[object]) -> list[Fraction]:
     last = [None if n is None else max(finest, n.adjusted() - longest + 1) if n else finest for n in shown]
     halves = {place: Fraction(0) if place is None else Fraction(10) ** place / 2 for place in set(last)}
     return [halves[place] for place in last]
+
+
+def support_of_listing(listing: Listing) -> Support:
+    """Each distinct point once, with its share."""
+    shares: dict[Vector, Fraction] = {}
+    total = sum(listing.weights)
+    for point, weight in zip(listing.points, listing.weights, strict=True):
+        if weight:
+            shares[point] = shares.get(point, 0) + weight
+    return Support(tuple(shares), tuple(share / total for share in shares.values()), listing.on_orbits)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted
+from balldesign.tables.alignment import Aligned, by_alignment, by_separators, may_be_shifted
 from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, grids, is_numeric
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header, by_place
@@ -13,7 +14,6 @@ from balldesign.tables.decimals import plain_numbers
 from balldesign.tables.formulas import despite_unsaved_formulas
 from balldesign.tables.headings import places_of
 from balldesign.tables.layout import Layout, layout_of, names_a_design
-from balldesign.tables.lining import Lined, by_alignment, by_separators, may_be_shifted
 from balldesign.tables.listing import Listing
 
 WAY_OUT = (
@@ -86,8 +86,8 @@ def _attempts(grid: Grid, wanted: Wanted, errors: list[InputError]) -> Iterator[
     try:
         grid, layout = _with_decimal_commas(grid, layout_of(grid, wanted), len(wanted.names))
         yield functools.partial(_cell_by_cell, grid, layout, wanted)
-        if (lined := by_alignment(grid, layout, wanted)) is not None:
-            yield functools.partial(_read, "by its alignment", grid, layout, lined, wanted)
+        if (aligned := by_alignment(grid, layout, wanted)) is not None:
+            yield functools.partial(_read, "by its alignment", grid, layout, aligned, wanted)
     except InputError as error:
         errors.append(error)
 
@@ -124,10 +124,10 @@ def _with_decimal_commas(grid: Grid, layout: Layout, k: int) -> tuple[Grid, Layo
 
 def _cell_by_cell(grid: Grid, layout: Layout, wanted: Wanted) -> TableReading:
     split = f"split at {_SEPARATORS.get(grid.separator, quoted(grid.separator))}"
-    lined = by_separators(grid, layout, wanted)
-    reading = _read(f"on the sheet {quoted(grid.sheet)}" if grid.sheet else split, grid, layout, lined, wanted)
+    aligned = by_separators(grid, layout, wanted)
+    reading = _read(f"on the sheet {quoted(grid.sheet)}" if grid.sheet else split, grid, layout, aligned, wanted)
     is_settled = wanted.columns and all(map(str.isdigit, wanted.columns))
-    if not is_settled and may_be_shifted(grid, layout, lined, _used(reading.columns)):
+    if not is_settled and may_be_shifted(grid, layout, aligned, _used(reading.columns)):
         raise InputError(
             "spaces separate the columns, but may also stand inside a heading and a text, which would shift them; "
             "separate the columns by tabs or commas"
@@ -139,10 +139,10 @@ def _used(columns: Columns) -> list[int]:
     return [*columns.factors, *([] if columns.weight is None else [columns.weight])]
 
 
-def _read(way: str, grid: Grid, layout: Layout, lined: Lined, wanted: Wanted) -> TableReading:
-    header = lined.header
-    table = lined.columns
-    columns = by_place(table, wanted) if header is None else by_header(header, table, wanted, lined.numbers)
+def _read(way: str, grid: Grid, layout: Layout, aligned: Aligned, wanted: Wanted) -> TableReading:
+    header = aligned.header
+    table = aligned.columns
+    columns = by_place(table, wanted) if header is None else by_header(header, table, wanted, aligned.numbers)
     used = _used(columns)
     labels = [f"row {row.line}" for row in layout.body]
     titles = [quoted(header[j]) if header and header[j] else str(j + 1) for j in range(len(table))]

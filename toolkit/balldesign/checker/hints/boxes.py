@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from balldesign.checker.curve import Curve
+from balldesign.checker.digits.reference import Reference
+from balldesign.checker.formula.curve import Curve
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.plan import local_width
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.reference import Reference
 from balldesign.precision import magnitude, whole_words, working_precision
 
 _LOWEST_ORDER = 6

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array
+from balldesign.checker.covers.quadratics import Quadratics
 
 _SWEEPS = 6
 _BISECTIONS = 45
@@ -103,3 +104,12 @@ def slice_multiplier(pulls: Array, diagonal: Array, room: Array) -> Array:
         low = np.where(is_low, middle, low)
         high = np.where(is_low, high, middle)
     return np.asarray(highest + np.exp(high))
+
+
+def likely_witnesses(function: Quadratics, centres: Array, halves: Array, top: Array, is_ball: bool) -> Array:
+    """The tops of the models that lie in their boxes, and above the aim."""
+    places = centres + halves * top
+    if is_ball:
+        places /= np.maximum(1, np.linalg.norm(places, axis=1))[:, None]
+        top = (places - centres) / halves
+    return np.asarray(places[(abs(top).max(axis=1) <= 1) & (function.at(top) > function.beyond)])

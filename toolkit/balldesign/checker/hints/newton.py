@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat, ctx
 
-from balldesign.checker.curve import Curve, neighbourhood
+from balldesign.checker.formula.curve import Curve, neighbourhood
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.formula.series import coefficients_of, horner
+from balldesign.checker.formula.typed import TypedCurve
 from balldesign.checker.hints.plan import local_width, survey
 from balldesign.checker.information import Information
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.series import coefficients_of, horner
-from balldesign.checker.typed import TypedCurve
 from balldesign.precision import magnitude, working_precision
 
 _MOST_STEPS = 24

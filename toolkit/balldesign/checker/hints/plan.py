@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from balldesign.checker.curve import Curve
+from balldesign.checker.formula.curve import Curve
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.information import Information
-from balldesign.checker.intervals import Undefined
 from balldesign.precision import bits_for, magnitude, whole_words, working_precision
 
 DOUBLE_BITS = 53

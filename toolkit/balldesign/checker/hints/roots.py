@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from flint import arb
 
-from balldesign.checker.intervals import Interval
+from balldesign.checker.formula.intervals import Interval
 from balldesign.precision import magnitude
 
 _FARTHEST_POWER = 24

@@ -4,15 +4,14 @@ import itertools
 
 import numpy as np
 
-from balldesign.arrays import Array
+from balldesign.arrays import Array, Indices
 from balldesign.designs.admission import admit
-from balldesign.designs.terrain import curve_between
+from balldesign.designs.curves import curve_between
 from balldesign.errors import BallDesignError
 from balldesign.model.intensity import Intensity
 from balldesign.model.quadrature import betas_at
 from balldesign.model.scenarios import Scenarios, shown_beta
-from balldesign.solver.points.space import Space
-from balldesign.solver.priors.mixture import Indices
+from balldesign.solver.regions.space import Space
 
 _ALL_CORNERS = 10
 """Up to so many ranges, every corner is looked at."""
@@ -45,8 +44,7 @@ def admit_scenarios(scenarios: Scenarios, ranges: Array) -> None:
     """`ranges` has each scenario's lowest and highest predictor."""
     for model, intensity in enumerate(scenarios.intensities):
         if found := _first_refused(intensity, ranges, np.flatnonzero(np.array(scenarios.models) == model)):
-            prior = "" if scenarios.spread is None else f" of the prior {', '.join(scenarios.spread.texts()[:12])}"
-            raise type(found[1])(f"for {scenarios.name(found[0])}{prior or ' of the prior'}, {found[1]}")
+            raise type(found[1])(f"{scenarios.about(found[0])}{found[1]}")
 
 
 def admitted_corners(scenarios: Scenarios, space: Space, centre: Array, steps: Array) -> Array:

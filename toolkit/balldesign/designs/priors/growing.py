@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from balldesign.arrays import Array
-from balldesign.checker.priors.evidence import Support
+from balldesign.checker.evidence import Support
 
 Guess = tuple[Array, Array]
 """The positions as a column, and the weights."""

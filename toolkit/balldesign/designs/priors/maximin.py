@@ -8,8 +8,8 @@ from flint import arb
 
 from balldesign.arrays import Array
 from balldesign.budget import share_used
-from balldesign.checker.priors.evidence import LocalOptimum
-from balldesign.designs.priors.mixtures import Mixtures, losses_of, mixtures_of
+from balldesign.checker.evidence import Evidence
+from balldesign.designs.doubles import NumericalProblem, losses_of, numerical_problem
 from balldesign.designs.priors.optima import rough_optima, rough_optimum, sharp_optimum
 from balldesign.designs.priors.ranges import dips_of, first_betas
 from balldesign.model.problem import Problem
@@ -17,8 +17,8 @@ from balldesign.model.quadrature import betas_at, with_rule
 from balldesign.precision import ball, working_precision
 from balldesign.progress import report
 from balldesign.solver.priors.coarse import search_for
-from balldesign.solver.priors.mixture import Mixture, thinned
-from balldesign.solver.priors.search import MixtureSearch, Weighted
+from balldesign.solver.priors.objective import PriorObjective, thinned
+from balldesign.solver.priors.search import PriorSearch, Weighted
 
 _AT_FIRST = 100
 _ADDED = 40
@@ -34,10 +34,12 @@ _CLOSE = 0.02
 _ROUGH = 1e-3
 
 
-def _search(mixtures: Mixtures, mixture: Mixture, optimal_losses: Array, last: MixtureSearch | None) -> MixtureSearch:
-    mixture = mixture.blended(mixture.blend._replace(offsets=optimal_losses))
+def _search(
+    numerical: NumericalProblem, objective: PriorObjective, optimal_losses: Array, last: PriorSearch | None
+) -> PriorSearch:
+    objective = objective.with_mean(objective.mean._replace(offsets=optimal_losses))
     start = None if last is None else last.best.points[last.best.weights > 1e-7]
-    search = search_for(mixture, mixtures.shared_landmarks(mixture), True, start)
+    search = search_for(objective, numerical.shared_candidates(objective), True, start)
     search.witnesses = search.witnesses if last is None else last.witnesses
     return search
 
@@ -45,15 +47,15 @@ def _search(mixtures: Mixtures, mixture: Mixture, optimal_losses: Array, last: M
 class MaximinSearch:
     """Over the scenarios of a problem."""
 
-    def __init__(self, mixtures: Mixtures, digits: int, start: MixtureSearch | None) -> None:
-        self._mixtures = mixtures
-        self._problem = mixtures.problem
+    def __init__(self, numerical: NumericalProblem, digits: int, start: PriorSearch | None) -> None:
+        self._numerical = numerical
+        self._problem = numerical.problem
         self._digits = digits
-        fleet = rough_optima(self._problem)
-        count = len(mixtures.mixture)
-        self.optimal_losses = fleet.losses.copy()
-        self._gaps = fleet.gaps.copy()
-        self.sharp: dict[int, tuple[LocalOptimum, Fraction]] = {}
+        optima = rough_optima(self._problem)
+        count = len(numerical.objective)
+        self.optimal_losses = optima.losses.copy()
+        self._gaps = optima.gaps.copy()
+        self.sharp: dict[int, tuple[Evidence, Fraction]] = {}
         self._taking_part = thinned(np.ones(count), _AT_FIRST)[0]
         if start is not None:
             self._taking_part = np.argsort(margins := self._margins(start.best))[
@@ -63,11 +65,11 @@ class MaximinSearch:
 
     def _margins(self, design: Weighted) -> Array:
         """By how much the log of each scenario's efficiency is above the least one that the search knows of."""
-        return np.asarray(design.loss - losses_of(self._mixtures.mixture, *design[:2]) + self.optimal_losses)
+        return np.asarray(design.loss - losses_of(self._numerical.objective, *design[:2]) + self.optimal_losses)
 
-    def _restarted(self, last: MixtureSearch | None) -> MixtureSearch:
+    def _restarted(self, last: PriorSearch | None) -> PriorSearch:
         some = self._taking_part
-        return _search(self._mixtures, self._mixtures.mixture.among(some), self.optimal_losses[some], last)
+        return _search(self._numerical, self._numerical.objective.among(some), self.optimal_losses[some], last)
 
     def sharpen(self, scenario: int, proves: bool = False) -> float:
         """By how much its optimal loss changes."""
@@ -124,28 +126,28 @@ class MaximinSearch:
         """For all scenarios, from those of the ones that take part."""
         return np.bincount(self._taking_part, own, len(self.optimal_losses)).astype(float)
 
-    def optima(self) -> tuple[LocalOptimum, ...]:
+    def optima(self) -> tuple[Evidence, ...]:
         scenarios = range(len(self.optimal_losses))
         return tuple(self.sharp[j][0] if j in self.sharp else rough_optimum(self._problem, j) for j in scenarios)
 
 
-def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, MixtureSearch | None]:
+def with_the_worst_betas(problem: Problem, tolerance: float) -> tuple[Problem, PriorSearch | None]:
     """For ranges: the worst beta of each design joins the scenarios, until there is none worse than they are."""
     prior = problem.prior
     if prior.spread is None or prior.is_settled:
         return problem, None
-    mixtures = mixtures_of(problem, problem.ensemble.axis is not None)
+    numerical = numerical_problem(problem, problem.is_on_orbits)
     search = None
     aim = _ROUGH
-    nodes, losses = first_betas(mixtures, _AT_FIRST // 4)
+    nodes, losses = first_betas(numerical, _AT_FIRST // 4)
     for _ in range(_RANGE_ROUNDS):
-        search = _search(mixtures, mixture := mixtures.at(nodes), losses, search)
+        search = _search(numerical, objective := numerical.at(nodes), losses, search)
         search.improve(aim)
         best = search.best
-        dips = dips_of(mixtures, best.points, best.weights)
+        dips = dips_of(numerical, best.points, best.weights)
         shortfall = -best.loss - dips.log_efficiencies[0]
         report(f"searching the ranges: the least efficiency is about {np.exp(dips.log_efficiencies[0]):.7f}")
-        margins = best.loss - losses_of(mixture, best.points, best.weights) + losses
+        margins = best.loss - losses_of(objective, best.points, best.weights) + losses
         is_kept = margins < max(_CLOSE, 10 * shortfall)
         is_added = dips.log_efficiencies < -best.loss - tolerance / 20
         # Dips at the corners do not move as the design gets better.

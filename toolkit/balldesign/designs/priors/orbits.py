@@ -12,18 +12,18 @@ from flint import arb
 
 from balldesign.arrays import Array
 from balldesign.budget import share_used
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.priors.evidence import Support
-from balldesign.checker.priors.on_orbits import OnOrbits
-from balldesign.checker.region import Vector
+from balldesign.checker.evidence import Support
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.reductions.orbits import OnOrbits
+from balldesign.checker.regions.region import Vector
+from balldesign.designs.doubles import NumericalProblem, losses_of
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.priors.growing import Guess
-from balldesign.designs.priors.mixtures import Mixtures, losses_of
 from balldesign.precision import ball, bits_for, rounded, working_precision
-from balldesign.solver.points.ground import peaks
+from balldesign.solver.points.objective import peaks
 from balldesign.solver.priors.moments import Orbits
 from balldesign.solver.priors.newton import Scenario, sharpened
-from balldesign.solver.priors.search import MixtureSearch, Weighted
+from balldesign.solver.priors.search import PriorSearch, Weighted
 from balldesign.solver.priors.structures import with_the_same_moments
 
 ORBIT_TOLERANCE = 1e-8
@@ -62,7 +62,7 @@ def orbits_in_doubles(z: Array, weights: Array) -> Support:
 
 
 def _sharp_orbits(
-    judge: OnOrbits,
+    reduction: OnOrbits,
     z: Array,
     weights: Array,
     kinks: Sequence[Kink],
@@ -72,18 +72,18 @@ def _sharp_orbits(
 ) -> tuple[Support, Vector]:
     """With the scenarios' shares. For maximin, `offsets` are the optimal losses. Raises Undefined if Newton's method
     fails."""
-    ensemble = judge.ensemble
-    assert ensemble.orbit_criterion is not None
-    steepness = max(0, math.ceil(math.log10(1 + max(abs(float(slope)) for _, slope in ensemble.along_the_axis()))))
-    digits = judge.digits + 4 + len(str(ensemble.k)) + steepness
-    with working_precision(judge.bits + bits_for(digits) + 64 + 128 * is_flat):
+    statement = reduction.statement
+    assert statement.orbit_criterion is not None
+    steepness = max(0, math.ceil(math.log10(1 + max(abs(float(slope)) for _, slope in statement.along_the_axis()))))
+    digits = reduction.digits + 4 + len(str(statement.k)) + steepness
+    with working_precision(reduction.bits + bits_for(digits) + 64 + 128 * is_flat):
         used = np.flatnonzero(shares).tolist()
-        lines = ensemble.along_the_axis()
-        units = ensemble.units()
+        lines = statement.along_the_axis()
+        units = statement.units()
         scenarios = [
-            Scenario(judge.lines[ensemble.models[j]], *lines[j], arb(shares[j]), offsets[j] - units)
+            Scenario(reduction.lines[statement.models[j]], *lines[j], arb(shares[j]), offsets[j] - units)
             if offsets
-            else Scenario(judge.lines[ensemble.models[j]], *lines[j], ball(ensemble.weights[j]), None)
+            else Scenario(reduction.lines[statement.models[j]], *lines[j], ball(statement.weights[j]), None)
             for j in used
         ]
         walls: list[Kink] = [(-1.0, lambda: arb(-1)), (1.0, lambda: arb(1)), *kinks]
@@ -94,7 +94,7 @@ def _sharp_orbits(
         ]
         start = Orbits(positions, list(map(arb, weights.tolist())), is_free)
         found, own = sharpened(
-            ensemble.orbit_criterion,
+            statement.orbit_criterion,
             scenarios,
             start,
             bits_for(digits),
@@ -108,9 +108,9 @@ def _sharp_orbits(
 
 
 def newton_designs(
-    judge: OnOrbits,
-    mixtures: Mixtures,
-    search: MixtureSearch,
+    reduction: OnOrbits,
+    numerical: NumericalProblem,
+    search: PriorSearch,
     tidy: Weighted,
     attempts: int,
     maximin: tuple[Array, Sequence[arb]] | None = None,
@@ -121,17 +121,17 @@ def newton_designs(
     is too high."""
 
     def exactly(scenario: int, number: int) -> arb:
-        ((intercept, slope),) = judge.ensemble.along_the_axis([judge.ensemble.betas[scenario]])
-        return (mixtures.kink(scenario, number) - intercept) / slope
+        ((intercept, slope),) = reduction.statement.along_the_axis([reduction.statement.betas[scenario]])
+        return (numerical.kink(scenario, number) - intercept) / slope
 
-    mixture = mixtures.mixture
-    kinks = [(x, functools.partial(exactly, j, number)) for j, number, x in mixtures.kinks(mixture)]
-    shares, offsets = maximin or (mixture.blend.weights, ())
+    objective = numerical.objective
+    kinks = [(x, functools.partial(exactly, j, number)) for j, number, x in numerical.kinks(objective)]
+    shares, offsets = maximin or (objective.mean.weights, ())
     optimal = np.array(offsets, dtype=float)
 
     def loss_of(z: Array, weights: Array) -> float:
-        losses = losses_of(mixture, z, weights)
-        return float((losses - optimal).max()) if maximin else mixture.blend.of(losses)[0]
+        losses = losses_of(objective, z, weights)
+        return float((losses - optimal).max()) if maximin else objective.mean.of(losses)[0]
 
     is_flat = float(np.median(search.heights_at(np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
     starts = ([guess] if guess else []) + _starts(search, tidy, loss_of, is_flat)
@@ -144,7 +144,7 @@ def newton_designs(
     def sharp(start: tuple[Array, Array]) -> tuple[Support, Vector]:
         for chosen in filter(np.any, choices.values()):
             with contextlib.suppress(Undefined):
-                return _sharp_orbits(judge, *start, kinks, chosen, offsets, is_flat)
+                return _sharp_orbits(reduction, *start, kinks, chosen, offsets, is_flat)
         raise Undefined
 
     for _ in range(attempts + 2 * (attempts - 1) * is_flat):
@@ -152,13 +152,13 @@ def newton_designs(
             return
         with contextlib.suppress(Undefined):
             orbits, found = sharp(starts.pop(0))
-            z = mixtures.canonical(orbits.points)
+            z = numerical.canonical(orbits.points)
             weights = np.array(orbits.weights, dtype=float)
-            state = mixture.assess_design(z, weights)
+            state = objective.assess_design(z, weights)
             if state is None:
                 continue
             dual = state.dual._replace(shares=np.array(found, dtype=float)) if maximin else state.dual
-            tops, heights = peaks(mixture, dual, z, search.sample(), VISIBLE / 100)
+            tops, heights = peaks(objective, dual, z, search.sample(), VISIBLE / 100)
             if heights[0] < 1 + VISIBLE and loss_of(z, weights) < search.best.loss + ORBIT_TOLERANCE:
                 witness = yield orbits, found
                 if (
@@ -174,7 +174,7 @@ def newton_designs(
 
 
 def _starts(
-    search: MixtureSearch, tidy: Weighted, loss_of: Callable[[Array, Array], float], is_flat: bool
+    search: PriorSearch, tidy: Weighted, loss_of: Callable[[Array, Array], float], is_flat: bool
 ) -> list[tuple[Array, Array]]:
     """Those that are about as good as the search's design, from the fewest orbits."""
     points, weights = search.best[:2]

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import spatial
 
-from balldesign.arrays import Array
-from balldesign.designs.priors.mixtures import Mixtures, losses_of
-from balldesign.designs.priors.optima import fleet_of
+from balldesign.arrays import Array, Indices
+from balldesign.designs.doubles import NumericalProblem, losses_of
+from balldesign.designs.priors.optima import local_optima_of
 from balldesign.model.beliefs import Spread
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import first_rule, with_rule
 from balldesign.model.scenarios import Scenarios
 from balldesign.solver.priors.descent import descended
-from balldesign.solver.priors.fleet import Coding, Fleet, scales_of
-from balldesign.solver.priors.mixture import Indices, thinned
+from balldesign.solver.priors.local_optima import Coding, LocalOptima, scales_of
+from balldesign.solver.priors.objective import thinned
 
 _GRID = 130
 _FINE_GRID = 700
@@ -33,6 +33,7 @@ _MOST_CORNERS = 1024
 _STARTS = 24
 _STEPS = 80
 _DIFFERENCE = 1e-6
+_SMOOTHING = 1e-3
 
 
 class Dips(NamedTuple):
@@ -46,22 +47,20 @@ class Dips(NamedTuple):
 
 class _Sample(NamedTuple):
     nodes: Array
-    fleet: Fleet
+    optima: LocalOptima
     neighbours: Indices
 
 
 @functools.lru_cache(maxsize=2)
 def _sample(local: Problem, spread: Spread) -> _Sample:
     """It depends on the ranges, and not on the scenarios that have been found in them."""
-    problem = replace(
-        local, scenarios=Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
-    )
-    problem = replace(problem, scenarios=with_rule(problem.prior, first_rule(spread, True)))
-    mixtures = Mixtures(problem, problem.ensemble.axis is not None)
+    centre = Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
+    problem = replace(local, scenarios=with_rule(centre, first_rule(spread, True)))
+    numerical = NumericalProblem(problem, problem.is_on_orbits)
     count = len(spread.directions())
     random = np.random.default_rng(0)
-    is_wide = np.ptp(mixtures.at(np.vstack([np.eye(count), -np.eye(count)])).predictors, axis=0).max() > _WIDE
-    size = _FINE_GRID if is_wide and mixtures.ensemble.orbit_criterion is not None else _GRID
+    is_wide = np.ptp(numerical.at(np.vstack([np.eye(count), -np.eye(count)])).predictors, axis=0).max() > _WIDE
+    size = _FINE_GRID if is_wide and numerical.statement.orbit_criterion is not None else _GRID
     if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
         nodes = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
     else:
@@ -69,51 +68,53 @@ def _sample(local: Problem, spread: Spread) -> _Sample:
         corners = list(itertools.product((-1, 1), repeat=count)) if has_all else random.choice([-1, 1], (size, count))
         nodes = np.vstack([corners, np.clip(random.uniform(-1.5, 1.5, (size, count)), -1, 1)])
     neighbours = spatial.KDTree(nodes).query(nodes, count + 1 + (count < 3))[1]
-    return _Sample(nodes, fleet_of(mixtures, mixtures.at(nodes)), np.asarray(neighbours))
+    return _Sample(nodes, local_optima_of(numerical, numerical.at(nodes)), np.asarray(neighbours))
 
 
-def first_betas(mixtures: Mixtures, count: int) -> tuple[Array, Array]:
+def first_betas(numerical: NumericalProblem, count: int) -> tuple[Array, Array]:
     """The centre of the sample and its outermost nodes, with their optimal losses."""
-    nodes, fleet, _ = _sample_of(mixtures)
+    nodes, optima, _ = _sample_of(numerical)
     distances = (nodes**2).sum(axis=1)
     outermost = np.flatnonzero(distances == distances.max())
     chosen = np.append(outermost[thinned(np.ones(len(outermost)), count)[0]], distances.argmin())
-    return nodes[chosen], fleet.losses[chosen]
+    return nodes[chosen], optima.losses[chosen]
 
 
-def _sample_of(mixtures: Mixtures) -> _Sample:
-    assert mixtures.problem.prior.spread is not None
-    return _sample(mixtures.problem.local(), mixtures.problem.prior.spread)
+def _sample_of(numerical: NumericalProblem) -> _Sample:
+    assert numerical.problem.prior.spread is not None
+    return _sample(numerical.problem.local(), numerical.problem.prior.spread)
 
 
-def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
-    nodes, fleet, neighbours = _sample_of(mixtures)
-    heights = np.nan_to_num(fleet.losses - losses_of(mixtures.at(nodes), z, weights), nan=np.inf)
+def dips_of(numerical: NumericalProblem, z: Array, weights: Array) -> Dips:
+    nodes, optima, neighbours = _sample_of(numerical)
+    heights = np.nan_to_num(optima.losses - losses_of(numerical.at(nodes), z, weights), nan=np.inf)
     is_a_dip = heights <= heights[neighbours].min(axis=1)
     starts = np.lexsort([heights, ~is_a_dip])[: min(_STARTS, int(is_a_dip.sum()) + 4)]
-    own = mixtures.own(mixtures.at(nodes[starts]))
+    own = numerical.own(numerical.at(nodes[starts]))
     count = nodes.shape[1]
-    coding = Coding(own.space, fleet.points.shape[1])
+    coding = Coding(own.space, optima.points.shape[1])
     scales = scales_of(own)
 
-    def objective(rows: Indices, vectors: Array) -> tuple[Array, Array]:
+    def loss_at(rows: Indices, vectors: Array) -> tuple[Array, Array]:
         angles = vectors[:, :count]
         designs = vectors[:, count:]
         inwards = -np.copysign(_DIFFERENCE, np.sin(angles))
         moved = np.sin(angles) + np.vstack([np.zeros(count), np.eye(count)])[:, None] * inwards
-        mixture = mixtures.at(moved.reshape(-1, count))
+        objective = numerical.at(moved.reshape(-1, count))
         copies = (np.tile(designs, (count + 1, 1)), np.tile(scales[rows], count + 1))
-        losses, slopes = coding.losses(mixtures.own(mixture), *copies)
-        values = (losses - losses_of(mixture, z, weights)).reshape(count + 1, -1)
+        losses, slopes = coding.losses(numerical.own(objective).smoothed(_SMOOTHING), *copies)
+        values = (losses - losses_of(objective, z, weights)).reshape(count + 1, -1)
         return values[0], np.hstack([(values[1:] - values[0]).T / inwards * np.cos(angles), slopes[: len(rows)]])
 
     # At an end of a range the sine is flat, so a start there is moved a little inside.
     start = np.hstack(
-        [np.arcsin(nodes[starts] * 0.999), coding.encoded(fleet.points[starts], fleet.weights[starts], scales)]
+        [np.arcsin(nodes[starts] * 0.999), coding.encoded(optima.points[starts], optima.weights[starts], scales)]
     )
-    vectors, values = descended(objective, start, _STEPS, 1e-10)
+    vectors, values = descended(loss_at, start, _STEPS, 1e-10)
     found = np.sin(vectors[:, :count])
     found = np.where(abs(found) > 1 - 1e-7, np.sign(found), found)
+    if not own.criterion.is_smooth:  # the stand-in has shown where to look, but its values are too high
+        values = local_optima_of(numerical, numerical.at(found)).losses - losses_of(numerical.at(found), z, weights)
     is_lower = values < heights[starts] - 1e-9
     found = np.where(is_lower[:, None], found, nodes[starts])
     values = np.where(is_lower, values, heights[starts])
@@ -121,4 +122,4 @@ def dips_of(mixtures: Mixtures, z: Array, weights: Array) -> Dips:
     is_new = [not (abs(found[order[:i]] - found[j]).max(axis=1) < 1e-4).any() for i, j in enumerate(order)]
     found = found[order][is_new]
     values = values[order][is_new]
-    return Dips(found, values, values + losses_of(mixtures.at(found), z, weights))
+    return Dips(found, values, values + losses_of(numerical.at(found), z, weights))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from balldesign.arrays import Array
-from balldesign.solver.points.ground import Ground
 from balldesign.solver.points.moves import is_decided
+from balldesign.solver.points.objective import Objective
 
 MOST_UNKNOWNS = 900
 _LATELY = 6
@@ -21,25 +21,25 @@ _NEIGHBOUR = 3e-5
 
 
 def marquardt(
-    ground: Ground, z: Array, weights: Array, scale: float, flat: float, steps: int, goal: float | None = None
+    objective: Objective, z: Array, weights: Array, scale: float, flat: float, steps: int, goal: float | None = None
 ) -> tuple[Array, Array]:
     """It minimises loss + sum w, and ends where the gradient, or what a step could still gain, is well below `flat`.
     The intensities vary over the `scale`. It also ends where the loss reaches its `goal`, or falls too slowly for
     that."""
-    space = ground.space
-    places = ground.space.lifted(z)
+    space = objective.space
+    places = objective.space.lifted(z)
     roots = np.sqrt(weights / weights.sum())
     damping = 1e-3
 
-    def objective(places: Array, roots: Array) -> float:
-        state = ground.assess_design(space.lowered(places), roots**2)
+    def loss_at(places: Array, roots: Array) -> float:
+        state = objective.assess_design(space.lowered(places), roots**2)
         return np.inf if state is None else state.loss + float(roots @ roots)
 
-    value = objective(places, roots)
+    value = loss_at(places, roots)
     values = [value]
     for _ in range(steps):
         units = scale / np.maximum(abs(roots), 1e-3)  # a light point has a flat loss
-        if (derivatives := _derivatives(ground, places, roots, units, scale)) is None:
+        if (derivatives := _derivatives(objective, places, roots, units, scale)) is None:
             break
         gradient, hessian = derivatives
         if abs(gradient).max() < flat:
@@ -52,17 +52,17 @@ def marquardt(
                 continue
             step = -linalg.cho_solve(factor, gradient, check_finite=False)
             moves = step.reshape(len(roots), -1)
-            trial = places + moves[:, 1:] * units[:, None], roots + moves[:, 0]
-            if (new := objective(*trial)) < value + 4e-16 * abs(value):
+            proposed = places + moves[:, 1:] * units[:, None], roots + moves[:, 0]
+            if (new := loss_at(*proposed)) < value + 4e-16 * abs(value):
                 break
             damping *= 4
         else:
             break
         promised = -float(step @ gradient + step @ hessian @ step / 2)
         damping = max(1e-13, damping / 6) if value - new > promised / 2 or promised < 1e-14 else damping
-        places, roots = trial
+        places, roots = proposed
         value = new
-        places = places if space.is_box else places / np.linalg.norm(places, axis=1)[:, None]
+        places = space.normalised(places)
         values.append(value)
         if (promised < flat / 10 and damping < _TRUSTED) or is_decided(
             values, None if goal is None else goal + 1, steps, _LATELY
@@ -71,19 +71,21 @@ def marquardt(
     return space.lowered(places), roots**2 / (roots @ roots)
 
 
-def _derivatives(ground: Ground, places: Array, roots: Array, units: Array, scale: float) -> tuple[Array, Array] | None:
+def _derivatives(
+    objective: Objective, places: Array, roots: Array, units: Array, scale: float
+) -> tuple[Array, Array] | None:
     """By each point's root of its weight, and then by its place in its units."""
-    space = ground.space
+    space = objective.space
     count, size = places.shape
     step = _NEIGHBOUR * scale
     around = places[:, None] + step * np.eye(size + 1, size, -1)
     z = space.lowered(around).reshape(-1, space.k)
     weights = np.outer(roots**2, np.eye(size + 1)[0]).ravel()
-    state = ground.assess_design(z, weights)
-    weighed = ground.weighing(z)(weights)
+    state = objective.assess_design(z, weights)
+    weighed = objective.weighing(z)(weights)
     if state is None or weighed is None:
         return None
-    heights, slopes = ground.slopes(state.dual, z)
+    heights, slopes = objective.slopes(state.dual, z)
     heights = heights[:: size + 1]
     slopes = space.pulled_back(around, slopes.reshape(count, size + 1, -1))
     pulls = roots**2 * units

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from balldesign.arrays import Array
-from balldesign.solver.points.ground import Ground
+from balldesign.solver.points.objective import Objective
 
 _LATELY = 15
 """Steps over which progress is judged."""
@@ -15,7 +15,7 @@ _SINGULAR = 1e3
 
 
 def polished(
-    ground: Ground,
+    objective: Objective,
     z: Array,
     weights: Array,
     fixed: object = None,
@@ -31,25 +31,25 @@ def polished(
     A point of the ball is lifted to a direction, and a weight is a square, so only a box needs bounds.
     """
     count = len(z)
-    is_box = ground.space.is_box
-    lifted = z if is_box else ground.space.lifted(z)
+    is_bounded = objective.space.has_plain_bounds
+    lifted = z if is_bounded else objective.space.lifted(z)
     scales = np.sqrt(np.maximum(weights / weights.sum(), 1e-4))[:, None]  # a light point has a flat loss
 
     def unpacked(vector: Array) -> tuple[Array, Array, Array]:
         places = vector[count:].reshape(count, -1) / scales
         roots = vector[:count]
-        points = places if is_box else ground.space.lowered(places)
+        points = places if is_bounded else objective.space.lowered(places)
         return places, points, roots**2 / (roots @ roots) if has_free_weights else weights
 
     def loss(vector: Array) -> tuple[float, Array]:
         places, points, shares = unpacked(vector)
-        if (state := ground.assess_design(points, shares, fixed)) is None:
+        if (state := objective.assess_design(points, shares, fixed)) is None:
             return _SINGULAR, np.zeros_like(vector)
-        logs, slopes = ground.log_sensitivity(state.dual)(points)
+        logs, slopes = objective.log_sensitivity(state.dual)(points)
         heights = np.exp(np.minimum(logs, 200))
         roots = vector[:count]
         by_place = -(shares * heights)[:, None] * slopes
-        by_place = by_place if is_box else ground.space.pulled_back(places, by_place)
+        by_place = by_place if is_bounded else objective.space.pulled_back(places, by_place)
         by_root = has_free_weights * 2 * roots * (shares @ heights - heights) / (roots @ roots)
         return state.loss, np.concatenate([by_root, (by_place / scales).ravel()])
 
@@ -67,11 +67,11 @@ def polished(
         jac=True,
         callback=watch,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(-limit, limit) if is_box else None,
+        bounds=optimize.Bounds(-limit, limit) if is_bounded else None,
         options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-15, "gtol": flat, "maxcor": 20},
     )
     _, points, shares = unpacked(result.x)
-    return ground.space.inside(points), shares, float(result.fun)
+    return objective.space.inside(points), shares, float(result.fun)
 
 
 def is_decided(losses: Sequence[float], goal: float | None, steps: int, span: int) -> bool:
@@ -80,7 +80,7 @@ def is_decided(losses: Sequence[float], goal: float | None, steps: int, span: in
     return goal is not None and not 0 <= losses[-1] - goal < lately * (steps - len(losses)) / span
 
 
-def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
+def merged(objective: Objective, z: Array, weights: Array, distance: float) -> tuple[Array, Array]:
     """Each point joins the heaviest one within the distance, and the group sits at its centre of mass."""
     groups = []
     is_free = np.ones(len(z), dtype=bool)
@@ -90,4 +90,4 @@ def merged(ground: Ground, z: Array, weights: Array, distance: float) -> tuple[A
             is_free &= ~members
             groups.append(weights * members)
     totals = np.sum(groups, axis=1)
-    return ground.space.inside(np.array(groups) @ z / totals[:, None]), totals
+    return objective.space.inside(np.array(groups) @ z / totals[:, None]), totals

@@ -1,6 +1,6 @@
 """A design on points, without a start: peaks of the sensitivity join the candidates until none is too high."""
 
-from fractions import Fraction
+import contextlib
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,10 @@ from scipy import linalg, optimize
 from balldesign.arrays import Array
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
-from balldesign.solver.points.ground import peaks
+from balldesign.solver.points.local import Assessment, LocalObjective
 from balldesign.solver.points.marquardt import marquardt
 from balldesign.solver.points.moves import merged, polished
-from balldesign.solver.points.terrain import Assessment, Terrain
+from balldesign.solver.points.objective import peaks
 from balldesign.solver.points.weights import best_weights
 
 _SAMPLE = 2000
@@ -37,65 +37,65 @@ class Found(NamedTuple):
 class Search:
     """The same input gives the same design."""
 
-    def __init__(self, terrain: Terrain, landmarks: Array, tolerance: float) -> None:
-        """`landmarks` are points at which the intensity is high. The tolerance is on the efficiency."""
-        self._terrain = terrain
+    def __init__(self, objective: LocalObjective, promising: Array, tolerance: float) -> None:
+        """`promising` are points at which the intensity is high. The tolerance is on the efficiency."""
+        self._objective = objective
         self._tolerance = tolerance
         self._random = np.random.default_rng(0)
-        self._landmarks = landmarks
+        self._promising = promising
         self._candidates = self._first_candidates()
         self._weights, self.state = self._weighed()
         self.highest = np.inf
         """The highest sensitivity that was found for `state`."""
 
     def _sample(self) -> Array:
-        """The whole region, and every scale around the landmarks."""
-        space = self._terrain.space
-        near = space.near(self._random, self._landmarks, _SAMPLE // 2)
-        return np.vstack([space.sample(self._random, _SAMPLE), self._landmarks, near])
+        """The whole region, and every scale around the promising points."""
+        space = self._objective.space
+        near = space.near(self._random, self._promising, _SAMPLE // 2)
+        return np.vstack([space.sample(self._random, _SAMPLE), self._promising, near])
 
     def _first_candidates(self) -> Array:
         """Four sets that span all terms, by pivoted QR."""
         sample = self._sample()
         chosen = []
         for _ in range(4):
-            order = linalg.qr(self._terrain.rows(sample).T, mode="r", pivoting=True)[1]
-            chosen.append(sample[order[: self._terrain.p]])
+            order = linalg.qr(self._objective.rows(sample).T, mode="r", pivoting=True)[1]
+            chosen.append(sample[order[: self._objective.p]])
             sample = self._sample()
         return np.vstack(chosen)
 
     def _weighed(self) -> tuple[Array, Assessment]:
         even = np.full(len(self._candidates), 1 / len(self._candidates))
-        weights = best_weights(self._terrain.weighing(self._candidates), even, self._tolerance / 50)
-        if (state := self._terrain.assess_design(self._candidates, weights)) is None:
+        weights = best_weights(self._objective.weighing(self._candidates), even, self._tolerance / 50)
+        if (state := self._objective.assess_design(self._candidates, weights)) is None:
             raise NoAnswerError(
                 "the intensity varies too much on the region for the solver on points, which uses doubles"
             )
         return weights, state
 
     def improve(self, witnesses: Array) -> None:
-        terrain = self._terrain
+        objective = self._objective
         for _ in range(_ROUNDS):
             heavy = self._candidates[self._weights > _LIGHT]
-            tops, heights = peaks(terrain, self.state.dual, np.vstack([heavy, witnesses]), self._sample())
+            tops, heights = peaks(objective, self.state.dual, np.vstack([heavy, witnesses]), self._sample())
             self.highest = float(heights[0])
             report(f"searching: the efficiency is about {1 / self.highest:.7f}")
             if self.highest < 1 + self._tolerance / 5:
                 return
-            tops, _ = merged(terrain, tops[heights > 1], heights[heights > 1], 1e-7)
+            tops, _ = merged(objective, tops[heights > 1], heights[heights > 1], 1e-7)
             moved, shares, _ = self._polished(*self._core(_LIGHT, 1e-3), self._background())
             if self._ends_with(moved, shares, witnesses):
                 return
             # Light candidates hold the sensitivity down where the optimum is singular, so the best of them stay.
             kept = self._candidates[
-                np.argsort(-self._weights)[: np.clip(len(heavy) + terrain.p, 4 * terrain.p + 40, _MOST_KEPT)]
+                np.argsort(-self._weights)[: np.clip(len(heavy) + objective.p, 4 * objective.p + 40, _MOST_KEPT)]
             ]
             added = np.vstack(
-                [moved[shares > _LIGHT / 10], tops[: 2 * terrain.p + 10], self._neighbours(moved, shares)]
+                [moved[shares > _LIGHT / 10], tops[: 2 * objective.p + 10], self._neighbours(moved, shares)]
             )
             self._candidates = np.vstack([kept, added])
             self._weights, self.state = self._weighed()
-        self.highest = float(peaks(terrain, self.state.dual, self._candidates, self._sample())[1][0])
+        self.highest = float(peaks(objective, self.state.dual, self._candidates, self._sample())[1][0])
 
     def _ends_with(self, points: Array, weights: Array, witnesses: Array) -> bool:
         """Takes a regular design if it is good enough alone. Among candidates that nearly coincide, the barrier spreads
@@ -103,9 +103,9 @@ class Search:
         if not self._is_regular(points, weights):
             return False
         points, weights, _ = self._polished(points, weights, steps=1000)
-        if (state := self._terrain.assess_design(points, weights)) is None:
+        if (state := self._objective.assess_design(points, weights)) is None:
             return False
-        highest = float(peaks(self._terrain, state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
+        highest = float(peaks(self._objective, state.dual, np.vstack([points, witnesses]), self._sample())[1][0])
         if not highest < 1 + self._tolerance / 3:
             return False
         self._candidates = points
@@ -123,60 +123,59 @@ class Search:
         goal: float | None = None,
     ) -> tuple[Array, Array, float]:
         """Marquardt's method does most of the work, unless the design is large, or the optimum may be singular."""
-        terrain = self._terrain
-        is_small = len(points) * (terrain.space.k + 2) <= _MOST_UNKNOWNS
-        if is_small and not terrain.has_few_targets and self._is_regular(points, weights):
+        objective = self._objective
+        is_small = len(points) * (objective.space.k + 2) <= _MOST_UNKNOWNS
+        if is_small and not objective.has_few_targets and self._is_regular(points, weights):
             points, weights = marquardt(
-                terrain, points, weights, terrain.scale, self._tolerance / 1e4, _MARQUARDT_STEPS, goal
+                objective, points, weights, objective.scale, self._tolerance / 1e4, _MARQUARDT_STEPS, goal
             )
             steps //= 10
-        return polished(terrain, points, weights, background, steps=steps, goal=goal)
+        return polished(objective, points, weights, background, steps=steps, goal=goal)
 
     def _is_regular(self, points: Array, weights: Array) -> bool:
         """Judged against a design that spreads evenly, since a steep intensity makes every design ill-conditioned."""
-        state = self._terrain.assess_design(points, weights)
+        state = self._objective.assess_design(points, weights)
         return state is not None and bool(np.linalg.cond(state.root) < 1e3 * np.linalg.cond(self._background()))
 
     def _neighbours(self, points: Array, weights: Array) -> Array:
         """Around the points of a singular design. With them, the sensitivity cannot rise to either side."""
         points = points[weights > 10 * _LIGHT]
-        space = self._terrain.space
-        if len(points) >= self._terrain.p:
+        space = self._objective.space
+        if len(points) >= self._objective.p:
             return points[:0]
         steps = np.vstack([np.eye(space.k), -np.eye(space.k)]) * 10 ** self._random.uniform(-3.7, -2.7)
         return space.inside((points[: _MOST_NEIGHBOURS // len(steps), None] + steps).reshape(-1, space.k))
 
-    def efficiency_at(self, witnesses: Array) -> Fraction:
-        """What the sensitivity at these points leaves of the bound on the efficiency."""
-        heights = self._terrain.sensitivity(self.state.dual, witnesses)
-        return Fraction(1 / max(1.0, float(heights.max(initial=1))))
+    def heights_at(self, points: Array) -> Array:
+        return self._objective.sensitivity(self.state.dual, points)
 
     def _core(self, lightest: float, distance: float) -> tuple[Array, Array]:
         """The heavy candidates, merged, and no more of them than their information matrix needs."""
-        points, weights = merged(self._terrain, self._candidates, self._weights, distance)
+        points, weights = merged(self._objective, self._candidates, self._weights, distance)
         points = points[weights > lightest]
         weights = weights[weights > lightest]
-        if len(points) > 2 * self._terrain.p and self._terrain.p <= 30:  # Caratheodory's theorem, by least squares
-            white = linalg.solve_triangular(self.state.root, self._terrain.rows(points).T, trans="T")
-            first, second = np.triu_indices(self._terrain.p)
+        if len(points) > 2 * self._objective.p and self._objective.p <= 30:  # Caratheodory's theorem, by least squares
+            white = linalg.solve_triangular(self.state.root, self._objective.rows(points).T, trans="T")
+            first, second = np.triu_indices(self._objective.p)
             moments = np.vstack([white[first] * white[second], np.ones(len(points))])
-            weights = optimize.nnls(moments, moments @ weights, maxiter=100 * len(points))[0]
+            with contextlib.suppress(RuntimeError):  # older versions of SciPy give up on degenerate moments
+                weights = optimize.nnls(moments, moments @ weights, maxiter=100 * len(points))[0]
         return points[weights > 0], weights[weights > 0]
 
     def _spanning(self) -> tuple[Array, Array]:
         """A small share on points that can estimate all of beta."""
         sample = np.vstack(
-            [self._candidates, self._landmarks, self._terrain.space.sample(np.random.default_rng(0), 200)]
+            [self._candidates, self._promising, self._objective.space.sample(np.random.default_rng(0), 200)]
         )
-        order = linalg.qr(self._terrain.rows(sample).T, mode="r", pivoting=True)[1][: self._terrain.p]
+        order = linalg.qr(self._objective.rows(sample).T, mode="r", pivoting=True)[1][: self._objective.p]
         return sample[order], np.full(len(order), self._tolerance / 10 / len(order))
 
     def _background(self) -> Array:
-        return self._terrain.information(*self._spanning())
+        return self._objective.information(*self._spanning())
 
     def tidied(self) -> Found:
         """A design with few points that is about as good as that on all candidates."""
-        terrain = self._terrain
+        objective = self._objective
         background = self._background()
         limit = self.state.loss + self._tolerance / 4
         for distance in (3e-2, 1e-3, 1e-5, 0):
@@ -186,14 +185,14 @@ class Search:
         else:
             return Found(self._candidates, self._weights, False)
         points, weights = self._thinned(points, weights, background, loss + self._tolerance / 500)
-        alone = terrain.assess_design(points, weights)
+        alone = objective.assess_design(points, weights)
         is_regular = self._is_regular(points, weights)
         if is_regular and alone is not None and alone.loss < limit + self._tolerance / 8:
             points, weights, _ = self._polished(points, weights)
             return Found(points, weights, False)
         extra, shares = self._spanning()
         weights = np.concatenate([weights * (1 - shares.sum()), shares])
-        return Found(np.vstack([points, extra]), weights, terrain.has_few_targets and not is_regular)
+        return Found(np.vstack([points, extra]), weights, objective.has_few_targets and not is_regular)
 
     def _thinned(self, points: Array, weights: Array, background: Array, limit: float) -> tuple[Array, Array]:
         """Drops the lightest points for as long as moving the others makes up for it.
@@ -206,7 +205,7 @@ class Search:
             kept = np.argsort(-weights)[: max(1, len(points) - count)]
             moved, shares, loss = self._polished(points[kept], weights[kept], background, goal=limit)
             if loss < limit:
-                points, weights = merged(self._terrain, moved, shares + 1e-300, 1e-6)
+                points, weights = merged(self._objective, moved, shares + 1e-300, 1e-6)
             else:
                 count //= 2
         return points, weights

@@ -27,14 +27,14 @@ Weighing = Callable[[Array], Weighed | None]
 """None where the design is singular in doubles."""
 
 
-def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
+def best_weights(weighing: Weighing, start: Array, gap: float, start_gap: float = 1) -> Array:
     """For one loss. All weights are positive, so the design is regular even where the optimum is not; `gap` bounds what
-    that costs.
+    that costs, and `start_gap` is about what the start lacks.
 
     It minimises loss + sum w - barrier sum log w, for which the sum becomes 1.
     """
     weights = start
-    slacks = 1 / (start * len(start))
+    slacks = start_gap / (start * len(start))
     count = len(start)
     state = weighing(weights)
     for _ in range(_STEPS):
@@ -43,9 +43,8 @@ def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
         (heights,) = state.heights
         if weights @ slacks < 1.5 * gap and abs(1 - heights - slacks).max() < gap:
             break
-        barrier = (
-            max(gap, float(weights @ slacks) * _SHRINKING, float(weights @ abs(1 - heights - slacks)) / 10) / count
-        )
+        residual = float(weights @ abs(1 - heights - slacks))
+        barrier = max(gap, min(start_gap, max(float(weights @ slacks) * _SHRINKING, residual / 10))) / count
         change = _solved(state.curvature(np.ones(1)), slacks / weights, heights - 1 + barrier / weights)
         if change is None:
             break
@@ -53,30 +52,34 @@ def best_weights(weighing: Weighing, start: Array, gap: float) -> Array:
         step = _longest_step(weights, change)
         before = state.losses[0] + weights.sum() - barrier * np.log(weights).sum()
         for _ in range(20):
-            trial = weights + step * change
-            state = weighing(trial)
-            if state is not None and state.losses[0] + trial.sum() - barrier * np.log(trial).sum() < before + 1e-11:
+            proposed = weights + step * change
+            state = weighing(proposed)
+            if (
+                state is not None
+                and state.losses[0] + proposed.sum() - barrier * np.log(proposed).sum() < before + 1e-11
+            ):
                 break
             step /= 2
         else:
             break
-        weights = trial
+        weights = proposed
         slacks = slacks + _longest_step(slacks, slack_change) * slack_change
     return np.asarray(weights / weights.sum())
 
 
-def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array, Array]:
+def minimax_weights(weighing: Weighing, start: Array, gap: float, start_gap: float = 1) -> tuple[Array, Array]:
     """For the largest of the losses; with the multipliers of the scenarios, which sum to 1.
 
     It minimises top + sum w, where loss + room = top for each scenario.
     """
     weights = start
-    slacks = 1 / (start * len(start))
+    slacks = start_gap / (start * len(start))
     state = weighing(start)
     assert state is not None
-    top = state.losses.max() + 1
+    top = state.losses.max() + start_gap
     rooms = top - state.losses
-    shares = np.full(len(state.losses), 1 / len(state.losses))
+    shares = 1 / rooms if start_gap < 1 else np.ones(len(rooms))
+    shares = shares / shares.sum()
     best = np.inf, weights, shares
     for _ in range(_STEPS):
         heights = shares @ state.heights
@@ -89,7 +92,7 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array
         if error < 2 * gap and products < 2 * gap:
             break
         residual = weights @ abs(1 - heights - slacks) + shares @ abs(unmet)
-        barrier = max(gap, _SHRINKING * products, 0.2 * residual) / (len(weights) + len(shares))
+        barrier = max(gap, min(start_gap, max(_SHRINKING * products, 0.2 * residual))) / (len(weights) + len(shares))
         stiffness = shares / rooms
         pulls = barrier / rooms + stiffness * unmet
         mean = stiffness @ state.heights / stiffness.sum()
@@ -104,15 +107,15 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float) -> tuple[Array
         slack_change = barrier / weights - slacks - slacks / weights * change
         step = min(_longest_step(weights, change), _longest_step(rooms, room_change))
         for _ in range(20):
-            trial = weighing(weights + step * change)
-            if trial is not None and abs(trial.losses - state.losses + step * state.heights @ change).max() < 0.3:
+            proposed = weighing(weights + step * change)
+            if proposed is not None and abs(proposed.losses - state.losses + step * state.heights @ change).max() < 0.3:
                 break
             step /= 2
         else:
             break
         weights = weights + step * change
         top = top + step * top_change
-        state = trial
+        state = proposed
         rooms = rooms + step * room_change
         rooms = np.where(top - state.losses > rooms / 2, top - state.losses, rooms)
         step = min(_longest_step(slacks, slack_change), _longest_step(shares, share_change))

@@ -9,8 +9,8 @@ import numpy as np
 from balldesign.arrays import Array
 from balldesign.progress import report
 from balldesign.solver.points.moves import merged, polished
-from balldesign.solver.priors.mixture import Blend, Mixture
-from balldesign.solver.priors.search import MixtureSearch, Weighted
+from balldesign.solver.priors.objective import Mean, PriorObjective
+from balldesign.solver.priors.search import PriorSearch, Weighted
 
 _LARGE = 10**5
 """Of the scenarios times the fourth power of the number of terms, beyond three factors."""
@@ -22,17 +22,21 @@ _MOST_POINTS = 300
 _CLIMBS = 60
 _CLIMBING_STEPS = 25
 _SHARPNESS = 300
+_SMOOTHING = 3e-3
+"""Of the stand-ins for the largest loss, and for a criterion that is not smooth: about what this search reaches."""
 
 
-def search_for(mixture: Mixture, landmarks: Array, is_maximin: bool, start: Array | None = None) -> MixtureSearch:
-    is_large = mixture.space.k > 3 and len(mixture) * mixture.p**4 > _LARGE
-    return (CoarseSearch if is_large else MixtureSearch)(mixture, landmarks, is_maximin, start)
+def search_for(
+    objective: PriorObjective, promising: Array, is_maximin: bool, start: Array | None = None
+) -> PriorSearch:
+    is_large = objective.space.k > 3 and len(objective) * objective.p**4 > _LARGE
+    return (CoarseSearch if is_large else PriorSearch)(objective, promising, is_maximin, start)
 
 
-class CoarseSearch(MixtureSearch):
+class CoarseSearch(PriorSearch):
     @property
     def _room(self) -> int:
-        return min(_MOST_POINTS, self._mixture.p * (self._mixture.p + 2))
+        return min(_MOST_POINTS, self._objective.p * (self._objective.p + 2))
 
     @property
     def is_spent(self) -> bool:
@@ -40,34 +44,30 @@ class CoarseSearch(MixtureSearch):
         return True
 
     def _weighed(self, points: Array, gap: float) -> Weighted:
-        return self._as_it_is(self._mixture, points, np.full(len(points), 1 / len(points)))
-
-    def _as_it_is(self, mixture: Mixture, points: Array, weights: Array) -> Weighted:
-        state = mixture.assess_design(points, weights)
-        return self._weighted(points, weights, state, state.dual.shares if state and self._is_maximin else None)
+        even = np.full(len(points), 1 / len(points))
+        return self._weighted(points, even, self._objective.smoothed(_SMOOTHING), None)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
-        mixture = self._mixture
+        objective = self._objective.smoothed(_SMOOTHING)
         points, weights = self.best[:2]
-        steps = int(np.clip(_VALUES // (_ROUNDS * len(mixture) * self._room), 12, _MOST_STEPS))
-        shares = np.full(len(mixture), 1 / len(mixture))
+        steps = int(np.clip(_VALUES // (_ROUNDS * len(objective) * self._room), 12, _MOST_STEPS))
+        shares = np.full(len(objective), 1 / len(objective))
         for _ in range(_ROUNDS):
             if self.gap < tolerance or (self.gap < np.inf and (self._work > _VALUES or super().is_spent)):
                 return
             if self._is_maximin:
-                mixture = mixture.blended(Blend(shares / shares.sum(), _SHARPNESS, mixture.blend.offsets))
-            points, weights, _ = polished(mixture, points, weights, steps=steps, flat=tolerance / 100)
-            points, weights = merged(mixture, points, weights + 1e-300, 1e-4)
-            design = self._as_it_is(
-                mixture, points[weights > 1e-7], weights[weights > 1e-7] / weights[weights > 1e-7].sum()
-            )
+                objective = objective.with_mean(Mean(shares / shares.sum(), _SHARPNESS, objective.mean.offsets))
+            points, weights, _ = polished(objective, points, weights, steps=steps, flat=tolerance / 100)
+            points, weights = merged(objective, points, weights + 1e-300, 1e-4)
+            is_used = weights > 1e-7
+            design = self._weighted(points[is_used], weights[is_used] / weights[is_used].sum(), objective, None)
             tops, heights = self._highest(design)
-            self._work += len(mixture) * (steps * len(points) + _CLIMBS * _CLIMBING_STEPS)
+            self._work += len(objective) * (steps * len(points) + _CLIMBS * _CLIMBING_STEPS)
             if design.loss - design.least + np.log(heights.max()) < self.gap:
                 self.best = design
                 self.highest = float(heights.max())
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
-            tops, _ = merged(mixture, tops, heights, 0.05)
+            tops, _ = merged(objective, tops, heights, 0.05)
             kept = np.argsort(-design.weights)[: self._room - min(len(tops), self._room // 6)]
             tops = tops[: self._room - len(kept)]
             shares = np.maximum(design.dual.shares, 1e-6)
@@ -75,13 +75,13 @@ class CoarseSearch(MixtureSearch):
             weights = np.append(design.weights[kept], np.full(len(tops), 0.1 / self._room))
 
     def _highest(self, design: Weighted) -> tuple[Array, Array]:
-        mixture = self._mixture
+        objective = self._objective
         sample = np.vstack([design.points, self.sample()])
-        heights = mixture.sensitivity(design.dual, sample)
+        heights = objective.sensitivity(design.dual, sample)
         own = np.argsort(-heights[: len(design.points)])
         others = len(design.points) + np.argsort(-heights[len(design.points) :])
         starts = sample[np.concatenate([own[: _CLIMBS // 3], others[: 2 * _CLIMBS // 3]])]
-        tops, logs = mixture.space.climb(mixture.log_sensitivity(design.dual), starts, 1e-6, _CLIMBING_STEPS)
+        tops, logs = objective.space.climb(objective.log_sensitivity(design.dual), starts, 1e-6, _CLIMBING_STEPS)
         return tops, np.exp(logs)
 
     def tidied(self, tolerance: float) -> Weighted:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from balldesign.arrays import Array
-from balldesign.solver.priors.mixture import Indices
+from balldesign.arrays import Array, Indices
 
 _MEMORY = 8
 _LONGEST_STEP = 0.5
@@ -14,13 +13,13 @@ _IDLE_STEPS = 4
 
 
 def descended(
-    objective: Callable[[Indices, Array], tuple[Array, Array]], start: Array, steps: int, gain: float
+    loss_at: Callable[[Indices, Array], tuple[Array, Array]], start: Array, steps: int, gain: float
 ) -> tuple[Array, Array]:
-    """The rows and their values. `objective` gives values and gradients for the rows that have the given numbers."""
+    """The rows and their values. `loss_at` gives values and gradients for the rows that have the given numbers."""
     results = start.copy()
     live = np.arange(len(start))
     x = start
-    values, slopes = objective(live, start)
+    values, slopes = loss_at(live, start)
     least = values.copy()
     history = list[tuple[Array, Array, Array]]()
     scales = np.full(len(x), 0.1)
@@ -29,7 +28,7 @@ def descended(
     for _ in range(steps):
         move = -_inverse_hessian_times(slopes, history, scales)
         move *= (lengths / np.maximum(1, abs(move).max(axis=1) / _LONGEST_STEP))[:, None]
-        new_values, new_slopes = objective(live, x + move)
+        new_values, new_slopes = loss_at(live, x + move)
         change = np.nan_to_num(new_slopes - slopes, posinf=0, neginf=0)
         is_better = new_values < values
         bending = (move * change).sum(axis=1)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from balldesign.checker.criteria.on_orbits import OrbitCriterion
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.formula.line import Line
 from balldesign.checker.information import Information
-from balldesign.checker.intervals import Undefined
-from balldesign.checker.priors.line import Line
-from balldesign.checker.priors.orbit_criterion import OrbitCriterion
 from balldesign.precision import magnitude
 from balldesign.solver.priors.moments import Orbits, interpolating, through_the_moments
 

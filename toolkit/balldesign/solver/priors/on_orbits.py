@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from balldesign.arrays import Array
+from balldesign.arrays import Array, Indices
+from balldesign.checker.criteria.on_orbits import OrbitCriterion, Parabola
 from balldesign.checker.information import Information
-from balldesign.checker.priors.orbit_criterion import OrbitCriterion, Parabola
-from balldesign.solver.points.space import Space
-from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, curvature_features
+from balldesign.solver.criteria.criterion import SolverCriterion, curvature_features
+from balldesign.solver.priors.objective import LogCurve, Mean, PriorObjective
+from balldesign.solver.regions.cube import Cube
 
-AXIS = Space([(0,), (1,)], True)
+AXIS = Cube([(0,), (1,)])
 
 
-class OrbitMixture(Mixture):
+class OrbitObjective(PriorObjective):
     p = 3
 
     def __init__(
@@ -21,15 +22,15 @@ class OrbitMixture(Mixture):
         predictors: Array,
         curves: Sequence[LogCurve],
         models: Indices,
-        blend: Blend,
-        criterion: OrbitCriterion,
+        mean: Mean,
+        criterion: SolverCriterion,
+        reduced: OrbitCriterion,
         units: float,
     ) -> None:
         """`units` is what the region's shape adds to each loss."""
-        super().__init__(AXIS, predictors, curves, models, blend)
-        self.criterion = criterion
+        super().__init__(AXIS, predictors, curves, models, mean, criterion)
+        self._reduced = reduced
         self.units = units
-        self.is_determinant = criterion.is_determinant
 
     def _moments(self, z: Array, masses: Array) -> Information:
         """As Information.of, with the sums taken by NumPy; the floors keep a singular design's loss finite."""
@@ -37,10 +38,10 @@ class OrbitMixture(Mixture):
         mass = masses.sum(axis=1) + 1e-100
         mean = (masses * x).sum(axis=1) / mass
         spread, transverse = ((masses * part).sum(axis=1) for part in ((x - mean[:, None]) ** 2, (1 - x) * (1 + x)))
-        return Information(self.criterion.k, mass, mean, spread + 1e-30 * mass, transverse + 1e-30 * mass)
+        return Information(self._reduced.k, mass, mean, spread + 1e-30 * mass, transverse + 1e-30 * mass)
 
-    def _judged(self, moments: Information) -> tuple[Array, Array]:
-        return self.criterion.loss(moments, np.log) + self.units, np.array(self.criterion.parabola(moments)).T
+    def _assessed(self, moments: Information) -> tuple[Array, Array]:
+        return self._reduced.loss(moments, np.log) + self.units, np.array(self._reduced.parabola(moments)).T
 
     def _polynomials(self, forms: Array, z: Array) -> Array:
         return np.asarray(Parabola(*forms.T[..., None]).at(z[..., 0])[0])
@@ -56,7 +57,7 @@ class OrbitMixture(Mixture):
         mixed = linear * np.sqrt(mass * spread) / 2
         white = np.stack([np.ones_like(x) / np.sqrt(mass), (x - mean) / np.sqrt(spread)], axis=1)
         along = np.hstack([constant * mass, mixed, mixed, square * spread]).reshape(-1, 2, 2)
-        ring = np.sqrt((1 if self.is_determinant else 2) * across / transverse) * (1 - x) * (1 + x)
-        return np.hstack(
-            [curvature_features(white, along, self.is_determinant * self.criterion.targets), ring[:, None]]
-        )
+        ring = (1 - x) * (1 + x)
+        stiffness = self.criterion.stiffness(self._reduced.targets)
+        # The k - 1 directions across the axis share one eigenvalue, and so come to one row and column.
+        return curvature_features(white, along, stiffness, (across * transverse, ring / transverse))

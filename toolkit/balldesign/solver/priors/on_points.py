@@ -1,13 +1,15 @@
 """Many scenarios for designs on points, in terms that are orthonormal on the region."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from balldesign.arrays import Array
-from balldesign.solver.points.space import Space
-from balldesign.solver.priors.mixture import Blend, Indices, LogCurve, Mixture, Moments, curvature_features
+from balldesign.arrays import Array, Indices
+from balldesign.solver.criteria.criterion import SolverCriterion, curvature_features
+from balldesign.solver.points.targets import Targets
+from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective
+from balldesign.solver.regions.space import Space
 
 _RIDGE_OF_D = 1e-15
 _RIDGE = 1e-12
@@ -15,40 +17,28 @@ _RIDGE = 1e-12
 singular, and their loss must not be rounding noise."""
 
 
-class Aim(NamedTuple):
-    basis: Array
-    """The orthonormal terms, on the monomials."""
-    is_determinant: bool
-    gradients: Array | None
-    """Each scenario's K, or one for all. None for the D-criterion."""
-    units: Array
-    """What to add to each loss, for the scale of K."""
-
-
-class PointMixture(Mixture):
+class PointObjective(PriorObjective):
     def __init__(
         self,
         space: Space,
         predictors: Array,
         curves: Sequence[LogCurve],
         models: Indices,
-        blend: Blend,
-        aim: Aim,
+        mean: Mean,
+        criterion: SolverCriterion,
+        targets: Targets,
     ) -> None:
-        super().__init__(space, predictors, curves, models, blend)
-        self.aim = aim
-        self.p = len(aim.basis)
-        self.is_determinant = aim.is_determinant
+        super().__init__(space, predictors, curves, models, mean, criterion)
+        self.targets = targets
+        self.p = len(targets.basis)
 
     def among(self, scenarios: Indices, weights: Array | None = None) -> Self:
         chosen = super().among(scenarios, weights)
-        aim = self.aim
-        if aim.gradients is not None and len(aim.gradients) > 1:
-            chosen.aim = aim._replace(gradients=aim.gradients[scenarios], units=aim.units[scenarios])
+        chosen.targets = self.targets.among(scenarios)
         return chosen
 
     def regressors(self, z: Array) -> Array:
-        return self.monomials(z) @ self.aim.basis.T
+        return self.monomials(z) @ self.targets.basis.T
 
     def _products(self, z: Array) -> Array:
         """With shared points, one large product of matrices is far quicker than many small ones."""
@@ -68,7 +58,7 @@ class PointMixture(Mixture):
     def _regular(self, matrices: Array) -> tuple[Array, Array]:
         """The matrices with a ridge, and their Cholesky factors."""
         matrices = np.nan_to_num(matrices, posinf=0, neginf=0) if not np.isfinite(matrices).all() else matrices
-        share = _RIDGE_OF_D if self.aim.gradients is None else _RIDGE
+        share = _RIDGE_OF_D if self.targets.gradients is None else _RIDGE
         ridge = (share * np.einsum("jaa->j", matrices) + 1e-200)[:, None, None] * np.eye(self.p)
         while True:
             try:
@@ -76,21 +66,20 @@ class PointMixture(Mixture):
             except np.linalg.LinAlgError:
                 ridge = 100 * abs(ridge)
 
-    def _judged(self, moments: Array) -> tuple[Array, Array]:
-        matrices, roots = self._regular(moments)
-        _, _, gradients, units = self.aim
-        if gradients is None:
-            return units - 2 * np.log(np.einsum("jaa->ja", roots)).mean(axis=1), np.linalg.inv(matrices) / self.p
-        duals = np.linalg.solve(matrices, gradients)  # an inverse would lose the digits of a nearly singular design
-        covariances = gradients.transpose(0, 2, 1) @ duals
-        turned = duals.transpose(0, 2, 1)
-        if self.is_determinant:
-            count = covariances.shape[1]
-            return units + np.linalg.slogdet(covariances)[1] / count, duals @ np.linalg.solve(
-                covariances, turned
-            ) / count
-        variances = np.einsum("jaa->j", covariances)
-        return units + np.log(variances), duals @ turned / variances[:, None, None]
+    def _assessed(self, moments: Array) -> tuple[Array, Array]:
+        if self.targets.gradients is None:
+            matrices, roots = self._regular(moments)
+            losses = -2 * np.log(np.einsum("jaa->ja", roots)).mean(axis=1)
+            return self.targets.units + losses, np.linalg.inv(matrices) / self.p
+        losses, duals = self.duals(moments)
+        return self.targets.units + losses, duals @ duals.transpose(0, 2, 1)
+
+    def duals(self, moments: Array) -> tuple[Array, Array]:
+        """With the losses before them: each scenario's H, whose sensitivity is lambda / exp(level) |H' f|^2."""
+        assert self.targets.gradients is not None
+        whitening = np.linalg.inv(self._regular(moments)[1])
+        losses, whitened = self.criterion.assess(whitening @ self.targets.gradients)
+        return losses, whitening.transpose(0, 2, 1) @ whitened
 
     def _polynomials(self, forms: Array, z: Array) -> Array:
         if z.ndim == 2:
@@ -101,16 +90,15 @@ class PointMixture(Mixture):
     def _tangents(self, forms: Array, z: Array, factors: Array) -> Array:
         rows = self.regressors(z)
         if z.ndim == 3:
-            return np.asarray(2 * factors[..., None] * (rows @ forms) @ self.aim.basis)
+            return np.asarray(2 * factors[..., None] * (rows @ forms) @ self.targets.basis)
         summed = (factors.T @ forms.reshape(len(forms), -1)).reshape(len(z), self.p, self.p)
-        return np.asarray(2 * (rows[:, None] @ summed)[:, 0] @ self.aim.basis)
+        return np.asarray(2 * (rows[:, None] @ summed)[:, 0] @ self.targets.basis)
 
     def _features(self, moments: Array, forms: Array, z: Array, scenarios: Indices) -> Array:
         roots = self._regular(moments[scenarios])[1]
-        gradients = self.aim.gradients
-        targets = self.is_determinant * (self.p if gradients is None else gradients.shape[2])
         white = np.linalg.inv(roots) @ self.regressors(z).T
-        if gradients is None:  # the whitened form is a multiple of the identity
+        if self.targets.gradients is None:  # the whitened form is a multiple of the identity
             a, b = np.triu_indices(self.p)
             return np.asarray(np.sqrt(np.where(a == b, 1, 2) / self.p)[:, None] * white[:, a] * white[:, b])
-        return curvature_features(white, roots.transpose(0, 2, 1) @ forms[scenarios] @ roots, targets)
+        whitened_forms = roots.transpose(0, 2, 1) @ forms[scenarios] @ roots
+        return curvature_features(white, whitened_forms, self.criterion.stiffness(self.targets.number))

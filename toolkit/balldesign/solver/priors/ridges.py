@@ -3,7 +3,7 @@
 import numpy as np
 
 from balldesign.arrays import Array
-from balldesign.solver.priors.mixture import Dual, Mixture
+from balldesign.solver.priors.objective import Dual, PriorObjective
 
 _NEAR = 0.05
 """In the predictor."""
@@ -11,16 +11,16 @@ _PROJECTIONS = 5
 _STEPS = 30
 
 
-def along_ridges(mixture: Mixture, dual: Dual, z: Array) -> tuple[Array, Array]:
+def along_ridges(objective: PriorObjective, dual: Dual, z: Array) -> tuple[Array, Array]:
     """From those of the points that are near a kink: where they climb to on its ridge, and the heights there."""
-    kinks = [curve.kinks for curve in mixture.curves]
-    ridges = [(j, kink) for j in np.flatnonzero(dual.shares > 1e-9) for kink in kinks[mixture.models[j]]]
+    kinks = [curve.kinks for curve in objective.curves]
+    ridges = [(j, kink) for j in np.flatnonzero(dual.shares > 1e-9) for kink in kinks[objective.models[j]]]
     if not ridges or not len(z):
         return z[:0], np.empty(0)
-    space = mixture.space
-    rows = mixture.predictors[[j for j, _ in ridges]]
+    space = objective.space
+    rows = objective.predictors[[j for j, _ in ridges]]
     rows[:, 0] -= [kink for _, kink in ridges]
-    distances = abs(mixture.monomials(z) @ rows.T)
+    distances = abs(objective.monomials(z) @ rows.T)
     starts, places = np.nonzero(
         (distances < _NEAR) & (distances <= np.sort(distances, axis=1)[:, :2].max(axis=1)[:, None])
     )
@@ -33,20 +33,14 @@ def along_ridges(mixture: Mixture, dual: Dual, z: Array) -> tuple[Array, Array]:
         outward = points - (points := space.inside(points))
         for _ in range(_PROJECTIONS):
             slopes = space.gradient(points, rows)
-            free = (
-                slopes * (outward == 0)
-                if space.is_box
-                else _across(slopes, points * (outward != 0).any(axis=1)[:, None])
-            )
-            step = (mixture.monomials(points) * rows).sum(axis=1) / ((free * slopes).sum(axis=1) + 1e-12)
+            free = space.along_the_surface(slopes, points, outward)
+            step = (objective.monomials(points) * rows).sum(axis=1) / ((free * slopes).sum(axis=1) + 1e-12)
             moved = points - np.clip(step[:, None] * free, -0.5, 0.5)
             points = space.inside(moved)
             outward = outward + (moved - points)
         return points
 
-    tops, logs = space.climb(mixture.log_sensitivity(dual), on_the_ridge(z[starts]), steps=_STEPS, inside=on_the_ridge)
+    tops, logs = space.climb(
+        objective.log_sensitivity(dual), on_the_ridge(z[starts]), steps=_STEPS, inside=on_the_ridge
+    )
     return tops, np.exp(logs)
-
-
-def _across(vectors: Array, normals: Array) -> Array:
-    return np.asarray(vectors - (vectors * normals).sum(axis=1)[:, None] * normals)

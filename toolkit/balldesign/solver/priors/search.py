@@ -9,15 +9,16 @@ from balldesign.arrays import Array
 from balldesign.budget import share_used
 from balldesign.errors import NoAnswerError
 from balldesign.progress import report
-from balldesign.solver.points.ground import peaks
 from balldesign.solver.points.marquardt import MOST_UNKNOWNS, marquardt
 from balldesign.solver.points.moves import merged, polished
+from balldesign.solver.points.objective import peaks
 from balldesign.solver.points.weights import best_weights, minimax_weights
-from balldesign.solver.priors.mixture import CURVATURE_WORK, Blend, Blended, Dual, Mixture, thinned
+from balldesign.solver.priors.objective import CURVATURE_WORK, Dual, Mean, PriorObjective, thinned
 from balldesign.solver.priors.ridges import along_ridges
 
 _SAMPLED_VALUES = 2 * 10**6
 _MOST_SAMPLED = 2000
+_TOO_UNEVEN = "the intensity varies too much on the region for the solver, which uses doubles"
 _ROUNDS = 60
 _FEW_SCENARIOS = 300
 """A larger prior is first solved for so many of its scenarios."""
@@ -34,34 +35,42 @@ _SETBACK = 30
 _SHARPNESS = 300
 """Of the smooth stand-in for the largest loss, under which points move. With the right shares it has the same
 optimum."""
+_FIRST_SMOOTHING = 0.3
+_ROUGHEST_STAGE = 10
+_ROUGH_ENOUGH = 2e-4
+"""For a criterion that is not smooth. Merged points are within reach of a stand-in with this bias."""
 
 
 class Weighted(NamedTuple):
     points: Array
     weights: Array
     loss: float
-    """The blend; for maximin the largest loss less its offset."""
+    """The mean; for maximin the largest loss less its offset."""
     dual: Dual
     least: float
     """Less the log of the highest sensitivity, it bounds the optimal loss from below."""
+    smoothing: float
+    """The bias of the criterion's stand-in that gave the dual."""
 
 
-class MixtureSearch:
+class PriorSearch:
     """The same input gives the same design."""
 
-    def __init__(self, mixture: Mixture, landmarks: Array, is_maximin: bool, start: Array | None = None) -> None:
-        """`landmarks` are points at which an intensity is high or has a kink; `start` may be a similar design's."""
-        self._mixture = mixture
-        self._landmarks = landmarks
+    def __init__(
+        self, objective: PriorObjective, promising: Array, is_maximin: bool, start: Array | None = None
+    ) -> None:
+        """`promising` are points at which an intensity is high or has a kink; `start` may be a similar design's."""
+        self._objective = objective
+        self._promising = promising
         self._is_maximin = is_maximin
         self._random = np.random.default_rng(0)
         self._work = 0
         self._was_set_back = False
-        if start is None and len(mixture) > _FEW_SCENARIOS and not is_maximin:
-            smaller = type(self)(mixture.standing_for_all(_FEW_SCENARIOS), landmarks, False)
+        if start is None and len(objective) > _FEW_SCENARIOS and not is_maximin:
+            smaller = type(self)(objective.standing_for_all(_FEW_SCENARIOS), promising, False)
             smaller.improve(3e-3)
             start = smaller.tidied(3e-3).points
-        self._spanning = mixture.space.sample(self._random, 2 * mixture.p)
+        self._spanning = objective.space.sample(self._random, 2 * objective.p)
         self.witnesses = self._spanning[:0]
         """Places at which a proof found the sensitivity too high."""
         first = self._first_candidates() if start is None else start
@@ -79,64 +88,76 @@ class MixtureSearch:
         return self._work > _WORK or share_used() > _SHARE_OF_THE_TIME
 
     def sample(self) -> Array:
-        space = self._mixture.space
+        space = self._objective.space
         count = int(
-            np.clip(_SAMPLED_VALUES // len(self._mixture), 200, min(_MOST_SAMPLED, 30 * self._mixture.p * space.k))
+            np.clip(_SAMPLED_VALUES // len(self._objective), 200, min(_MOST_SAMPLED, 30 * self._objective.p * space.k))
         )
-        near = space.near(self._random, self._landmarks, count // 3)
-        some = self._landmarks[self._random.permutation(len(self._landmarks))[: count // 3]]
+        near = space.near(self._random, self._promising, count // 3)
+        some = self._promising[self._random.permutation(len(self._promising))[: count // 3]]
         return np.vstack([space.sample(self._random, count), near, some])
 
     def _first_candidates(self) -> Array:
         """The heaviest of a sample, after some steps of the multiplicative algorithm."""
-        mixture = self._mixture
+        objective = self._objective.smoothed(_FIRST_SMOOTHING)
         sample = self.sample()
         if self._is_maximin:
-            mixture = mixture.blended(Blend(np.full(len(mixture), 1 / len(mixture)), 3, mixture.blend.offsets))
-        weighing = mixture.weighing(sample)
+            objective = objective.with_mean(
+                Mean(np.full(len(objective), 1 / len(objective)), 3, objective.mean.offsets)
+            )
+        weighing = objective.weighing(sample)
         weights = np.full(len(sample), 1 / len(sample))
         for _ in range(20):
             if (state := weighing(weights)) is not None:
-                weights = weights * np.maximum(state.heights[0], 1e-3) ** (0.9 if mixture.is_determinant else 0.5)
+                weights = weights * np.maximum(state.heights[0], 1e-3) ** objective.criterion.step_power
                 weights /= weights.sum()
-        return sample[np.unique(thinned(weights, min(8 * mixture.p, _MOST_CANDIDATES // 2))[0])]
+        return sample[np.unique(thinned(weights, min(8 * objective.p, _MOST_CANDIDATES // 2))[0])]
 
     def _weighed(self, points: Array, gap: float) -> Weighted:
-        mixture = self._mixture
+        objective = self._objective
         even = np.full(len(points), 1 / len(points))
         self._work += 20 * (
-            len(points) * len(mixture) + min(CURVATURE_WORK, len(mixture) * (len(points) * mixture.p) ** 2) // 2000
+            len(points) * len(objective)
+            + min(CURVATURE_WORK, len(objective) * (len(points) * objective.p) ** 2) // 2000
         )
-        weights = even
+        if objective.assess_design(points, even) is None:
+            raise NoAnswerError(_TOO_UNEVEN)
+        path: list[tuple[float, Array]] = []
         shares = None
-        if (state := mixture.assess_design(points, even)) is not None:
+        for stage_gap in objective.criterion.stages(gap):
+            stage = objective.smoothed(stage_gap)
+            start, start_gap = _along_the_path(path, stage_gap) if path else (even, 1.0)
             if self._is_maximin:
-                weights, shares = minimax_weights(mixture.weighing_each(points), even, gap)
+                weights, shares = minimax_weights(stage.weighing_each(points), start, stage_gap, start_gap)
             else:
-                weights = best_weights(mixture.weighing(points), even, gap)
-            state = mixture.assess_design(points, weights)
-        return self._weighted(points, weights, state, shares)
+                weights = best_weights(stage.weighing(points), start, stage_gap, start_gap)
+            path.append((stage_gap, weights))
+        return self._weighted(points, weights, stage, shares)
 
-    def _weighted(self, points: Array, weights: Array, state: Blended | None, shares: Array | None) -> Weighted:
-        if state is None:
-            raise NoAnswerError("the intensity varies too much on the region for the solver, which uses doubles")
-        if shares is None:
-            return Weighted(points, weights, state.loss, state.dual, state.loss)
-        losses = state.losses - self._mixture.blend.offsets
-        return Weighted(points, weights, losses.max(), state.dual._replace(shares=shares), float(shares @ losses))
+    def _weighted(self, points: Array, weights: Array, stage: PriorObjective, shares: Array | None) -> Weighted:
+        """The dual is that of the stage, with the given shares for maximin."""
+        bias = stage.criterion.bias
+        state = stage.assess_design(points, weights)
+        true = self._objective.assess_design(points, weights) if bias else state
+        if state is None or true is None:
+            raise NoAnswerError(_TOO_UNEVEN)
+        if not self._is_maximin:
+            return Weighted(points, weights, true.loss, state.dual, true.loss - bias, bias)
+        dual = state.dual if shares is None else state.dual._replace(shares=shares)
+        losses = true.losses - self._objective.mean.offsets
+        return Weighted(points, weights, losses.max(), dual, float(dual.shares @ losses) - bias, bias)
 
     def _peaks(self, design: Weighted, starts: Array, gain: float) -> tuple[Array, Array]:
         starts = np.vstack([design.points[design.weights > 1e-3 / len(design.weights)], starts])
-        self._work += 30 * (len(starts) + 100) * len(self._mixture)
-        tops, heights = peaks(self._mixture, design.dual, starts, self.sample(), gain)
-        on_ridges = along_ridges(self._mixture, design.dual, tops[(heights > 0.9) & (gain < _RIDGES_MATTER)])
+        self._work += 30 * (len(starts) + 100) * len(self._objective)
+        tops, heights = peaks(self._objective, design.dual, starts, self.sample(), gain)
+        on_ridges = along_ridges(self._objective, design.dual, tops[(heights > 0.9) & (gain < _RIDGES_MATTER)])
         tops = np.vstack([tops, on_ridges[0]])
         heights = np.append(heights, on_ridges[1])
         return tops[np.argsort(-heights)], -np.sort(-heights)
 
     def improve(self, tolerance: float, witnesses: Array | None = None) -> None:
         """Until the gap is well below the tolerance, or the work is spent."""
-        mixture = self._mixture
+        objective = self._objective
         starts = self._spanning[:0] if witnesses is None else witnesses
         gaps = list[float]()
         self.witnesses = starts = np.vstack([starts, self.witnesses])[:_MOST_WITNESSES]
@@ -146,26 +167,29 @@ class MixtureSearch:
             gaps.append(self.gap)
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
             is_stuck = len(gaps) > 12 and min(gaps[-6:]) > 0.8 * min(gaps[:-6])
-            if self.gap < tolerance / 4 or self.is_spent or is_stuck:
+            noise = 8 * min(self.best.smoothing, tolerance / 25)  # of a stand-in's dual
+            if self.gap < tolerance / 4 + noise or self.is_spent or is_stuck:
                 return
             aim = max(tolerance / 50, min(1e-4, min(gaps) * 1e-3))
-            tops, _ = merged(mixture, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
+            tops, _ = merged(objective, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
             moved = self._moved(self._core(self.best, min(0.03, self.gap**0.5)), aim)[0]
             self._was_set_back |= self.gap > _SETBACK * min(gaps)
             kept = self._kept(tolerance)
-            self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * mixture.p + 20]]), aim)
+            self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * objective.p + 20]]), aim)
         self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
 
     def _kept(self, tolerance: float) -> Array:
         """The candidates for the next round. Near a singular optimum, points of almost no weight hold the sensitivity
         down, and it leaps up wherever one of them is dropped."""
         points, weights = self.best[:2]
-        count = max(2 * self._mixture.p, int((weights > min(1e-6, tolerance)).sum()))
-        light = 10 * self._mixture.p if self._was_set_back else 0
+        count = max(2 * self._objective.p, int((weights > min(1e-6, tolerance)).sum()))
+        light = 10 * self._objective.p if self._was_set_back else 0
+        if not self._objective.criterion.is_smooth:  # its dual is never unique on a few points
+            light = _MOST_CANDIDATES // 2
         return np.asarray(points[np.argsort(-weights)[: min(count + light, _MOST_CANDIDATES)]])
 
     def heights_at(self, points: Array) -> Array:
-        return self._mixture.sensitivity(self.best.dual, points)
+        return self._objective.sensitivity(self.best.dual, points)
 
     def gap_of(self, design: Weighted, tolerance: float) -> float:
         """As `gap`, from the design's own sensitivity."""
@@ -179,51 +203,58 @@ class MixtureSearch:
 
     def _core(self, design: Weighted, distance: float) -> Weighted:
         """The heavy points, merged."""
-        points, weights = merged(self._mixture, design.points, design.weights, distance / self._steepness())
+        points, weights = merged(self._objective, design.points, design.weights, distance / self._steepness())
         is_heavy = weights > min(1e-5, distance**2 / 10)
         return design._replace(points=points[is_heavy], weights=weights[is_heavy])
 
     def clustered(self) -> Weighted:
         """A quick guess at the tidy design, which keeps the search's figures."""
         points, weights = self._moved(self._core(self.best, 0.1), 1e-7)
-        points, weights = merged(self._mixture, points, weights, 0.01 / self._steepness())
+        points, weights = merged(self._objective, points, weights, 0.01 / self._steepness())
         return self.best._replace(points=points[weights > 1e-6], weights=weights[weights > 1e-6])
 
     def clusters(self) -> Iterator[tuple[Array, Array]]:
         """The candidates that the sensitivity allows to have weight, merged over ever smaller distances."""
         points, weights = self.best[:2]
-        is_used = 1 - self._mixture.sensitivity(self.best.dual, points) < weights * 1e3
+        is_used = 1 - self._objective.sensitivity(self.best.dual, points) < weights * 1e3
         for distance in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
-            yield merged(self._mixture, points[is_used], weights[is_used], distance / self._steepness())
+            yield merged(self._objective, points[is_used], weights[is_used], distance / self._steepness())
 
     def _steepness(self) -> float:
-        return max(1.0, float(np.linalg.norm(self._mixture.predictors[:, 1:], axis=1).max()) / 4)
+        return max(1.0, float(np.linalg.norm(self._objective.predictors[:, 1:], axis=1).max()) / 4)
 
     def _moved(self, design: Weighted, gap: float, rounds: int = 1) -> tuple[Array, Array]:
         """The points and the weights at a nearby minimum. For maximin, by rounds of the method of multipliers."""
         points, weights = design[:2]
         shares = design.dual.shares
         if not self._is_maximin:
-            return self._descended(self._mixture, points, weights, gap)
+            return self._descended(self._objective, points, weights, gap)
         for sharpness in (_SHARPNESS * 10**n for n in range(rounds)):
             shares = np.maximum(shares, 1e-9)
-            mixture = self._mixture.blended(Blend(shares / shares.sum(), sharpness, self._mixture.blend.offsets))
-            points, weights = self._descended(mixture, points, weights, gap)
-            shares = shares if (state := mixture.assess_design(points, weights)) is None else state.dual.shares
+            objective = self._objective.with_mean(Mean(shares / shares.sum(), sharpness, self._objective.mean.offsets))
+            points, weights = self._descended(objective, points, weights, gap)
+            shares = shares if (state := objective.assess_design(points, weights)) is None else state.dual.shares
         return points, weights
 
-    def _descended(self, mixture: Mixture, points: Array, weights: Array, gap: float) -> tuple[Array, Array]:
+    def _descended(self, objective: PriorObjective, points: Array, weights: Array, gap: float) -> tuple[Array, Array]:
         """Without the points that are no longer needed."""
-        size = len(points) * len(mixture)
-        unknowns = len(points) * (mixture.space.k + 2)
-        if unknowns <= MOST_UNKNOWNS and len(mixture) * (unknowns * mixture.p) ** 2 < CURVATURE_WORK:
-            points, weights = marquardt(mixture, points, weights, 1 / self._steepness(), gap / 10, _MARQUARDT_STEPS)
-            self._work += _MARQUARDT_STEPS * (6 * size + (len(mixture) * mixture.p**2 + unknowns) * unknowns**2 // 5000)
+        # A stand-in that is much rougher than the design would only lead away from it.
+        roughest = max(gap, _ROUGHEST_STAGE * self.gap, _ROUGH_ENOUGH)
+        stages = [stage for stage in objective.stages(gap) if stage.criterion.bias <= roughest]
+        size = len(points) * len(objective)
+        unknowns = len(points) * (objective.space.k + 2)
+        if unknowns <= MOST_UNKNOWNS and len(objective) * (unknowns * objective.p) ** 2 < CURVATURE_WORK:
+            for stage in stages:
+                points, weights = marquardt(stage, points, weights, 1 / self._steepness(), gap / 10, _MARQUARDT_STEPS)
+            self._work += _MARQUARDT_STEPS * (
+                6 * size + (len(objective) * objective.p**2 + unknowns) * unknowns**2 // 5000
+            )
         else:
             steps = int(np.clip(_WORK // 10 // size, 20, 300))
-            points, weights, _ = polished(mixture, points, weights, steps=steps, flat=gap / 10)
+            for stage in stages:
+                points, weights, _ = polished(stage, points, weights, steps=steps, flat=gap / 10)
             self._work += steps * size
-        points, weights = merged(mixture, points, weights + 1e-300, 1e-6 / self._steepness())
+        points, weights = merged(objective, points, weights + 1e-300, 1e-6 / self._steepness())
         return points[weights > gap / 100], weights[weights > gap / 100]
 
     def tidied(self, tolerance: float) -> Weighted:
@@ -239,7 +270,7 @@ class MixtureSearch:
         """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
         count = len(design.points) // 3
         last = self._work + _WORK // 20
-        while count > 1 and len(design.points) > 3 * self._mixture.p and self._work < last and not self.is_spent:
+        while count > 1 and len(design.points) > 3 * self._objective.p and self._work < last and not self.is_spent:
             report(f"dropping points: {len(design.points)} are left")
             kept = np.argsort(-design.weights)[:-count]
             fewer = self._settled(
@@ -252,7 +283,7 @@ class MixtureSearch:
         """Moved, merged and weighed, without idle points."""
         points, weights = self._moved(design._replace(dual=self.best.dual), tolerance / 50, rounds=3)
         design = self._weighed(
-            merged(self._mixture, points, weights, distance / self._steepness())[0], tolerance / 1000
+            merged(self._objective, points, weights, distance / self._steepness())[0], tolerance / 1000
         )
         is_used = design.weights > tolerance / 10
         if is_used.all():
@@ -263,3 +294,14 @@ class MixtureSearch:
     def spanning(self, share: float) -> tuple[Array, Array]:
         """Light points that can estimate all of beta."""
         return self._spanning, np.full(len(self._spanning), share / len(self._spanning))
+
+
+def _along_the_path(path: list[tuple[float, Array]], gap: float) -> tuple[Array, float]:
+    """A start for the next stage, and what it lacks. The best weights are nearly linear in the gap, and from any other
+    start Newton's method may have to creep along the criterion's kink."""
+    last_gap, last = path[-1]
+    if len(path) < 2:
+        return last, last_gap
+    earlier_gap, earlier = path[-2]
+    start = last + (last - earlier) * (gap - last_gap) / (last_gap - earlier_gap)
+    return np.maximum(start, last * gap / last_gap / 2), gap

@@ -1,0 +1,28 @@
+"""Designs, and what a proof about them starts from."""
+
+from typing import NamedTuple, TypeAlias
+
+from balldesign.checker.regions.region import Vector
+
+Matrix: TypeAlias = tuple[Vector, ...]
+
+
+class Support(NamedTuple):
+    """A design. An orbit has its position as its one coordinate. The weights need not sum to 1."""
+
+    points: tuple[Vector, ...]
+    weights: Vector
+    on_orbits: bool = False
+
+
+class Evidence(NamedTuple):
+    """What a proof starts from. None of it is trusted."""
+
+    design: Support
+    """The design whose sensitivity is bounded."""
+    duals: tuple[Matrix, ...] = ()
+    """Each scenario's H in the user's terms, where the design's natural duals will not do."""
+    shares: Vector = ()
+    """For maximin, the least favourable weights."""
+    optima: tuple["Evidence", ...] = ()
+    """For maximin, that of each scenario's own optimum. Its orbits lie along that scenario's own slope."""

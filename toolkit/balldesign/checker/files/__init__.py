@@ -1,0 +1,1 @@
+"""A design's JSON, checked from the file alone."""

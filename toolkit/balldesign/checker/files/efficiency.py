@@ -1,0 +1,122 @@
+"""A file's claims about its design's value and efficiency, by the kernel."""
+
+import functools
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import arb
+
+from balldesign.checker.files.fields import Fields, design_at, evidence_at, list_at, object_at, points_at
+from balldesign.checker.files.prior import is_within, spread_at
+from balldesign.checker.files.problem import VALUE_DIGITS, StoredProblem
+from balldesign.checker.files.schema import Ledger
+from balldesign.checker.files.support import agrees, check_structure
+from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.kernel import Bounds, Maximin, bayesian_bounds
+from balldesign.checker.reductions import reduction_for
+from balldesign.checker.reductions.orbits import OnOrbits
+from balldesign.checker.reductions.reduction import typed_lines
+from balldesign.checker.regions.region import Vector
+from balldesign.checker.statement import Statement
+from balldesign.errors import InputError
+from balldesign.expressions.numbers import read_number, read_vector
+from balldesign.precision import ball, working_precision
+
+_NOT_WORST = "is not the node with the least efficiency"
+
+
+def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim: Fraction, ledger: Ledger) -> Fraction:
+    """It tries to prove the claim, of the orbits and of the points. Raises Undefined."""
+    statement = problem.statement
+    design = design_at(record, statement.k)
+    evidence = evidence_at(record, statement, problem.is_maximin)
+    lines = typed_lines(statement, [model.source().term() for model in problem.models])
+    reduction = reduction_for(statement, lines, digits, design.on_orbits)
+    if not reduction.contains(evidence.design):
+        raise Undefined
+    figure_digits = max(VALUE_DIGITS - 1, digits if design.on_orbits else 0)
+    with working_precision(reduction.bits + statement.region.lost_bits()):
+        check_structure(record, statement, figure_digits if design.on_orbits else digits, ledger)
+        losses = reduction.losses(design)
+        log_det = reduction.mean_log_det(design)
+        ledger.require("log_det", lambda: agrees(record["log_det"], log_det, figure_digits), "is not the design's")
+        ledger.require("certificate.digits_proved", lambda: _claims_no_digits(record), "is claimed without a proof")
+        highest = losses
+        if isinstance(reduction, OnOrbits) and "points" in record:
+            of_points = reduction.losses_of_points(points_at(record, statement.k), design)
+            highest = [a.max(b) for a, b in zip(losses, of_points, strict=True)]
+        if problem.is_maximin:
+            return _maximin(record, Maximin(reduction, evidence), statement, losses, highest, digits, ledger)
+        criterion = statement.criterion
+        value = criterion.value(statement.mean_loss(losses), statement.number_of_targets)
+        is_relative = not criterion.averages_logs
+        ledger.require(
+            "value", lambda: agrees(record["value"], value, figure_digits, is_relative), "is not the design's"
+        )
+        _check_the_worst_node(record, statement, ledger)
+        return bayesian_bounds(reduction, highest, evidence, claim, True).efficiency if 0 < claim < 1 else Fraction(0)
+
+
+def _claims_no_digits(record: Fields) -> bool:
+    return object_at(record, "certificate")["digits_proved"] is False
+
+
+def _maximin(
+    record: Fields,
+    maximin: Maximin,
+    statement: Statement,
+    losses: Sequence[arb],
+    highest: Sequence[arb],
+    digits: int,
+    ledger: Ledger,
+) -> Fraction:
+    """`highest` bounds the losses of the orbits and of the points."""
+    efficiencies = maximin.efficiencies(losses)
+    least = functools.reduce(arb.min, efficiencies)
+    for key in ("value", "worst_efficiency"):
+        excess = ball(read_number(record.get(key), key)) - least
+        if not excess < arb(10) ** -digits:
+            ledger.reject(key, "is above the design's least efficiency")
+        elif spread_at(record) is None:  # within ranges, a beta may be worse than all nodes
+            ledger.require(key, functools.partial(agrees, record[key], least, digits), "is not the least efficiency")
+    if (spread := spread_at(record)) is None:
+        named = [efficiencies[j] for j in _worst_nodes(record, statement)]
+        # Near the worst, an optimum that is only proved well enough for the bounds may reorder the scenarios.
+        ledger.require("worst_beta", lambda: any(each - least < 2 * arb(10) ** -digits for each in named), _NOT_WORST)
+    elif "worst_beta" in record and not is_within(spread, _worst_beta(record, statement)):
+        ledger.reject("worst_beta", "lies outside the ranges")
+    stated = read_vector(object_at(record, "certificate").get("worst_efficiency_bounds", [0, 1]), "the bounds")
+    if len(stated) != 2 or not stated[1] > 0:
+        raise InputError('"worst_efficiency_bounds" in the JSON must be a lower and an upper bound')
+    low, high = stated
+    bounds = (
+        Bounds(Fraction(0), [])
+        if low <= 0 and high >= 1
+        else maximin.bounds(highest, max(Fraction(0), low), high, high < 1)
+    )
+    holds = low <= bounds.worst[0] and bounds.worst[1] <= high
+    ledger.require("certificate.worst_efficiency_bounds", lambda: holds, "could not be proved")
+    return bounds.efficiency
+
+
+def _check_the_worst_node(record: Fields, statement: Statement, ledger: Ledger) -> None:
+    """The efficiencies are numerical, but they can contradict it."""
+    if "worst_beta" not in record:
+        return
+    listed = dict(enumerate(list_at(record, "efficiencies")))
+    known = {j: read_number(each, "an efficiency") for j, each in listed.items() if each is not None}
+    least = min(known.values(), default=0)
+    if not any(known.get(j, least) == least for j in _worst_nodes(record, statement)):
+        ledger.reject("worst_beta", 'is not the node with the least of the "efficiencies"')
+
+
+def _worst_beta(record: Fields, statement: Statement) -> Vector:
+    beta = read_vector(record.get("worst_beta", ()), "the worst beta")
+    if any(beta[len(statement.centre) :]):
+        raise InputError('"worst_beta" in the JSON has more coefficients than beta')
+    return (beta + (Fraction(0),) * len(statement.centre))[: len(statement.centre)]
+
+
+def _worst_nodes(record: Fields, statement: Statement) -> list[int]:
+    worst = _worst_beta(record, statement) if "worst_beta" in record else None
+    return [j for j, beta in enumerate(statement.betas) if beta == worst]

@@ -1,0 +1,1 @@
+"""The typed text as enclosures and Taylor series."""

@@ -1,1 +1,0 @@
-"""Proofs for an uncertain beta: the mean of a criterion over scenarios, or the least efficiency among them."""

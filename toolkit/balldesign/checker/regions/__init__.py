@@ -1,0 +1,1 @@
+"""The regions, in exact numbers."""

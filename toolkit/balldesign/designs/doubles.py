@@ -1,0 +1,210 @@
+"""A problem's scenarios made ready for the solver, which uses doubles."""
+
+import copy
+import functools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, arb_mat
+from numpy.typing import NDArray
+
+from balldesign.arrays import Array, Indices
+from balldesign.checker.evidence import Support
+from balldesign.checker.regions.region import Vector
+from balldesign.checker.statement import ScenarioError
+from balldesign.designs.candidates import candidates_of, modes_of
+from balldesign.designs.curves import curve_between, kinks_of, logs_in_doubles
+from balldesign.designs.priors.admission import admit_scenarios, admitted_corners, admitted_stretch
+from balldesign.designs.settings import canonical, points_outside
+from balldesign.errors import InputError
+from balldesign.evaluation.curve import RewrittenCurve
+from balldesign.model.advice import advise_on_range
+from balldesign.model.intensity import reading_of
+from balldesign.model.problem import Problem
+from balldesign.model.quadrature import betas_at, steps_of
+from balldesign.model.scenarios import shown_beta
+from balldesign.precision import working_precision
+from balldesign.solver.criteria import solver_criterion
+from balldesign.solver.points.targets import Targets
+from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective
+from balldesign.solver.priors.on_orbits import AXIS, OrbitObjective
+from balldesign.solver.priors.on_points import PointObjective
+from balldesign.solver.regions import space_for
+from balldesign.solver.regions.space import doubles
+
+_VALUES_AT_ONCE = 2**21
+
+
+@functools.lru_cache(maxsize=8)
+def numerical_problem(problem: Problem, on_orbits: bool) -> "NumericalProblem":
+    return NumericalProblem(problem, on_orbits)
+
+
+def numerical_problem_for(problem: Problem, design: Support) -> "NumericalProblem":
+    """It also covers any runs of the design that lie outside the region."""
+    outside = points_outside(problem, design)
+    return NumericalProblem(problem, False, outside) if outside else numerical_problem(problem, design.on_orbits)
+
+
+class NumericalProblem:
+    """For designs on orbits or on points. Use it below an `exclusive` function, and within `numpy_settings`."""
+
+    def __init__(self, problem: Problem, on_orbits: bool, outside: Sequence[Sequence[Fraction]] = ()) -> None:
+        self.problem = problem
+        self.statement = problem.statement
+        self.on_orbits = on_orbits
+        self.criterion = solver_criterion(problem.goal.criterion)
+        self.space = AXIS if on_orbits else space_for(self.statement.regressors)
+        prior = problem.prior
+        predictors = self._predictors(prior.betas)
+        self._outside = self.canonical(outside)
+        ranges = self._ranges(predictors)
+        models = np.array(prior.models)
+        self.hulls = [np.array([ranges[models == m].min(), ranges[models == m].max()]) for m in range(models.max() + 1)]
+        """For each intensity, the lowest and the highest predictor."""
+        if prior.spread is not None:
+            directions = prior.spread.directions()
+            self._centre, columns = np.split(
+                self._predictors([prior.spread.mean, *(d.column for d in directions)]), [1]
+            )
+            units = [each._replace(column=(Fraction(1),)) for each in directions]
+            self._steps = steps_of(units) * columns
+            if not prior.spread.covariance:
+                corners = admitted_corners(prior, self.space, self._centre, self._steps)
+                self.hulls = [np.array([min(corners[0], ranges.min()), max(corners[1], ranges.max())])]
+        admit_scenarios(prior, ranges)
+        self.curves = [curve_between(each, *hull) for each, hull in zip(prior.intensities, self.hulls, strict=True)]
+        for intensity, curve in zip(prior.intensities, self.curves, strict=True):
+            advise_on_range(reading_of(intensity), curve.intercept, curve.slope_squared)
+        try:
+            gradients = None if on_orbits else self.statement.gradients
+            self.objective = self._objective(predictors, models, np.array(prior.weights, dtype=float), gradients)
+        except ScenarioError as error:
+            raise InputError(f"{prior.about(error.scenario)}{error.reason}") from None
+
+    @property
+    def has_runs_outside(self) -> bool:
+        return bool(len(self._outside))
+
+    def _predictors(self, betas: Sequence[Vector]) -> Array:
+        if not self.on_orbits:
+            return doubles(self.statement.predictors_of(betas))
+        with working_precision(128):
+            return np.array([list(map(float, line)) for line in self.statement.along_the_axis(betas)])
+
+    def _ranges(self, predictors: Array) -> Array:
+        etas = np.hstack([self.space.extremes(predictors)[1], predictors @ self.space.monomials.at(self._outside).T])
+        return np.column_stack([etas.min(axis=1), etas.max(axis=1)])
+
+    def canonical(self, points: Sequence[Sequence[Fraction]]) -> Array:
+        if self.on_orbits or not len(points):
+            return np.array(points, dtype=float).reshape(-1, self.space.k)
+        return canonical(self.problem, points)
+
+    def _objective(
+        self, predictors: Array, models: Indices, weights: Array, gradients: list[arb_mat] | None
+    ) -> PriorObjective:
+        curves = list(map(_in_doubles, self.curves))
+        mean = Mean(weights / weights.sum(), 0 if self.statement.criterion.averages_logs else 1, np.zeros(len(weights)))
+        if gradients is None:
+            return self._on_orbits(predictors, curves, models, mean)
+        return PointObjective(
+            self.space, predictors, curves, models, mean, self.criterion, Targets.of(self.statement, gradients)
+        )
+
+    def _on_orbits(self, predictors: Array, curves: Sequence[LogCurve], models: Indices, mean: Mean) -> PriorObjective:
+        reduced = self.statement.orbit_criterion
+        assert reduced is not None
+        return OrbitObjective(predictors, curves, models, mean, self.criterion, reduced, float(self.statement.units()))
+
+    def at(self, nodes: Array, weights: Array | None = None) -> PriorObjective:
+        """For other nodes of a spread, in its standard directions. Their predictors must be within the hull."""
+        spread = self.problem.prior.spread
+        statement = self.statement
+        gradients = None
+        assert spread is not None
+        if not self.on_orbits:
+            gradients = statement.gradients
+            if statement.has_own_gradients:
+                betas = betas_at(spread, nodes)
+                try:
+                    gradients = statement.orthonormal_gradients(betas)
+                except ScenarioError as error:
+                    raise InputError(
+                        f"for beta = {shown_beta(betas[error.scenario])} of the prior, {error.reason}"
+                    ) from None
+        shares = np.ones(len(nodes)) if weights is None else weights
+        return self._objective(self._centre + nodes @ self._steps, np.zeros(len(nodes), dtype=int), shares, gradients)
+
+    def stretched_to(self, nodes: Array) -> tuple["NumericalProblem", NDArray[np.bool_]]:
+        """With a hull that holds the nodes, as far as the intensity allows; and for each node whether it does."""
+        ranges = self._ranges(self._centre + nodes @ self._steps)
+        (hull,) = self.hulls
+        (intensity,) = self.problem.prior.intensities
+        wanted = np.array([min(hull[0], ranges.min()), max(hull[1], ranges.max())])
+        if (wanted == hull).all():
+            return self, np.ones(len(nodes), dtype=bool)
+        wider = copy.copy(self)
+        wider.hulls = [hull := admitted_stretch(intensity, hull, wanted)]
+        wider.curves = [curve_between(intensity, *hull)]
+        return wider, (ranges[:, 0] >= hull[0]) & (ranges[:, 1] <= hull[1])
+
+    def own(self, objective: PriorObjective) -> PriorObjective:
+        """In which to seek each scenario's own optimum: on orbits along its own slope, if rotations allow that."""
+        if self.statement.orbit_criterion is None:
+            return objective
+        lines = np.column_stack([objective.predictors[:, 0], np.linalg.norm(objective.predictors[:, 1:], axis=1)])
+        return self._on_orbits(lines, objective.curves, objective.models, objective.mean)
+
+    def kinks(self, objective: PriorObjective) -> list[tuple[int, int, float]]:
+        """In one dimension with linear terms: a scenario, the number of a kink of its intensity, and its position."""
+        if objective.predictors.shape[1] > 2:
+            return []
+        kinks = [curve.kinks for curve in objective.curves]
+        return [
+            (j, number, (kink - intercept) / slope)
+            for j, (model, (intercept, slope)) in enumerate(
+                zip(objective.models, objective.predictors.tolist(), strict=True)
+            )
+            for number, kink in enumerate(kinks[model])
+            if abs(kink - intercept) < abs(slope)
+        ]
+
+    def kink(self, scenario: int, number: int) -> arb:
+        """Its predictor, at the working precision."""
+        left = self.curves[self.statement.models[scenario]].pieces[number + 1].left
+        assert left is not None
+        return left.ball()
+
+    def candidates(self, objective: PriorObjective) -> Array:
+        """For each scenario."""
+        return candidates_of(objective, list(map(modes_of, self.curves)))
+
+    def shared_candidates(self, objective: PriorObjective) -> Array:
+        kinks = np.array([x for _, _, x in self.kinks(objective)]).reshape(-1, objective.space.k)
+        return np.unique(np.vstack([self.candidates(objective).reshape(-1, objective.space.k), kinks]), axis=0)
+
+
+def information_of(objective: PriorObjective, z: Array, weights: Array) -> Moments:
+    """For any number of points."""
+    count = (
+        1
+        if isinstance(objective, OrbitObjective)
+        else 1 + len(z) * max(len(objective), objective.p**2) // _VALUES_AT_ONCE
+    )
+    parts = (
+        objective.information(z[rows], weights[rows])
+        for rows in np.array_split(np.flatnonzero(weights), count)
+        if len(rows)
+    )
+    return functools.reduce(objective.joined, parts)
+
+
+def losses_of(objective: PriorObjective, z: Array, weights: Array) -> Array:
+    return objective.assess_each(information_of(objective, z, weights / weights.sum()))[0]
+
+
+@functools.lru_cache(maxsize=64)
+def _in_doubles(curve: RewrittenCurve) -> LogCurve:
+    return LogCurve(logs_in_doubles(curve), kinks_of(curve))

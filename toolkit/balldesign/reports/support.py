@@ -1,0 +1,119 @@
+"""The tables of a design's orbits and points, with the places that they need."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from balldesign.checker.evidence import Support
+from balldesign.designs.orbits import Case
+from balldesign.designs.points import can_be_listed, factor_places
+from balldesign.designs.record import DesignRecord, support_of
+from balldesign.model.problem import Problem
+from balldesign.rating.rounding import allowance_of, sufficient_places
+from balldesign.reports.blocks import Block, Table, fixed
+
+_SHOWN_FACTORS = 12
+_SHOWN_FACTORS_ON_ORBITS = 10
+_SHOWN_POINTS_ON_ORBITS = 30
+_SHOWN_POINTS_UNDER_A_PRIOR = 40
+_PLACES_ON_ORBITS = 6
+_PLACES = 4
+"""Points are good to about the square root of the error in the efficiency."""
+_LIGHT = Decimal("1e-6")
+_THREE_ORBITS = "three orbits, outside the paper's conditions"
+_STRUCTURES = {
+    Case.POLE_ORBIT: "a pole and one orbit, as in Theorem 1 and Theorem 2 a)",
+    Case.ORBIT_POLE: "one orbit and a pole, as in Theorem 2 b)",
+    Case.ORBIT_ORBIT: "two orbits, as in Theorem 2 c)",
+    Case.POLE_POLE: "both ends of the interval",
+    Case.POLE_ORBIT_POLE: "both poles and one orbit, as in Lemma 4",
+    Case.SIMPLEX: "a regular simplex; the slope is zero, so any rotation of it is as good",
+}
+
+
+def predictor_heading(problem: Problem) -> str:
+    return "predictor at the centre" if problem.is_uncertain else "linear predictor"
+
+
+def usual_places(design: DesignRecord) -> int:
+    return min(design.digits, _PLACES_ON_ORBITS) + design.hidden_places if design.orbits else _PLACES
+
+
+def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
+    if not design.orbits:
+        return []
+
+    def cells(places: int) -> list[tuple[str, ...]]:
+        return [(fixed(orbit.position, places), fixed(orbit.weight, places)) for orbit in design.orbits]
+
+    places = table_places(design, design.support, cells, max(asked or 0, usual_places(design)), allowance_of(design))
+    rows = [
+        (str(number), *(fixed(value, places) for value in (orbit.position, orbit.eta, orbit.weight)))
+        for number, orbit in enumerate(design.orbits, 1)
+    ]
+    structure = "All slopes are parallel."
+    if design.case is not None:
+        structure = f"Case {design.case}: {_STRUCTURES.get(design.case, _THREE_ORBITS)}."
+    meaning = (
+        "a single point, since k = 1"
+        if design.k == 1
+        else "the part of the region's surface at one position along the slope"
+    )
+    header = ("orbit", "position", predictor_heading(design.problem), "weight")
+    return [f"{structure}\nAn orbit is {meaning}.", Table(header, rows, (0, 1, 2, 3))]
+
+
+def point_blocks(design: DesignRecord) -> list[Block]:
+    problem = design.problem
+    if not _shows_its_points(design):
+        if not design.orbits:
+            return [f"The JSON lists the {len(design.support.points)} support points."]
+        in_json = can_be_listed(design.k, len(design.orbits), design.polytope, design.digits)
+        listed = "The JSON lists" if in_json else "There are too many to list"
+        return [f"Support points: the vertices of a {design.polytope} on each orbit. {listed} them."]
+    points = design.points or ()
+    first = usual_places(design)
+
+    def cells(places: int) -> list[tuple[str, ...]]:
+        decimals = factor_places(problem, places)
+        return [
+            (*map(fixed, point.x, decimals), _shown_weight(design, point.weight, places - first)) for point in points
+        ]
+
+    shown = cells(table_places(design, support_of(points), cells, first, allowance_of(design)))
+    names = problem.region.factor_names(design.k)
+    if design.orbits:
+        header = ("orbit", *names, "weight")
+        rows = [(str(point.orbit + 1), *row) for point, row in zip(points, shown, strict=True)]
+    else:
+        header = (*names, predictor_heading(problem), "weight")
+        etas = [fixed(problem.predictor(x), _PLACES) for x in design.support.points]
+        rows = [(*row[:-1], eta, row[-1]) for eta, row in zip(etas, shown, strict=True)]
+    units = "" if problem.region.is_unit_ball else ", in natural units"
+    return [f"Support points{units}; a weight is a share of the runs:", Table(header, rows, tuple(range(design.k + 2)))]
+
+
+def _shows_its_points(design: DesignRecord) -> bool:
+    if design.k > (_SHOWN_FACTORS_ON_ORBITS if design.orbits else _SHOWN_FACTORS) or design.points is None:
+        return False
+    if design.orbits:
+        return len(design.points) <= _SHOWN_POINTS_ON_ORBITS
+    return len(design.points) <= _SHOWN_POINTS_UNDER_A_PRIOR or not design.problem.is_uncertain
+
+
+def _shown_weight(design: DesignRecord, weight: Decimal, extra_places: int) -> str:
+    if design.orbits:
+        return fixed(weight, usual_places(design) + extra_places)
+    return fixed(weight, _PLACES + 2 + extra_places) if weight > _LIGHT else f"{weight:.{extra_places // 2}e}"
+
+
+def table_places(
+    optimum: DesignRecord, design: Support, cells: Callable[[int], list[tuple[str, ...]]], first: int, allowance: float
+) -> int:
+    """For a table whose rows are a point and its weight. It is the text of the cells that is rated."""
+
+    def shown_with(places: int) -> Support:
+        rows = [tuple(map(Fraction, row)) for row in cells(places)]
+        return Support(tuple(row[:-1] for row in rows), tuple(row[-1] for row in rows), design.on_orbits)
+
+    return sufficient_places(optimum, design, shown_with, first, allowance)

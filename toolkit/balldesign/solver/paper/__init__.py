@@ -1,0 +1,1 @@
+"""The paper's problem: at most three orbits, to any precision."""
