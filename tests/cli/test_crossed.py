@@ -10,7 +10,7 @@ from balldesign.checker.__main__ import main as checker
 
 OPTIONS = {
     "prior": ["guess", "table", "parallel", "links", "ranges", "normal", "maximin table", "maximin ranges"],
-    "criterion": ["D", "A", "I", "c", "Ds"],
+    "criterion": ["D", "A", "I", "c", "Ds", "E"],
     "region": ["ball", "ellipsoid", "shape", "box"],
     "terms": ["linear", "interactions", "quadratic"],
     "command": ["design", "runs", "verify"],

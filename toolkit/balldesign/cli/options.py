@@ -120,7 +120,7 @@ aim = _together(
     click.option(
         "--terms", metavar="T", help='linear, interactions, quadratic, or as in R: "a*b + I(a^2)".  [default: linear]'
     ),
-    click.option("--criterion", metavar="C", help="D, A, I, c or Ds.  [default: D]"),
+    click.option("--criterion", metavar="C", help="D, A, I, c, Ds or E.  [default: D]"),
     click.option(
         "--target", "targets", metavar="EXPR", multiple=True, help="A function of b0, b1, ... to estimate; repeatable."
     ),

@@ -2,14 +2,17 @@
 
 from balldesign.checker.criteria.criterion import Criterion
 from balldesign.checker.criteria.determinant import DsCriterion
+from balldesign.checker.criteria.eigenvalue import ECriterion
 from balldesign.checker.criteria.trace import ACriterion
 from balldesign.solver.criteria.criterion import SolverCriterion
 from balldesign.solver.criteria.determinant import Determinant
+from balldesign.solver.criteria.eigenvalue import Eigenvalue
 from balldesign.solver.criteria.trace import Trace
 
 _FOR_THE_CHECKERS: dict[type[Criterion], SolverCriterion] = {
     DsCriterion: Determinant(),
     ACriterion: Trace(),
+    ECriterion: Eigenvalue(),
 }
 
 
