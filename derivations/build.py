@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import balldesign as bd
-from derivations import lemma3, logit_limit, parallel, symmetry, theorem1, theorem2
+from derivations import blocks, lemma3, logit_limit, parallel, symmetry, theorem1, theorem2
 from derivations.sheets import sheet
 
 FOLDER = Path(__file__).parent
@@ -15,6 +15,7 @@ PAGES: dict[str, Callable[[], object]] = {
     "theorem1.md": theorem1.page,
     "logit_limit.md": logit_limit.page,
     "symmetry.md": symmetry.page,
+    "blocks.md": blocks.page,
     "parallel.md": parallel.page,
     **{f"models/{name}.md": functools.partial(sheet, name) for name in bd.MODELS},
 }

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from balldesign.checker.criteria.on_orbits import OrbitCriterion
 from balldesign.checker.information import Information
+from balldesign.solver.priors.parabolas import ClosedForm
 from derivations.page import Page
 
 _K = 4
@@ -60,9 +60,9 @@ def page() -> Page:
     dual = inverse[:, slopes] * inverse[slopes, slopes].inv() * inverse[slopes, :]
     variance = (inverse * mean_square).trace()
     cases = [
-        ("D", OrbitCriterion(_K, True, Fraction(1)), inverse.det(), inverse / (_K + 1)),
-        ("Ds for the slopes", OrbitCriterion(_K, True, Fraction(0)), inverse[slopes, slopes].det(), dual / _K),
-        ("I", OrbitCriterion(_K, False, Fraction(1, _K + 2)), variance, inverse * mean_square * inverse / variance),
+        ("D", ClosedForm(_K, True, Fraction(1)), inverse.det(), inverse / (_K + 1)),
+        ("Ds for the slopes", ClosedForm(_K, True, Fraction(0)), inverse[slopes, slopes].det(), dual / _K),
+        ("I", ClosedForm(_K, False, Fraction(1, _K + 2)), variance, inverse * mean_square * inverse / variance),
     ]
     for name, criterion, value, form in cases:
         power = criterion.targets if criterion.is_determinant else 1

@@ -87,6 +87,6 @@ def test_the_solvers_derivatives_are_those_of_its_loss(criterion):
 
     step = 1e-6 * random.standard_normal(9)
     before, (_, gradient, white, form), after = (assessed(weights + side * step) for side in (-1, 0, 1))
-    (features,) = curvature_features(white[None], form[None], criterion.stiffness(3))
+    (features,) = curvature_features([(white[None], form[None], 1)], criterion.stiffness(3))
     assert np.isclose(after[0] - before[0], 2 * gradient @ step, rtol=1e-6, atol=0)
     assert np.allclose(after[1] - before[1], 2 * features.T @ features @ step, rtol=0, atol=1e-13)

@@ -73,7 +73,7 @@ def test_the_same_input_gives_the_same_design():
 
 
 def test_more_digits_than_doubles_give_are_not_called_proved():
-    certificate = bd.optimal_design("logit", [0, 1], criterion="A", digits=20).certificate
+    certificate = bd.optimal_design("logit", [0, 1], criterion="A", targets=["b0", "b1"], digits=20).certificate
     assert certificate.status == "numerical" and 0.9999999 < certificate.proved_lower_bound < 1
 
 
@@ -116,7 +116,7 @@ def test_named_coefficients_find_their_terms():
         ([0, 1], {"criterion": "c", "targets": "b1/b0"}, "no gradient"),
         ([0, 1], {"criterion": "c", "targets": "b2"}, "b0 to b1"),
         ([0, 1], {"criterion": "Ds", "targets": ["b1", "2*b1"]}, "independent"),
-        ([0, 1], {"criterion": "A", "k": 51}, "to 50"),
+        ([0, 1], {"criterion": "A", "k": 51, "targets": "b1"}, "to 50"),
         ([0, 1], {"region": bd.Region(box=True), "k": 11}, "to 10"),
     ],
 )

@@ -5,11 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import arb, arb_mat
+from flint import arb, arb_mat, arb_poly
 
 import balldesign as bd
 from balldesign.checker.covers.axis import Summand
-from balldesign.checker.criteria.on_orbits import Parabola
 from balldesign.checker.digits.enclosures import weight_enclosures
 from balldesign.checker.digits.points import points_ratio
 from balldesign.checker.digits.proof import Outcome
@@ -189,17 +188,16 @@ def test_the_other_orbits_share_of_a_moment_counts():
 
 def summands_for(text, chance, count=2):
     line = typed_line(Source(text).term(), arb(4))
-    parabolas = [
-        Parabola(*map(arb, (chance.uniform(-1, 1), 1, 0.5, chance.random(), 3 * chance.random()))) for _ in range(count)
-    ]
-    return [
-        Summand(line, arb(chance.uniform(-0.3, 0.3)), arb(chance.choice([-2, 0.7, 2])), arb(0.5), each)
-        for each in parabolas
-    ]
+    summands = []
+    for j in range(count):
+        predictor = arb_poly([chance.uniform(-0.3, 0.3), chance.choice([-2, 0.7, 2]), chance.uniform(-1, 1) * (j % 2)])
+        root = arb_poly([chance.uniform(-1, 1) for _ in range(3)])
+        summands.append(Summand(line, predictor, arb(0.5), root * root + chance.random()))
+    return summands
 
 
 def value_of(text, summand, x):
-    return INTENSITIES[text](summand.intercept + summand.slope * x) / summand.level.exp() * summand.parabola.at(x)[0]
+    return INTENSITIES[text](summand.predictor(x)) / summand.level.exp() * summand.factor(x)
 
 
 @pytest.mark.parametrize("text", INTENSITIES)
@@ -208,7 +206,7 @@ def value_of(text, summand, x):
 def test_a_taylor_form_on_the_axis(text, order, width):
     chance = random.Random(order)
     for summand in summands_for(text, chance, 4):
-        kink = (arb(1) / 7 * (("x-1/7" in text) - ("x+1/7" in text)) - summand.intercept) / summand.slope
+        kink = (arb(1) / 7 * (("x-1/7" in text) - ("x+1/7" in text)) - summand.predictor[0]) / summand.predictor[1]
         low = min(max(-1, float(kink) - width / 3), 1 - width)
         ends, middle = (arb(low), arb(low + width)), arb(low + width / 2)
         polynomial, _ = summand.polynomial(*ends, middle, order)

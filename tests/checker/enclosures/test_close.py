@@ -9,10 +9,12 @@ from flint import arb, arb_mat
 
 import balldesign as bd
 from balldesign.checker.covers import edges
+from balldesign.checker.covers.choice import sensitivity_on_boxes
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import Interval
 from balldesign.checker.formula.line import typed_line
 from balldesign.checker.formula.source import Source
+from balldesign.checker.hints.box_search import searched_boxes
 from balldesign.checker.reductions.points import OnPoints
 from balldesign.checker.reductions.reduction import typed_lines
 from balldesign.model.stating import stated_problem
@@ -87,3 +89,12 @@ def test_predictors_that_are_taken_as_one_keep_their_difference(other):
     true = weighted[2] @ np.linalg.solve(weighted[:2].T @ weighted[:2] / 2, weighted[2]) / 2
     reduction = OnPoints(statement, typed_lines(statement, [Source("exp(x)").term()]), 6)
     assert true < reduction.peak(Evidence(design), [arb(0), arb(1)], arb(true * (1 - 1e-6)), False).bound < 1.1 * true
+
+
+def test_scenarios_that_are_taken_as_one_keep_their_own_levels():
+    statement = stated_problem("exp(x)", bd.Prior.discrete([[0, 1], [1e-9, 1]])).statement
+    lines = typed_lines(statement, [Source("exp(x)").term()])
+    duals = {1: arb_mat([[1], [0]])}  # the first orthonormal term is 1, so the sensitivity is lambda / exp(level)
+    sensitivity, _ = sensitivity_on_boxes(statement, lines, duals, [arb(0), arb(-1)], arb(2))
+    with np.errstate(all="ignore"):
+        assert searched_boxes(sensitivity, 7.3, False)[0].bound > np.exp(2)

@@ -36,13 +36,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Orbit:
-    """All points of the region's surface that have one value of the linear predictor."""
+    """The points at one position along the axis of symmetry and at one distance from it."""
 
     position: Real
     """The coordinate along the slope vector in the unit ball: the paper's x1."""
     weight: Real
     eta: Real
     """The linear predictor."""
+    radius: Real = None
+    """The distance from the axis, in the unit ball."""
 
 
 @dataclass(frozen=True)
@@ -118,8 +120,8 @@ class Design(Result[DesignRecord]):
 
     @property
     def polytope(self) -> Polytope:
-        if not self._record.orbits:
-            raise AttributeError("only a design on orbits has a polytope")
+        if not self._record.orbits or self._record.problem.terms is not None:
+            raise AttributeError("only linear terms on orbits have a polytope")
         return self._record.polytope
 
     @property
@@ -168,7 +170,8 @@ class Design(Result[DesignRecord]):
             return ()
         orbits = self._record.orbits
         places = max(self.digits, *(-int(orbit.position.as_tuple().exponent) for orbit in orbits))
-        return tuple(Orbit(*(mpf(value, places) for value in orbit)) for orbit in orbits)
+        pairs = zip(orbits, self._record.radii, strict=True)
+        return tuple(Orbit(*(mpf(value, places) for value in (*orbit, radius))) for orbit, radius in pairs)
 
     @property
     def points(self) -> tuple[Point, ...] | None:
@@ -182,7 +185,8 @@ class Design(Result[DesignRecord]):
         """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
         record = self._record
         if record.orbits and (not points or record.points is None):
-            return data_frame(["position", "weight", "eta"], record.orbits)
+            frame = data_frame(["position", "weight", "eta"], record.orbits)
+            return frame.assign(radius=list(map(float, record.inner_radii))) if record.inner_radii else frame
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
         return data_frame([*names, weight], ([*point.x, point.weight] for point in record.points or ()))
@@ -207,6 +211,7 @@ def optimal_design(
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
     maximin: bool = False,
+    nodes: int | None = None,
     polytope: Polytope | str = Polytope.SIMPLEX,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Design:
@@ -223,8 +228,8 @@ def optimal_design(
     >>> print(design.case, design.certificate.status, f"{float(design.orbits[0].position):.6f}")
     orbit-orbit proved 0.423925
     """
-    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
     digits = digits_for(problem, digits)
-    if not problem.is_on_orbits and polytope != Polytope.SIMPLEX:
-        raise InputError("a polytope has a meaning only for a design on orbits, and this one is on points")
+    if polytope != Polytope.SIMPLEX and not (problem.is_on_orbits and problem.terms is None):
+        raise InputError("a polytope has a meaning only for linear terms on orbits")
     return Design(solve(problem, digits, timeout, chosen_polytope(polytope, problem.k)))

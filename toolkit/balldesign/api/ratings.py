@@ -16,6 +16,7 @@ from balldesign.api.view import Result, record_of
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.checker.files.fields import whole_at
 from balldesign.checker.regions.region import Vector
+from balldesign.checker.terms import AllQuadratic
 from balldesign.designs.loop import DEFAULT_TIMEOUT
 from balldesign.designs.record import DesignRecord
 from balldesign.designs.solve import USUAL_DIGITS
@@ -127,6 +128,7 @@ def efficiency(
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
     maximin: bool = False,
+    nodes: int | None = None,
     trials: int | None = None,
     columns: str | Iterable[str | int] | None = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -144,8 +146,8 @@ def efficiency(
             raise InputError("a stored design has its own weights")
         options: dict[str, Any] = {"k": k, "digits": digits, "region": region, "terms": terms, "criterion": criterion}
         options |= {"targets": targets, "trials": trials, "columns": columns, "weights": weights, "timeout": timeout}
-        return verify(points, model, beta, maximin=maximin, **options)
-    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
+        return verify(points, model, beta, maximin=maximin, nodes=nodes, **options)
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
     return _of_points(problem, points, weights, columns, digits, read_trials(trials), timeout)
 
 
@@ -182,6 +184,7 @@ def verify(
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
     maximin: bool | None = None,
+    nodes: int | None = None,
     trials: int | None = None,
     columns: str | Iterable[str | int] | None = None,
     weights: str | None = None,
@@ -196,7 +199,7 @@ def verify(
     proved
     """
     if hasattr(design, "columns") and beta is not None:
-        problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False)
+        problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False, nodes)
         return _of_points(problem, design, weights, columns, digits, read_trials(trials), timeout)
     stored = read_stored(design)
     own = record_of(design).problem if isinstance(design, Design) else stored.problem(model)
@@ -214,13 +217,14 @@ def verify(
             maximin = keeps_its_beta and own.prior.is_maximin
         if model is None and not has_all_models(beta):
             model = own.intensity
-        terms = terms or (None if own.terms is None else " + ".join(own.labels()[1:]))
+        if terms is None and own.terms is not None:
+            terms = " + ".join(own.labels()[1:]) if isinstance(own.terms, tuple) else "quadratic"
         if criterion is None and targets is None:
             targets = own.goal.targets
         criterion = own.goal.criterion.name if criterion is None else criterion
     if beta is None or (model is None and not has_all_models(beta)):
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
-    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False)
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False, nodes)
     trials = read_trials(whole_at(stored.record, "trials", limits.TRIALS) if trials is None else trials)
     return Efficiency(
         replace(rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout), trials=trials)
@@ -239,6 +243,8 @@ def _on_the_stored_ranges(region: Region, own: Region) -> Region:
 
 def _beta_for(own: Problem, beta: Vector, region: Region, terms: str | None) -> Numbers:
     """A stored beta, for another region's factors, or with zeros for further terms."""
+    if isinstance(own.terms, AllQuadratic):
+        return beta
     if own.terms is not None:
         return cast(Numbers, dict(zip_longest(own.labels(), beta, fillvalue=Fraction(0))))
     slopes = beta[1:]

@@ -118,6 +118,7 @@ def exact_design(
     criterion: str | None = None,
     targets: Formula | Iterable[Formula] | None = None,
     maximin: bool = False,
+    nodes: int | None = None,
     trials: int = 1,
     keep: Rows | StoredDesign | None = None,
     columns: str | Iterable[str | int] | None = None,
@@ -135,7 +136,7 @@ def exact_design(
     >>> design.runs.shape, round(design.efficiency, 9)
     ((4, 3), 1.0)
     """
-    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin)
+    problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
     k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
     n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
     seed = limits.whole_number(seed, "the seed", 0, 2**64)

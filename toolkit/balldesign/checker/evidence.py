@@ -8,7 +8,7 @@ Matrix: TypeAlias = tuple[Vector, ...]
 
 
 class Support(NamedTuple):
-    """A design. An orbit has its position as its one coordinate. The weights need not sum to 1."""
+    """A design. An orbit has its position, and with quadratic terms also its radius. The weights need not sum to 1."""
 
     points: tuple[Vector, ...]
     weights: Vector
@@ -21,7 +21,10 @@ class Evidence(NamedTuple):
     design: Support
     """The design whose sensitivity is bounded."""
     duals: tuple[Matrix, ...] = ()
-    """Each scenario's H in the user's terms, where the design's natural duals will not do."""
+    """Each scenario's H in the user's terms, where the design's natural duals will not do.
+
+    On orbits, each is one row with the parameters of the criterion's form.
+    """
     shares: Vector = ()
     """For maximin, the least favourable weights."""
     optima: tuple["Evidence", ...] = ()

@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.checker.evidence import Evidence
+from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.reductions import reduction_for
-from balldesign.checker.reductions.reduction import Reduction
-from balldesign.precision import ball, fraction, working_precision
+from balldesign.checker.reductions.reduction import Optimum, Peak, Reduction
+from balldesign.precision import ball, bits_for, fraction, working_precision
 from balldesign.progress import report
 
 
@@ -33,14 +33,26 @@ class Bounds(NamedTuple):
     """For maximin: the design's least efficiency is at least the first, and no design's is above the second."""
     doubtful: tuple[int, ...] = ()
     """The scenarios whose own optimum could not be bounded closely enough."""
+    optimum: Optimum | None = None
+    """Where it is shown to be unique."""
 
 
 def bayesian_bounds(
-    reduction: Reduction, losses: Sequence[arb], evidence: Evidence, aim: Fraction, stops: bool
+    reduction: Reduction,
+    losses: Sequence[arb],
+    evidence: Evidence,
+    aim: Fraction,
+    stops: bool,
+    seeks_digits: bool = False,
 ) -> Bounds:
     """For a design that has at most these losses. The proof ends at `aim`, and if `stops`, at a witness against it."""
     statement = reduction.statement
+    found = reduction.optimum_near(evidence) if seeks_digits else None
+    if isinstance(found, Peak) and stops:
+        return Bounds(Fraction(0), found.witnesses)
     with working_precision(reduction.bits):
+        if isinstance(found, Optimum):
+            return Bounds(_lower((found.loss - statement.mean_loss(losses)).exp()), [], optimum=found)
         own = reduction.losses(evidence.design)
         mean = statement.mean_loss(own)
         shares = list(map(ball, statement.weights))
@@ -113,3 +125,15 @@ def _just_below(limit: arb, aim: Fraction) -> arb:
 
 def _lower(value: arb) -> Fraction:
     return min(Fraction(1), fraction(value.lower())) if value.is_finite() and value > 2.0**-200 else Fraction(0)
+
+
+def has_these_digits(optimum: Optimum, orbits: Support, digits: int) -> bool:
+    """Whether the optimum's positions, radii and weights are these to so many places."""
+    if len(optimum.orbits) != len(orbits.points):
+        return False
+    with working_precision(bits_for(2 * digits) + 64):
+        for (t, radius, weight), point, share in zip(optimum.orbits, orbits.points, orbits.weights, strict=True):
+            pairs = [*zip((t, radius), point, strict=False), (weight, share)]
+            if not all(abs(true - ball(stated)) < arb(10) ** -digits for true, stated in pairs):
+                return False
+    return True

@@ -9,30 +9,25 @@ from flint import arb, arb_mat
 
 from balldesign import limits
 from balldesign.checker.criteria.criterion import Criterion
-from balldesign.checker.criteria.on_orbits import OrbitCriterion
 from balldesign.checker.formula.targets import target_gradient
 from balldesign.checker.regions.canonical import CanonicalForm
-from balldesign.checker.regions.region import ExactRegion, Powers, Vector
+from balldesign.checker.regions.region import ExactRegion, Vector
 from balldesign.checker.regressors import Regressors, linear_terms, regressors_of
+from balldesign.checker.symmetry.axis import AxialPredictor, Axis
+from balldesign.checker.symmetry.blocks import Blocks
+from balldesign.checker.symmetry.forms import OrbitForm
+from balldesign.checker.symmetry.paths import Path
+from balldesign.checker.terms import AllQuadratic, Terms, are_all_quadratic
 from balldesign.errors import InputError
 from balldesign.precision import ball, working_precision
 
 DEPENDENT_TARGETS = "Ds needs targets whose gradients are linearly independent"
 
 
-def common_axis(slopes: Sequence[Vector]) -> Vector | None:
-    """The first vector that is not zero, if all are multiples of it. Empty if all are zero."""
-    axis = next((vector for vector in slopes if any(vector)), ())
-    lead = next((j for j, b in enumerate(axis) if b), 0)
-    is_common = all(b * axis[lead] == a * each[lead] for each in slopes for a, b in zip(axis, each, strict=False))
-    return axis if is_common else None
-
-
 @dataclass(frozen=True, eq=False)
 class Statement:
     k: int
-    terms: tuple[Powers, ...] | None
-    """None for the linear ones. The betas may then lack trailing zeros, so that a large k costs nothing."""
+    terms: Terms
     region: ExactRegion
     criterion: Criterion
     targets: tuple[str, ...]
@@ -67,7 +62,8 @@ class Statement:
         return CanonicalForm(self.centre if self.terms is None else self.centre[:1], self.k, self.region)
 
     def full(self, beta: Vector) -> Vector:
-        return beta + (Fraction(0),) * (self.size - len(beta))
+        size = self.k + 1 if self.terms is None else len(self.regressors.terms)
+        return beta + (Fraction(0),) * (size - len(beta))
 
     def predictor(self, beta: Vector, point: Sequence[Fraction]) -> Fraction:
         row = [Fraction(1), *point] if self.terms is None else self.regressors.at(point)
@@ -93,36 +89,55 @@ class Statement:
         return self.mean([loss.exp() for loss in losses]).log()
 
     @functools.cached_property
-    def orbit_criterion(self) -> OrbitCriterion | None:
+    def orbit_form(self) -> OrbitForm | None:
         """None unless every rotation of the unit ball leaves the terms and the criterion alone."""
-        if self.terms is not None or not self.region.is_round or self.has_own_gradients:
+        is_quadratic = are_all_quadratic(self.terms, self.k)
+        if not (self.terms is None or is_quadratic) or not self.region.is_round or self.has_own_gradients:
             return None
-        return self.criterion.on_orbits(self.k, self.region)
+        return self.criterion.on_orbits(Blocks(self.k, is_quadratic), self.region)
 
     @functools.cached_property
-    def axis(self) -> CanonicalForm | None:
-        """Where the optimum is on orbits, the form that has their axis: the direction of the first slope."""
-        slopes = None if self.orbit_criterion is None else common_axis([beta[1:] for beta in self.betas])
-        if slopes is None:
-            return None
-        sign = -1 if sum(a * b for a, b in zip(slopes, self.centre[1:], strict=False)) < 0 else 1
-        return CanonicalForm((Fraction(0), *(sign * b for b in slopes)), self.k, self.region)
+    def axis(self) -> Axis | None:
+        """That of the orbits, where some optimal design is on orbits."""
+        return None if self.orbit_form is None else Axis.of(self.k, self.terms, self.region, self.betas, self.centre)
 
-    def along_the_axis(self, betas: Sequence[Vector] | None = None) -> list[tuple[arb, arb]]:
-        """Each scenario's predictor at the region's centre, and its rise from there to the pole."""
+    @functools.cached_property
+    def axial_predictors(self) -> list[AxialPredictor]:
         assert self.axis is not None
-        lead = next((j for j, b in enumerate(self.axis.beta) if b), None)
-        unit = arb(0) if lead is None else ball(self.axis.slope_squared).sqrt() / ball(self.axis.beta[lead])
-        forms = (CanonicalForm(beta, self.k, self.region) for beta in betas or self.betas)
-        return [(ball(form.intercept), unit * ball(form.beta[lead or 0])) for form in forms]
+        return list(map(self.axis.predictor, self.betas))
 
-    def units(self) -> arb:
-        """What the region's shape adds to the loss of a design on orbits."""
-        return -self.region.log_det(self.k) / self.number_of_targets if self.criterion.averages_logs else arb(0)
+    def along_the_axis(self, betas: Sequence[Vector] | None = None) -> list[list[arb]]:
+        """For each scenario, or each of the betas, its predictor's coefficients of 1, t, t^2 and s."""
+        assert self.axis is not None
+        return list(
+            map(self.axis.coefficients, self.axial_predictors if betas is None else map(self.axis.predictor, betas))
+        )
+
+    @functools.cached_property
+    def paths(self) -> tuple[Path, ...]:
+        """Those that hold the sensitivity's maximum, unless it is inside the half-disc."""
+        assert self.orbit_form is not None
+        if self.k > 1 and all(not each.slope and each.along == each.across for each in self.axial_predictors):
+            return (Path.SPHERES,)
+        if self.orbit_form.blocks.has_inner_orbits:
+            return Path.SURFACE, Path.AXIS
+        return (Path.SURFACE,) if self.k > 1 else (Path.AXIS,)
+
+    @property
+    def may_peak_inside(self) -> bool:
+        """If no predictor depends on s, the sensitivity is strictly convex in it."""
+        return len(self.paths) > 1 and any(each.across for each in self.axial_predictors)
 
     @functools.cached_property
     def regressors(self) -> Regressors:
         """Linear terms on an ellipsoid have the centre's slope along the first coordinate. Others are not turned."""
+        if isinstance(self.terms, AllQuadratic):
+            raise InputError(
+                f"with quadratic terms, k must be at most {limits.POINTS_K} for points; a larger k needs "
+                "orbits, and so "
+                "an ellipsoid, the criterion D, I or Ds without targets, and a predictor that is symmetric "
+                "about an axis"
+            )
         name = "k, with a box, a target or a criterion other than D,"
         terms = self.terms or linear_terms(limits.whole_number(self.k, name, 1, limits.POINTS_K_ON_A_BALL))
         slopes = [Fraction(0)] * self.k
@@ -165,11 +180,13 @@ class Statement:
 
     def require_a_size_within_limits(self) -> None:
         limits.whole_number(len(self), "the number of scenarios", 1, limits.SCENARIOS)
-        if len(self) == 1 and not self.is_the_papers:
+        if len(self) > 1 and self.axis is None:
+            limits.whole_number(
+                self.k, "k, under a prior whose optimum is not on orbits,", 1, limits.POINTS_K_UNDER_A_PRIOR
+            )
+        if self.axis is None:
             limits.whole_number(len(self.regressors.terms), "the number of terms", 2, limits.TERMS)
         if len(self) > 1 and self.axis is None:
-            name = "k, under a prior whose optimum is not on orbits,"
-            limits.whole_number(self.k, name, 1, limits.POINTS_K_UNDER_A_PRIOR)
             name = "the number of scenarios times the square of the number of terms"
             limits.whole_number(len(self) * len(self.regressors.terms) ** 2, name, 1, limits.SCENARIO_ENTRIES)
 
@@ -181,3 +198,9 @@ class ScenarioError(InputError):
         super().__init__(f"scenario {scenario + 1}: {reason}")
         self.scenario = scenario
         self.reason = reason
+
+
+def reduction_name(statement: Statement, on_orbits: bool) -> str:
+    if not on_orbits:
+        return "none"
+    return "half-disc" if statement.terms is not None and statement.k > 1 else "axis"

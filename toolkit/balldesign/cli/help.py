@@ -6,7 +6,7 @@ _GROUPS = {
     "A typed model": ("mean", "link", "variance", "values"),
     "The region, if not the unit ball": ("factors", "center", "radius", "shape", "box"),
     "Other terms and criteria": ("terms", "criterion", "targets"),
-    "An uncertain beta": ("cov", "prior", "maximin"),
+    "An uncertain beta": ("cov", "prior", "maximin", "nodes"),
     "Runs and their tables": ("keep", "columns", "weights", "trials", "seed", "decimals"),
     "Output and effort": ("out", "plot", "as_json", "digits", "polytope", "timeout", "help"),
 }

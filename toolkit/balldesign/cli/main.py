@@ -61,6 +61,7 @@ def run(arguments: Sequence[str]) -> int:
             "--prior",
             "--cov",
             "--maximin",
+            "--nodes",
         ):
             error = click.UsageError(
                 "this command is about the paper's problem, with linear terms, one beta and the D-criterion on a "

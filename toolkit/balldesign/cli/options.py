@@ -43,6 +43,7 @@ class ProblemOptions(AnalysisOptions, RegionOptions):
     cov: str | None
     prior: str | None
     maximin: bool
+    nodes: int | None
     k: int | None
     terms: str | None
     criterion: str | None
@@ -115,6 +116,7 @@ prior = _together(
     click.option(
         "--maximin", is_flag=True, help="Maximise the least efficiency over the ranges or rows, and not the mean."
     ),
+    click.option("--nodes", type=int, metavar="N", help="The size of the rule that stands for a continuous prior."),
 )
 aim = _together(
     click.option(
@@ -161,6 +163,7 @@ def problem_settings(options: ProblemOptions) -> dict[str, Any]:
         criterion=options["criterion"],
         targets=options["targets"] or None,
         maximin=options["maximin"] or None,
+        nodes=options["nodes"],
         timeout=options["timeout"],
     )
 

@@ -4,15 +4,17 @@ import copy
 import functools
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb_mat
 from numpy.typing import NDArray
 
 from balldesign.arrays import Array, Indices
 from balldesign.checker.evidence import Support
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import ScenarioError
+from balldesign.checker.symmetry.forms import DeterminantForm, OrbitForm, TraceForm
 from balldesign.designs.candidates import candidates_of, modes_of
 from balldesign.designs.curves import curve_between, kinks_of, logs_in_doubles
 from balldesign.designs.priors.admission import admit_scenarios, admitted_corners, admitted_stretch
@@ -28,8 +30,10 @@ from balldesign.precision import working_precision
 from balldesign.solver.criteria import solver_criterion
 from balldesign.solver.points.targets import Targets
 from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective
-from balldesign.solver.priors.on_orbits import AXIS, OrbitObjective
+from balldesign.solver.priors.on_blocks import BlockObjective, space_of
+from balldesign.solver.priors.on_orbits import OrbitObjective
 from balldesign.solver.priors.on_points import PointObjective
+from balldesign.solver.priors.parabolas import ClosedForm
 from balldesign.solver.regions import space_for
 from balldesign.solver.regions.space import doubles
 
@@ -55,7 +59,7 @@ class NumericalProblem:
         self.statement = problem.statement
         self.on_orbits = on_orbits
         self.criterion = solver_criterion(problem.goal.criterion)
-        self.space = AXIS if on_orbits else space_for(self.statement.regressors)
+        self.space = space_of(self._form.blocks) if on_orbits else space_for(self.statement.regressors)
         prior = problem.prior
         predictors = self._predictors(prior.betas)
         self._outside = self.canonical(outside)
@@ -84,6 +88,11 @@ class NumericalProblem:
             raise InputError(f"{prior.about(error.scenario)}{error.reason}") from None
 
     @property
+    def _form(self) -> OrbitForm:
+        assert self.statement.orbit_form is not None
+        return self.statement.orbit_form
+
+    @property
     def has_runs_outside(self) -> bool:
         return bool(len(self._outside))
 
@@ -91,7 +100,8 @@ class NumericalProblem:
         if not self.on_orbits:
             return doubles(self.statement.predictors_of(betas))
         with working_precision(128):
-            return np.array([list(map(float, line)) for line in self.statement.along_the_axis(betas)])
+            lines = self.statement.along_the_axis(None if betas is self.statement.betas else betas)
+            return np.array(lines, dtype=float)[:, : len(self.space.monomials.factors)]
 
     def _ranges(self, predictors: Array) -> Array:
         etas = np.hstack([self.space.extremes(predictors)[1], predictors @ self.space.monomials.at(self._outside).T])
@@ -114,9 +124,17 @@ class NumericalProblem:
         )
 
     def _on_orbits(self, predictors: Array, curves: Sequence[LogCurve], models: Indices, mean: Mean) -> PriorObjective:
-        reduced = self.statement.orbit_criterion
-        assert reduced is not None
-        return OrbitObjective(predictors, curves, models, mean, self.criterion, reduced, float(self.statement.units()))
+        form = self._form
+        if form.blocks.is_quadratic or form.parameters:
+            return BlockObjective(
+                predictors, curves, models, mean, self.criterion, form, float(form.units(self.statement.region))
+            )
+        if isinstance(form, DeterminantForm):
+            units = -float(form.blocks.log_volume(self.statement.region)) / form.targets
+            closed = ClosedForm(form.blocks.k, True, Fraction(form.has_the_intercept))
+            return OrbitObjective(predictors, curves, models, mean, self.criterion, closed, units)
+        closed = ClosedForm(form.blocks.k, False, cast(TraceForm, form).matrices[0][1][1])
+        return OrbitObjective(predictors, curves, models, mean, self.criterion, closed, 0)
 
     def at(self, nodes: Array, weights: Array | None = None) -> PriorObjective:
         """For other nodes of a spread, in its standard directions. Their predictors must be within the hull."""
@@ -152,45 +170,47 @@ class NumericalProblem:
 
     def own(self, objective: PriorObjective) -> PriorObjective:
         """In which to seek each scenario's own optimum: on orbits along its own slope, if rotations allow that."""
-        if self.statement.orbit_criterion is None:
+        predictors = objective.predictors
+        if self.statement.orbit_form is not None and self.statement.terms is None:
+            predictors = np.column_stack([predictors[:, 0], np.linalg.norm(predictors[:, 1:], axis=1)])
+        elif self.on_orbits:
+            predictors = np.column_stack([predictors[:, 0], abs(predictors[:, 1]), predictors[:, 2:]])
+        else:
             return objective
-        lines = np.column_stack([objective.predictors[:, 0], np.linalg.norm(objective.predictors[:, 1:], axis=1)])
-        return self._on_orbits(lines, objective.curves, objective.models, objective.mean)
+        return self._on_orbits(predictors, objective.curves, objective.models, objective.mean)
 
-    def kinks(self, objective: PriorObjective) -> list[tuple[int, int, float]]:
-        """In one dimension with linear terms: a scenario, the number of a kink of its intensity, and its position."""
-        if objective.predictors.shape[1] > 2:
-            return []
-        kinks = [curve.kinks for curve in objective.curves]
-        return [
-            (j, number, (kink - intercept) / slope)
-            for j, (model, (intercept, slope)) in enumerate(
-                zip(objective.models, objective.predictors.tolist(), strict=True)
-            )
-            for number, kink in enumerate(kinks[model])
-            if abs(kink - intercept) < abs(slope)
-        ]
-
-    def kink(self, scenario: int, number: int) -> arb:
-        """Its predictor, at the working precision."""
-        left = self.curves[self.statement.models[scenario]].pieces[number + 1].left
-        assert left is not None
-        return left.ball()
+    def _kinks(self, objective: PriorObjective) -> Array:
+        """The places at which a scenario's intensity has one, if its predictor is a line in the only position."""
+        if objective.predictors[:, 2:].any() or (objective.space.k > 1 and not self.on_orbits):
+            return np.empty((0, objective.space.k))
+        lines = zip(objective.models, objective.predictors[:, :2].tolist(), strict=True)
+        t = np.array(
+            [
+                (kink - a) / b
+                for model, (a, b) in lines
+                for kink in objective.curves[model].kinks
+                if abs(kink - a) < abs(b)
+            ]
+        )
+        if objective.space.k == 1:
+            return t[:, None]
+        return np.column_stack([np.tile(t, 2), np.append(0 * t, np.sqrt(1 - t * t))])
 
     def candidates(self, objective: PriorObjective) -> Array:
         """For each scenario."""
         return candidates_of(objective, list(map(modes_of, self.curves)))
 
     def shared_candidates(self, objective: PriorObjective) -> Array:
-        kinks = np.array([x for _, _, x in self.kinks(objective)]).reshape(-1, objective.space.k)
-        return np.unique(np.vstack([self.candidates(objective).reshape(-1, objective.space.k), kinks]), axis=0)
+        return np.unique(
+            np.vstack([self.candidates(objective).reshape(-1, objective.space.k), self._kinks(objective)]), axis=0
+        )
 
 
 def information_of(objective: PriorObjective, z: Array, weights: Array) -> Moments:
     """For any number of points."""
     count = (
         1
-        if isinstance(objective, OrbitObjective)
+        if not isinstance(objective, PointObjective)
         else 1 + len(z) * max(len(objective), objective.p**2) // _VALUES_AT_ONCE
     )
     parts = (

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from flint import arb
 
 from balldesign import limits
+from balldesign.checker.terms import AllQuadratic
 from balldesign.designs.orbits import leading_zeros
 from balldesign.errors import InputError, quoted
 from balldesign.model.problem import Problem
@@ -81,3 +82,7 @@ def can_be_listed(k: int, orbits: int, polytope: Polytope, digits: int) -> bool:
         return False
     count = orbits * (1 << (k - 1) if polytope is Polytope.CUBE else 2 * k)
     return count * k * digits <= 30 * limits.LISTED_COORDINATES
+
+
+def has_listed_points(problem: Problem, orbits: int, polytope: Polytope, digits: int) -> bool:
+    return not isinstance(problem.terms, AllQuadratic) and can_be_listed(problem.k, orbits, polytope, digits)

@@ -4,6 +4,7 @@ import contextlib
 from collections import defaultdict
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import cast
 
 from flint import arb, arb_mat
 
@@ -11,16 +12,27 @@ from balldesign.arrays import Array
 from balldesign.checker.evidence import Matrix, Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.reductions.orbits import OnOrbits
-from balldesign.checker.regions.canonical import CanonicalForm
+from balldesign.checker.symmetry.paths import predictor_at
+from balldesign.designs.fourth_order import points_to_order_four
 from balldesign.designs.orbits import PrintedOrbit
-from balldesign.designs.points import Polytope, PrintedPoint, can_be_listed, factor_places, polytope_points
-from balldesign.designs.record import support_of
+from balldesign.designs.points import (
+    Polytope,
+    PrintedPoint,
+    factor_places,
+    has_listed_points,
+    polytope_points,
+)
+from balldesign.designs.record import Points, support_of
+from balldesign.designs.reductions import valuing_reduction
 from balldesign.designs.settings import Setting, rounded_inside, settings_at
 from balldesign.errors import NoAnswerError
+from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import ball, bits_for, fraction, rounded, working_precision
+from balldesign.precision import bits_for, fraction, rounded, working_precision
 from balldesign.solver.priors.objective import PriorObjective
+from balldesign.solver.priors.on_blocks import BlockObjective
 from balldesign.solver.priors.on_points import PointObjective
+from balldesign.solver.regions.space import doubles
 
 _PLACES = 12
 """Of a point, relative to its factor's range: the light points of a singular optimum make up for less than 1e-8."""
@@ -57,47 +69,62 @@ def exact_decimal(number: Fraction) -> Decimal:
 
 
 def printed_orbits_of(problem: Problem, design: Support, digits: int) -> tuple[PrintedOrbit, ...]:
-    ((intercept, slope),) = problem.statement.along_the_axis([problem.statement.centre])
+    (predictor,) = problem.statement.along_the_axis([problem.statement.centre])
     return tuple(
-        PrintedOrbit(exact_decimal(x), exact_decimal(weight), rounded(intercept + slope * ball(x), digits + 2))
-        for (x,), weight in zip(design.points, design.weights, strict=True)
+        PrintedOrbit(
+            exact_decimal(point[0]), exact_decimal(weight), rounded(predictor_at(predictor, point), digits + 2)
+        )
+        for point, weight in zip(design.points, design.weights, strict=True)
     )
 
 
-def points_on(
-    problem: Problem, form: CanonicalForm, design: Support, polytope: Polytope, places: int
-) -> tuple[PrintedPoint, ...]:
-    """The vertices of a polytope on each orbit about the form's axis, rounded into the region."""
+def points_on(problem: Problem, design: Support, polytope: Polytope, places: int) -> tuple[PrintedPoint, ...]:
+    """Points with the moments of each orbit about the problem's axis, rounded into the region."""
+    assert problem.statement.axis is not None
+    form = problem.statement.axis.form
     with working_precision(bits_for(places) + 128 + 2 * form.region.lost_bits()):
-        orbits = [(x, weight) for (x,), weight in zip(design.points, design.weights, strict=True)]
-        canonical, shares = polytope_points(orbits, problem.k, polytope, places + 3)
+        if len(design.points[0]) > 1:
+            canonical, shares = points_to_order_four(design, problem.k, places + 3)
+        else:
+            orbits = [(x, weight) for (x,), weight in zip(design.points, design.weights, strict=True)]
+            canonical, shares = polytope_points(orbits, problem.k, polytope, places + 3)
         settings = rounded_inside(problem, form.natural(canonical), factor_places(problem, places))
     return tuple(PrintedPoint(x, *share) for x, share in zip(settings, shares, strict=True))
 
 
-def listed_points(
-    problem: Problem, reduction: OnOrbits, design: Support, polytope: Polytope
-) -> tuple[tuple[PrintedPoint, ...] | None, list[arb]]:
-    """The points, unless they are too many; and losses that bound both theirs and the orbits'."""
-    form = problem.statement.axis
+@exclusive
+def listed_points(problem: Problem, design: Support, polytope: Polytope, digits: int) -> Points:
+    """They lose less than the proof of the orbits keeps spare. None if they are too many."""
+    if not has_listed_points(problem, len(design.points), polytope, digits):
+        return None
+    reduction = cast(OnOrbits, valuing_reduction(problem, digits, design))
     losses = reduction.losses(design)
-    assert form is not None
-    if not can_be_listed(problem.k, len(design.points), polytope, reduction.digits):
-        return None, losses
-    places = max(reduction.digits + 6, *(-int(exact_decimal(w).as_tuple().exponent) for w in design.weights))
+    places = max(digits + 6, *(-int(exact_decimal(w).as_tuple().exponent) for w in design.weights))
     for extra in (0, 8, 32, 128):
-        points = points_on(problem, form, design, polytope, places + extra)
+        points = points_on(problem, design, polytope, places + extra)
         with working_precision(reduction.bits), contextlib.suppress(Undefined):
             bounds = reduction.losses_of_points(support_of(points), design)
-            if all(
-                bound - loss < arb(10) ** -reduction.digits / 64 for bound, loss in zip(bounds, losses, strict=True)
-            ):
-                return points, [bound.max(loss) for bound, loss in zip(bounds, losses, strict=True)]
+            if all(bound - loss < arb(10) ** -digits / 200 for bound, loss in zip(bounds, losses, strict=True)):
+                return points
     raise NoAnswerError("the support points could not be rounded without losing their optimality")
+
+
+@exclusive
+def natural_dual(problem: Problem, points: Support) -> Matrix:
+    """Of one scenario's design, in the user's terms."""
+    statement = problem.statement
+    regressors = statement.regressors
+    ((_, _, _, inverse),) = valuing_reduction(problem, 1, points).valued(points)
+    with working_precision(regressors.bits):
+        dual = statement.criterion.natural_dual(inverse, statement.gradients[0])
+        return printed_dual(problem, doubles(dual / max(abs(entry.mid()) for entry in dual.entries())))
 
 
 def explicit_duals(problem: Problem, objective: PriorObjective, z: Array, weights: Array) -> tuple[Matrix, ...]:
     """For each of the objective's scenarios, if the criterion has no natural ones."""
-    if problem.goal.criterion.has_a_natural_dual or not isinstance(objective, PointObjective):
+    if problem.goal.criterion.has_a_natural_dual:
         return ()
+    if isinstance(objective, BlockObjective):
+        return tuple((tuple(Fraction(f"{value:.16g}") for value in row),) for row in objective.parameters(z, weights))
+    assert isinstance(objective, PointObjective)
     return tuple(printed_dual(problem, dual) for dual in objective.duals(objective.information(z, weights).values)[1])

@@ -1,5 +1,6 @@
 """A proposal that the kernel proves."""
 
+import copy
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -56,11 +57,19 @@ class KernelProposal:
             self.estimate = min(self.estimate, Fraction(1 / max(1, highest)))
         self.bounds = bounds
 
+    def with_digits(self, digits: int) -> "KernelProposal":
+        """With the proof that it has, for a weaker claim."""
+        other = copy.copy(self)
+        other._valued = copy.copy(self._valued)
+        other._valued.digits = digits
+        other._aim = None
+        return other
+
     @property
     def is_an_answer(self) -> bool:
         valued = self._valued
         acceptable = _ACCEPTABLE_UNDER_A_PRIOR if valued.problem.is_uncertain else _ACCEPTABLE
-        bound = valued.certificate(self.bounds.efficiency if self.bounds else Fraction(0), self.estimate).bound
+        bound = valued.certificate(self.bounds or Bounds(Fraction(0), []), self.estimate).bound
         return bound >= min(1 - acceptable, 1 - 10.0**-valued.digits - 1e-9)
 
     @property

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,14 +13,14 @@ from flint import arb
 
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.regions.region import Vector
-from balldesign.checker.statement import Statement
+from balldesign.checker.statement import Statement, reduction_name
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import Case, PrintedOrbit, leading_zeros
 from balldesign.designs.points import Polytope, PrintedPoint
 from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Rule
-from balldesign.precision import ball, rounded
+from balldesign.precision import ball, rounded, scaled_decimal
 
 LARGE_CHANGE = 1e-3
 """Of the loss under a finer rule, and so about as much of the efficiency."""
@@ -63,6 +64,8 @@ class DesignRecord:
     certificate: CertificateRecord
     orbits: tuple[PrintedOrbit, ...] = ()
     """By falling position. The predictor is that of the prior's centre."""
+    inner_radii: tuple[Decimal, ...] = ()
+    """For orbits that may lie inside."""
     listed: Points | Callable[[], Points] = None
     """The points, or a function that lists them when they are first needed."""
     polytope: Polytope = Polytope.SIMPLEX
@@ -86,13 +89,33 @@ class DesignRecord:
 
     @property
     def support(self) -> Support:
-        return support_of_orbits(self.orbits) if self.orbits else support_of(self.points or ())
+        if not self.orbits:
+            return support_of(self.points or ())
+        columns = [orbit.position for orbit in self.orbits], *([self.inner_radii] if self.inner_radii else [])
+        places = tuple(tuple(map(Fraction, place)) for place in zip(*columns, strict=True))
+        return Support(places, tuple(Fraction(orbit.weight) for orbit in self.orbits), True)
+
+    @functools.cached_property
+    def radii(self) -> tuple[Decimal, ...]:
+        """The orbits' distances from the axis, in the unit ball."""
+        if self.inner_radii or self.k == 1:
+            return self.inner_radii or (Decimal(0),) * len(self.orbits)
+        places = max((-int(orbit.position.as_tuple().exponent) for orbit in self.orbits), default=0)
+        places = max(places, self.digits + 2)
+        squares = ((1 - Fraction(orbit.position) ** 2) * 100**places for orbit in self.orbits)
+        return tuple(scaled_decimal(math.isqrt(int(square)), places) for square in squares)
+
+    @property
+    def reduction(self) -> str:
+        """What the problem's symmetry left of the region."""
+        return reduction_name(self.problem.statement, bool(self.orbits))
 
     @property
     def hidden_places(self) -> int:
         """The leading places in which two orbits' positions agree, or a weight is zero."""
         ends = sorted({Fraction(-1), Fraction(1), *(Fraction(orbit.position) for orbit in self.orbits)})
-        sizes = [b - a for a, b in itertools.pairwise(ends)] + [Fraction(orbit.weight) for orbit in self.orbits]
+        sizes = [Fraction(orbit.weight) for orbit in self.orbits] or [Fraction(1)]
+        sizes += [] if self.inner_radii else [b - a for a, b in itertools.pairwise(ends)]
         return max(0, leading_zeros(ball(min(sizes))) - 2)
 
     @property
@@ -111,11 +134,6 @@ class DesignRecord:
 def support_of(points: Sequence[PrintedPoint]) -> Support:
     coordinates = tuple(tuple(map(Fraction, point.x)) for point in points)
     return Support(coordinates, tuple(Fraction(point.weight) for point in points))
-
-
-def support_of_orbits(orbits: Sequence[PrintedOrbit]) -> Support:
-    positions = tuple((Fraction(orbit.position),) for orbit in orbits)
-    return Support(positions, tuple(Fraction(orbit.weight) for orbit in orbits), True)
 
 
 def printed_value(statement: Statement, loss: arb, digits: int) -> Decimal:

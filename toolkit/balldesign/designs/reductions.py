@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from balldesign.checker.evidence import Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.formula.line import Line
 from balldesign.checker.reductions import reduction_for
+from balldesign.checker.reductions.orbits import OnOrbits
 from balldesign.checker.reductions.reduction import Reduction, typed_lines
 from balldesign.checker.regions.region import Vector
 from balldesign.designs.curves import curve_between
@@ -49,3 +51,10 @@ def valuing_reduction(problem: Problem, digits: int, design: Support, typed: Red
     rewritten = rewritten_reduction(problem, digits, design)
     rewritten.valued(design)
     return rewritten
+
+
+def orbit_reduction(problem: Problem, digits: int) -> OnOrbits:
+    """For Newton's method, which the rewritten formulas serve too."""
+    return cast(
+        OnOrbits, typed_reduction(problem, digits, True) or rewritten_reduction(problem, digits, Support((), (), True))
+    )

@@ -26,7 +26,7 @@ USUAL_DIGITS = _Unstated(30)
 def digits_for(problem: Problem, given: int | None) -> int:
     if given is not None and given is not USUAL_DIGITS:
         return limits.whole_number(given, "digits", 1, limits.DIGITS)
-    return int(USUAL_DIGITS) if problem.is_on_orbits and not problem.prior.is_over_ranges else DEFAULT_DIGITS
+    return USUAL_DIGITS if problem.is_on_orbits and not problem.prior.is_over_ranges else DEFAULT_DIGITS
 
 
 @exclusive
@@ -42,7 +42,7 @@ def solve(
 def _proposals(problem: Problem, digits: int, polytope: Polytope) -> Generator[Proposal, None, None]:
     """From the solver that makes the most of the problem."""
     if problem.is_the_papers:
-        return paper_proposals(problem, digits, polytope)
+        return paper_proposals(problem, int(digits), polytope)
     from balldesign.designs.searches import proposals_in_doubles  # NumPy and SciPy would double the time to start
 
     return proposals_in_doubles(problem, digits, polytope)

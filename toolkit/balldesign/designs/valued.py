@@ -1,7 +1,9 @@
 """A rounded design with its values in ball arithmetic, from which its proof and its record are made."""
 
+import functools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,14 +13,14 @@ from flint import arb
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.files.problem import VALUE_DIGITS
 from balldesign.checker.files.support import rests_on_light_points
-from balldesign.checker.kernel import Bounds, Maximin, bayesian_bounds
-from balldesign.checker.reductions.orbits import OnOrbits
+from balldesign.checker.formula.curve import Basis
+from balldesign.checker.kernel import Bounds, Maximin, bayesian_bounds, has_these_digits
 from balldesign.checker.reductions.reduction import Reduction
-from balldesign.designs.certificate import CertificateRecord, certificate_of
+from balldesign.designs.certificate import CertificateRecord, Status, certificate_of
 from balldesign.designs.doubles import NumericalProblem
 from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.points import Polytope
-from balldesign.designs.printing import listed_points, printed_orbits_of
+from balldesign.designs.printing import exact_decimal, listed_points, printed_orbits_of
 from balldesign.designs.record import DesignRecord, Points, RuleCheck, WorstCase, printed_value
 from balldesign.designs.reductions import valuing_reduction
 from balldesign.model.beliefs import Spread
@@ -32,6 +34,8 @@ class RoundedDesign(NamedTuple):
     """None for orbits, whose points are listed from them."""
     evidence: Evidence
     is_singular: bool = False
+    is_stationary: bool = False
+    """Whether Newton's method has made it, so that its digits may be proved."""
 
 
 class ValuedDesign:
@@ -56,15 +60,11 @@ class ValuedDesign:
         self._polytope = polytope
         self._reduction = valuing_reduction(problem, digits, design, typed)
         self.can_be_proved = self._reduction is typed
-        self._points = rounded_design.points
         self.losses = self._reduction.losses(design)
-        """They bound those of the orbits and of the points."""
         with working_precision(self._reduction.bits):
             regrets = [loss - optimal for loss, optimal in zip(self.losses, optimal_losses, strict=False)]
             worst = max(range(len(regrets)), key=lambda j: regrets[j].mid(), default=0)
             self.loss = regrets[worst] if prior.is_maximin else problem.statement.mean_loss(self.losses)
-        if isinstance(self._reduction, OnOrbits):
-            self._points, self.losses = listed_points(problem, self._reduction, design, polytope)
         self._worst_beta = prior.betas[worst]
         self._shortfall = 0.0
         """By how much the log of the least efficiency within ranges is below that among the scenarios."""
@@ -90,20 +90,31 @@ class ValuedDesign:
     def bounds(self, aim: Fraction, stops_at_witness: bool) -> Bounds:
         evidence = self._rounded.evidence
         if not self.problem.prior.is_maximin:
-            return bayesian_bounds(self._reduction, self.losses, evidence, aim, stops_at_witness)
+            return bayesian_bounds(
+                self._reduction, self.losses, evidence, aim, stops_at_witness, seeks_digits=self._rounded.is_stationary
+            )
         # The search of the region gets most of the room, and the scenarios' own optima the rest.
         with working_precision(self._reduction.bits):
             lowest = fraction((-self.loss).exp()) * (1 - (1 - aim) / 4)
         highest = lowest / (1 - (1 - aim) * Fraction(19, 20))
         return Maximin(self._reduction, evidence).bounds(self.losses, lowest, highest, stops_at_witness)
 
-    def certificate(self, proved: Fraction, estimate: Fraction) -> CertificateRecord:
-        return certificate_of(self.problem.prior, proved, estimate, self.digits, self._shortfall)
+    def certificate(self, bounds: Bounds, estimate: Fraction) -> CertificateRecord:
+        certificate = certificate_of(self.problem.prior, bounds.efficiency, estimate, self.digits, self._shortfall)
+        design = self._rounded.design
+        if (
+            certificate.status is not Status.PROVED
+            or bounds.optimum is None
+            or not has_these_digits(bounds.optimum, design, self.digits)
+        ):
+            return certificate
+        reason = f"{certificate.reason}; the one optimal design is enclosed within 1e-{self.digits} of the orbits given"
+        return replace(certificate, reason=reason, digits_proved=True, digits_basis=Basis.TYPED)
 
     def record(self, bounds: Bounds, estimate: Fraction) -> DesignRecord:
         problem = self.problem
         is_maximin = problem.prior.is_maximin
-        design, _, evidence, is_singular = self._rounded
+        design, points, evidence, is_singular, _ = self._rounded
         places = value_places(self.digits, design.on_orbits)
         with working_precision(self._reduction.bits):
             loss = self.loss + self._shortfall
@@ -115,9 +126,12 @@ class ValuedDesign:
                 else printed_value(problem.statement, loss, places),
                 log_det=rounded(self._reduction.mean_log_det(design), places),
                 loss=fraction(loss),
-                certificate=self.certificate(bounds.efficiency, estimate),
+                certificate=self.certificate(bounds, estimate),
                 orbits=printed_orbits_of(problem, design, places) if design.on_orbits else (),
-                listed=self._points,
+                inner_radii=tuple(
+                    exact_decimal(radius) for _, *rest in design.points for radius in rest if design.on_orbits
+                ),
+                listed=points or functools.partial(listed_points, problem, design, self._polytope, self.digits),
                 polytope=self._polytope,
                 evidence=evidence,
                 is_singular=is_singular or rests_on_light_points(problem.statement, design, self.digits),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from balldesign import limits
 from balldesign.checker.regions.region import Powers, Vector
 from balldesign.checker.regressors import label_of, require_a_size_within_limits
+from balldesign.checker.terms import AllQuadratic, Terms
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_vector
 from balldesign.expressions.syntax import nearest
@@ -18,8 +19,7 @@ from balldesign.tables.headings import is_intercept
 
 
 class Predictor(NamedTuple):
-    terms: tuple[Powers, ...] | None
-    """None for the linear ones."""
+    terms: Terms
     beta: Vector
     names: tuple[str, ...]
     """Empty for x1, x2, ..."""
@@ -48,6 +48,15 @@ def _has_other_terms(terms: object, beta: object, region: Region) -> bool:
 
 def _with_other_terms(terms: str | None, beta: object, k: int | None, region: Region) -> Predictor:
     """Without `terms`, beta's labels are the terms."""
+    if str(terms).strip().casefold() == "quadratic" and named_entries(beta) is None:
+        given = read_vector(beta, "beta")
+        factors = (
+            (region.dimension or _fitting_k("quadratic", len(given)))
+            if k is None
+            else limits.whole_number(k, "k", 1, limits.K)
+        )
+        if factors is not None and factors > limits.POINTS_K:
+            return _with_many_squares(given, factors, is_padded=k is not None)
     may_be_padded = k is not None
     k = region.dimension if k is None else limits.whole_number(k, "k", 1, limits.POINTS_K)
     if (entries := named_entries(beta)) is not None:
@@ -68,6 +77,16 @@ def _with_other_terms(terms: str | None, beta: object, k: int | None, region: Re
     ):
         warn(f"beta is taken in the order written, {_listed(powers, names)}; R would put the interactions last")
     return Predictor(powers, given + (Fraction(0),) * (len(powers) - len(given)), names, len(powers[0]))
+
+
+def _with_many_squares(given: Vector, k: int, is_padded: bool) -> Predictor:
+    terms = AllQuadratic(k)
+    if len(given) > len(terms) or (len(given) < len(terms) and not is_padded):
+        advice = "; give -k to pad it with zeros" if len(given) < len(terms) else ""
+        raise InputError(
+            f"beta has {len(given)} entries, but there are {len(terms):,} quadratic terms for k = {k}{advice}"
+        )
+    return Predictor(terms, given, (), k)
 
 
 def _listed(powers: Sequence[Powers], names: Sequence[str]) -> str:

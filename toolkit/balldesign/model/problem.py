@@ -7,9 +7,10 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.checker.regions.canonical import CanonicalForm
-from balldesign.checker.regions.region import Powers, Vector
+from balldesign.checker.regions.region import Vector
 from balldesign.checker.regressors import label_of
 from balldesign.checker.statement import Statement
+from balldesign.checker.terms import AllQuadratic, Terms
 from balldesign.errors import InputError
 from balldesign.model.advice import advise_on_range
 from balldesign.model.goal import Goal, require_gradients
@@ -30,11 +31,13 @@ class Problem:
     k: int
     region: Region
     is_named_by_beta: bool = field(default=False, compare=False)
-    terms: tuple[Powers, ...] | None = None
-    """None for the intercept and each factor in order, so that a large k costs nothing."""
+    terms: Terms = None
     goal: Goal = _D_OPTIMALITY
     scenarios: Scenarios | None = None
     """As they were stated, if beta was given as a prior. The intensity and beta are then those of its centre."""
+
+    keeps_to_points: bool = False
+    """Even where its symmetry would allow orbits."""
 
     @classmethod
     def of(
@@ -44,7 +47,7 @@ class Problem:
         k: int,
         region: Region,
         names: Sequence[str],
-        terms: tuple[Powers, ...] | None,
+        terms: Terms,
         goal: Goal,
         scenarios: Scenarios | None = None,
     ) -> "Problem":
@@ -58,7 +61,7 @@ class Problem:
             region = Region(**region.to_json(), names=names)
         if k == 1 and region.box:  # an interval is also a ball
             region = Region(region.center or None, region.to_json()["radius"], names=region.names)
-        is_linear = terms is None or terms == named_set("linear", k)
+        is_linear = terms is None or (len(terms) == k + 1 and terms == named_set("linear", k))
         problem = cls(intensity, _trimmed(beta), k, region, adopts_names, None if is_linear else terms, goal, scenarios)
         statement = problem.statement
         statement.require_a_size_within_limits()
@@ -106,7 +109,7 @@ class Problem:
     @property
     def is_on_orbits(self) -> bool:
         """Whether its optimum is given by orbits."""
-        return self.is_the_papers or (self.is_uncertain and self.statement.axis is not None)
+        return self.statement.axis is not None and not self.keeps_to_points
 
     @property
     def size(self) -> int:
@@ -126,7 +129,9 @@ class Problem:
         return self.statement.predictor(self.beta, point)
 
     def labels(self) -> list[str]:
-        """Of the terms."""
+        """Of the terms. Of those that are too many to list, the first few."""
+        if isinstance(self.terms, AllQuadratic):
+            return ["intercept", *self.region.factor_names(min(self.k, limits.LISTED_K))]
         names = self.region.factor_names(self.k)
         return ["intercept", *names] if self.terms is None else [label_of(powers, names) for powers in self.terms]
 

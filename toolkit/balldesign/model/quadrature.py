@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 from scipy import special
 
+from balldesign import limits
 from balldesign.arrays import Array
 from balldesign.checker.regions.region import Vector
-from balldesign.checker.statement import common_axis
 from balldesign.model.beliefs import Direction, Spread
 from balldesign.model.scenarios import Rule, Scenarios
 
@@ -20,6 +20,7 @@ _MOST_NODES_OF_A_CHECK = 40_000
 _FIRST_ORDERS = {1: 7, 2: 5, 3: 3, 4: 3, 5: 3}
 """By the number of directions. Up to four, the nodes are then few enough for a quick proof."""
 _FIRST_SOBOL = 256
+_FEWEST_SOBOL = 64
 _HIGHEST_ORDER = 1100
 _NEGLIGIBLE = 1e-10
 """A normal prior's farthest nodes weigh less, and are left out."""
@@ -33,6 +34,20 @@ def first_rule(spread: Spread, is_maximin: bool) -> Rule:
     if is_maximin and count == 2:
         return Rule((4, 4))
     return Rule((_FIRST_ORDERS[count],) * count) if count in _FIRST_ORDERS else Rule((), _FIRST_SOBOL * bool(count))
+
+
+def rule_of_size(spread: Spread, nodes: int) -> Rule:
+    """The largest with at most so many nodes whose orders differ by at most 1; or Sobol points, if that has too few."""
+    count = len(spread.directions())
+    nodes = limits.whole_number(
+        nodes, "nodes", min(2**count, _FEWEST_SOBOL), _HIGHEST_ORDER if count == 1 else MOST_NODES
+    )
+    if count not in _FIRST_ORDERS and (nodes < 2**count or nodes.bit_count() == 1):
+        return Rule((), 2 ** (nodes.bit_length() - 1))
+    orders = [1] * count
+    while math.prod(orders) // min(orders) * (min(orders) + 1) <= nodes:
+        orders[orders.index(min(orders))] += 1
+    return Rule(tuple(orders))
 
 
 def size_of_rule(rule: Rule) -> int:
@@ -87,7 +102,7 @@ def _root(variance: Fraction) -> float:
 def betas_at(spread: Spread, nodes: Array) -> list[Vector]:
     """Short decimals, but exactly within the ranges; and with slopes that are exactly parallel if the spread's are."""
     directions = spread.directions()
-    if spread.covariance and common_axis([spread.mean[1:], *(each.column[1:] for each in directions)]) is None:
+    if spread.covariance and _common_axis([spread.mean[1:], *(each.column[1:] for each in directions)]) is None:
         return [tuple(map(_moved, spread.mean, row)) for row in (nodes @ steps_of(directions)).tolist()]
     lengths = [
         _decimal(_root(each.variance)) if each.is_normal else spread.halves[each.column.index(1)] for each in directions
@@ -125,3 +140,11 @@ def with_rule(scenarios: Scenarios, rule: Rule, further: Sequence[Vector] = ()) 
         models=(0,) * (len(betas) + len(added)),
         rule=rule,
     )
+
+
+def _common_axis(slopes: Sequence[Vector]) -> Vector | None:
+    """The first vector that is not zero, if all are multiples of it. Empty if all are zero."""
+    axis = next((vector for vector in slopes if any(vector)), ())
+    lead = next((j for j, b in enumerate(axis) if b), 0)
+    is_common = all(b * axis[lead] == a * each[lead] for each in slopes for a, b in zip(axis, each, strict=False))
+    return axis if is_common else None

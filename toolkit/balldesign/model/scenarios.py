@@ -42,6 +42,8 @@ class Scenarios:
     is_settled: bool = False
     """Whether the nodes are final, as those of a stored design are."""
     notes: tuple[str, ...] = ()
+    keeps_its_rule: bool = False
+    """Whether the user chose its size."""
 
     def __len__(self) -> int:
         return len(self.betas)

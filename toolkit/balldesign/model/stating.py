@@ -18,6 +18,7 @@ from balldesign.model.region import Region
 from balldesign.model.scenarios import Scenarios
 
 NO_MODEL = "give either a MODEL or --mean or --link; `balldesign models` lists the built-in models"
+_NO_RULE = "--nodes is for a continuous prior, such as -1:1,0.5:2 or 0~1,2~0.5"
 
 
 def stated_problem(
@@ -28,6 +29,7 @@ def stated_problem(
     terms: str | None = None,
     goal: Goal | None = None,
     maximin: bool = False,
+    nodes: int | None = None,
 ) -> Problem:
     intensity = None if model is None else with_values(model)
     goal = goal or Goal()
@@ -38,13 +40,27 @@ def stated_problem(
         raise InputError("maximin must be True or False")
     if isinstance(beta, Prior) or is_uncertain(beta):
         belief = belief_of(beta) if isinstance(beta, Prior) else read_spread(beta)
-        return _under_a_prior(intensity, belief, k, region, terms, goal, maximin)
+        problem = _under_a_prior(intensity, belief, k, region, terms, goal, maximin)
+        return problem if nodes is None else _with_nodes(problem, nodes)
+    if nodes is not None:
+        raise InputError(_NO_RULE)
     if maximin:
         raise InputError("--maximin needs an uncertain beta: ranges such as -1:1,0.5:2, or a table with --prior")
     if intensity is None:
         raise InputError(NO_MODEL)
     predictor = read_predictor(terms, beta, k, region)
     return Problem.of(intensity, predictor.beta, predictor.k, region, predictor.names, predictor.terms, goal)
+
+
+def _with_nodes(problem: Problem, nodes: int) -> Problem:
+    from balldesign.model.quadrature import rule_of_size, with_rule  # NumPy and SciPy would double the time to start
+
+    if (spread := problem.prior.spread) is None:
+        raise InputError(_NO_RULE)
+    scenarios = replace(with_rule(problem.prior, rule_of_size(spread, nodes)), keeps_its_rule=True)
+    problem = replace(problem, scenarios=scenarios)
+    problem.statement.require_a_size_within_limits()
+    return problem
 
 
 def _under_a_prior(

@@ -17,7 +17,7 @@ from balldesign.lock import exclusive
 from balldesign.paper import figures
 from balldesign.paper.claims import Claim, claims
 from balldesign.paper.examples import figure_3_examples, four_point_example
-from balldesign.paper.quadratic import inner_points
+from balldesign.paper.quadratic import inner_points, over_k
 from balldesign.paper.report import PaperRecord, paper_json, paper_report
 from balldesign.plots.canvas import save
 from balldesign.reports.blocks import Block
@@ -64,6 +64,7 @@ def reproduce_paper(out: FilePath = "figures") -> Reproduction:
         "tails": figures.tails(far, limits),
         "four-points": figures.spheres([four]),
         "inner-points": inner_points(),
+        "over-k": over_k(),
     }
     files = []
     for name, drawing in drawings.items():

@@ -16,6 +16,7 @@ from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity
 from balldesign.plots.canvas import new_figure
 from balldesign.plots.curves import draw_sweep
+from balldesign.plots.on_orbits import draw_on_orbits
 from balldesign.plots.on_points import draw_on_points
 from balldesign.plots.priors import prior_figure
 from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
@@ -50,7 +51,12 @@ def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
     if design.problem.is_uncertain:
         count = len(design.problem.prior.intensities)
         return prior_figure(design, rating, _caption(design.problem.intensity) if count == 1 else f"{count} models")
-    if not design.orbits:
+    if design.case is None and design.orbits and (rating is None or rating.listing.on_orbits):
+        with new_figure(6.4, 4.2) as figure:
+            draw_on_orbits(figure, design)
+            figure.suptitle(f"{title},  k = {design.k},  {criterion}-optimal", fontsize=10)
+        return figure
+    if design.case is None:
         with new_figure(6.4, 5.2 if design.k == 2 else 4.2) as figure:
             draw_on_points(figure, design, rating)
             figure.suptitle(title + (f",  {criterion}-optimal" if rating is None else ""), fontsize=10)

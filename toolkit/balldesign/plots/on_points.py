@@ -36,7 +36,7 @@ def draw_on_points(figure: Figure, optimum: DesignRecord, rating: RatingRecord |
     with working_precision(regressors.bits):
         frame = doubles(regressors.form.frame())
         centre = doubles(arb_mat([problem.form.centers()]))[0]
-    if rating is None or (rating.value > 1 - Decimal("2e-6") and not rating.listing.made):
+    if rating is None or (not optimum.orbits and rating.value > 1 - Decimal("2e-6") and not rating.listing.made):
         sensitivity = _of_the_proof(optimum)
     else:
         objective, dual = sensitivity_of(optimum, support_of_listing(rating.listing))

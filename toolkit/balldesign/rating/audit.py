@@ -53,10 +53,11 @@ def rate_stored(
             raise InputError(
                 "the file lists only orbits, which cannot be judged for another region or direction of beta"
             )
-        wants_orbits = problem.is_uncertain and problem.is_on_orbits and _has_the_same_axis(own, problem)
+        wants_orbits = problem.is_uncertain and problem.terms == own.terms and _has_the_same_axis(own, problem)
         return rate(problem, listings[-1:] if wants_orbits else listings[:1], digits, timeout)
     problem = replace(problem, scenarios=own.scenarios) if own.is_uncertain else problem
     if "certificate" in record:
+        problem = replace(problem, keeps_to_points="orbits" not in record and not problem.is_the_papers)
         return _of_a_design(record, problem, usable(problem, listings), digits, timeout)
     rating = replace(rate(problem, listings, digits, timeout), trials=whole_at(record, "trials", limits.TRIALS) or 1)
     return _of_a_sheet(record, own, rating, digits, timeout) if "runs" in record else rating
@@ -70,12 +71,14 @@ def _is_the_same(own: Problem, other: Problem) -> bool:
         beta = each.prior.content() if each.is_uncertain else (str(each.intensity), each.beta)
         return beta, each.k, each.form.region, each.terms, each.goal.criterion, targets
 
+    if other.prior.keeps_its_rule and other.prior.rule != own.prior.rule:
+        return False
     is_reordered = own.region.names != other.region.names and set(own.region.names) == set(other.region.names)
     return parts(own) == parts(other) and not is_reordered
 
 
 def _has_the_same_axis(own: Problem, other: Problem) -> bool:
-    first, second = (each.statement.axis if each.is_uncertain else each.form for each in (own, other))
+    first, second = (None if each.statement.axis is None else each.statement.axis.form for each in (own, other))
     if first is None or second is None:
         return False
     pairs = list(itertools.zip_longest(first.beta[1:], second.beta[1:], fillvalue=Fraction(0)))

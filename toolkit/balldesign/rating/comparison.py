@@ -22,9 +22,9 @@ from balldesign.threads import numpy_settings
 
 
 def rating_digits(problem: Problem, given: int | None) -> int:
-    """Under a prior, more than the few of a design on points are there only for the asking."""
+    """Beyond the paper's problem, more than the few of a design on points are there only for the asking."""
     is_unstated = given is None or given is USUAL_DIGITS
-    return DEFAULT_DIGITS if is_unstated and problem.is_uncertain else digits_for(problem, given)
+    return DEFAULT_DIGITS if is_unstated and not problem.is_the_papers else digits_for(problem, given)
 
 
 def optimum_for(problem: Problem, digits: int, timeout: float) -> DesignRecord:
@@ -37,7 +37,11 @@ def optimum_for(problem: Problem, digits: int, timeout: float) -> DesignRecord:
 def usable(problem: Problem, listings: Sequence[Listing]) -> list[Listing]:
     """Of the points and then the orbits of one design, those that are to be rated."""
     if not problem.is_the_papers:  # the checker compares the two, and orbits serve at any k
-        listings = listings[-1:] if problem.is_on_orbits else listings[:1]
+        listings = (
+            listings[-1:]
+            if problem.is_on_orbits and (problem.is_uncertain or problem.k > limits.POINTS_K)
+            else listings[:1]
+        )
     if not all(listing.on_orbits for listing in listings):
         most = limits.LISTED_K if problem.is_the_papers else limits.POINTS_K_ON_A_BALL
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, most)

@@ -19,8 +19,9 @@ from balldesign.designs.doubles import (
 )
 from balldesign.designs.points import Polytope
 from balldesign.designs.printing import points_on
-from balldesign.designs.priors.optima import local_optima_of, rough_optima, sharp_optimum
+from balldesign.designs.priors.optima import has_local_orbits, local_optima_of, rough_optima, sharp_optimum
 from balldesign.designs.priors.ranges import dips_of
+from balldesign.designs.priors.rule import movement
 from balldesign.designs.record import DesignRecord, support_of
 from balldesign.designs.solve import DEFAULT_DIGITS
 from balldesign.errors import BallDesignError, NoAnswerError
@@ -74,7 +75,7 @@ def _compared(problem: Problem) -> tuple[Indices, Array, LocalOptima]:
     numerical = numerical_problem(problem, problem.is_on_orbits)
     weights = numerical.objective.mean.weights
     count = max(_FEWEST, _WORK // problem.size**3)
-    if problem.statement.orbit_criterion is not None or problem.prior.is_maximin or len(weights) <= count:
+    if has_local_orbits(problem) or problem.prior.is_maximin or len(weights) <= count:
         return np.arange(len(weights)), weights, rough_optima(problem)
     scenarios, weights = thinned(weights, count)
     return scenarios, weights, local_optima_of(numerical, numerical.objective.among(scenarios))
@@ -125,7 +126,7 @@ def efficiencies_of(problem: Problem, design: Support) -> Efficiencies:
 
 def _sharpen_the_worst(problem: Problem, logs: Array, gaps: Array, losses: Array) -> None:
     on_points = _SHARP_ON_POINTS if problem.size <= _MOST_SHARP_TERMS else 1
-    for _ in range(on_points if problem.statement.orbit_criterion is None else _SHARP_ON_ORBITS):
+    for _ in range(_SHARP_ON_ORBITS if has_local_orbits(problem) else on_points):
         j = int(np.nanargmin(logs - gaps))
         if not logs[j] - gaps[j] < np.nanmin(logs) - _SURE:
             return
@@ -149,12 +150,14 @@ def local_design(problem: Problem) -> Support | None:
             design = sharp_optimum(local, DEFAULT_DIGITS)[0].design
     except BallDesignError:
         return None
-    has_the_axis = problem.statement.axis is not None and (
-        local.form.slope_squared or problem.k > limits.POINTS_K_ON_A_BALL
-    )
-    if not design.on_orbits or has_the_axis:
+    if not design.on_orbits or local.statement.axis is None:
         return design
-    return support_of(points_on(problem, local.form, design, Polytope.SIMPLEX, 12))
+    has_the_axis = problem.is_on_orbits and (
+        local.statement.axis.form.slope_squared or problem.terms or problem.k > limits.POINTS_K_ON_A_BALL
+    )
+    if has_the_axis:
+        return design
+    return support_of(points_on(local, design, Polytope.SIMPLEX, 12))
 
 
 @functools.lru_cache(maxsize=8)
@@ -186,3 +189,17 @@ def over_the_prior(problem: Problem, designs: Sequence[Support]) -> tuple[Array,
             own, z, weights = _ready(problem, design)
             found.append(np.exp(optimal - losses_of(own.stretched_to(nodes)[0].at(nodes), z, weights)))
     return np.array(spread.mean, dtype=float) + nodes @ steps_of(directions), found
+
+
+@functools.lru_cache(maxsize=8)
+@exclusive
+@numpy_settings()
+def movement_of(optimum: DesignRecord) -> float | None:
+    """Of its points and weights under the finer rule."""
+    design = optimum.support
+    if optimum.rule_check is None or optimum.is_singular:
+        return None
+    numerical = numerical_problem(optimum.problem, design.on_orbits)
+    return movement(
+        numerical, numerical.canonical(design.points), np.array(design.weights, dtype=float), optimum.rule_check.finer
+    )

@@ -38,6 +38,7 @@ class FurtherRun(NamedTuple):
     """Along the slope, for the paper's problem."""
     point: list[Decimal]
     """Empty for a design that is given by its orbits."""
+    radius: Decimal | None = None
 
 
 def further_on_the_surface(optimum: DesignRecord, listing: Listing, whitened: Array) -> FurtherRun:
@@ -63,7 +64,8 @@ def further_run(optimum: DesignRecord, design: Support) -> FurtherRun:
     promising = numerical.shared_candidates(numerical.objective.standing_for_all(_STARTS))
     tops, heights = peaks(objective, dual, starts, np.vstack([sample, promising]), 1e-9)
     if design.on_orbits:
-        return FurtherRun(float(heights[0]), rounded(Fraction(tops[0, 0]), _PLACES), [])
+        position, *radius = (rounded(Fraction(x), _PLACES) for x in tops[0].tolist())
+        return FurtherRun(float(heights[0]), position, [], *radius)
     with working_precision(problem.statement.regressors.bits):
         (point,) = natural(problem, tops[:1])
         return FurtherRun(float(heights[0]), None, list(map(rounded, point, factor_places(problem, _PLACES))))
@@ -78,7 +80,7 @@ def sensitivity_of(optimum: DesignRecord, design: Support) -> tuple[Objective, A
         objective = cast(PriorObjective, objective).with_mean(Mean(even, _SHARPNESS, rough_optima(problem).losses))
     objective = objective.stages(_SMOOTHING)[-1]
     state = objective.assess(information)
-    for share in () if design.on_orbits or optimum.points is None else (1e-12, 1e-6):
+    for share in () if state is not None or design.on_orbits else (1e-12, 1e-6):
         if state is None:
             z = canonical(problem, [point.x for point in optimum.points or ()])
             state = objective.assess_design(z, np.full(len(z), share), information)

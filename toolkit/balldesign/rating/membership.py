@@ -32,7 +32,7 @@ def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
     stated = Region() if listing.on_orbits else problem.region
     region = exact_region(stated)
-    k = 1 if listing.on_orbits else problem.k
+    k = len(listing.points[0])
     points = list(listing.points)
     center = region.center or (Fraction(0),) * k
     squares = _outside(points, region)
@@ -51,7 +51,7 @@ def inside(listing: Listing, problem: Problem) -> Listing:
                 )
             shrink = fraction((1 / norm).lower())
         points[i] = tuple(c + (x - c) * shrink for x, c in zip(points[i], center, strict=True))
-        if listing.on_orbits:
+        if listing.on_orbits and k == 1:
             points[i] = (Fraction(1 if points[i][0] > 0 else -1),)
         moved += [i] if square > 1 + Fraction(1, 10**13) else []
     notes = list(listing.notes)

@@ -9,6 +9,7 @@ from flint import arb
 
 from balldesign.checker.evidence import Support
 from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.regions.reading import read_region
 from balldesign.designs.certificate import Status
 from balldesign.designs.paper.whitening import whitening_of
 from balldesign.designs.record import DesignRecord
@@ -31,7 +32,9 @@ def allowance_of(design: DesignRecord) -> float:
     open_share = 1 - Fraction(certificate.bound)
     if open_share < Fraction(1, 10**TABLE_DIGITS):
         return float(Fraction(99, 100 * 10**TABLE_DIGITS) - open_share)
-    return float(certificate.spare if certificate.status is Status.PROVED else open_share * _UNPROVED_SHARE)
+    return float(
+        certificate.spare * Fraction(3, 4) if certificate.status is Status.PROVED else open_share * _UNPROVED_SHARE
+    )
 
 
 def sufficient_places(
@@ -61,9 +64,9 @@ def _added_loss(problem: Problem, before: Sequence[arb], after: Sequence[arb]) -
 
 def _within_the_region(problem: Problem, shown: Support, design: Support) -> Support:
     """A point that rounding has put outside is moved back towards the centre, as `verify` would move it."""
-    region = problem.form.region
+    region = read_region() if shown.on_orbits else problem.form.region
     points = list(shown.points)
-    for i, point in enumerate([] if shown.on_orbits else points):
+    for i, point in enumerate(points):
         if (square := region.squared_norm(point)) > 1 and point != design.points[i]:
             shrink = fraction(ball(square).rsqrt().lower())
             points[i] = tuple(x - offset * (1 - shrink) for x, offset in zip(point, region.offsets(point), strict=True))

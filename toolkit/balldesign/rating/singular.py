@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import arb, arb_mat, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from balldesign.checker.evidence import Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.formula.targets import exact_slope
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement
+from balldesign.checker.symmetry.blocks import Block
 from balldesign.designs.curves import log_intensity_at
 from balldesign.designs.reductions import valuing_reduction
 from balldesign.designs.solve import DEFAULT_DIGITS
@@ -25,10 +26,17 @@ _EXTRA_BITS = (0, 1024, 2**14)
 
 def is_regular(problem: Problem, design: Support) -> bool:
     if design.on_orbits:
-        return len(design.points) > 1 and (problem.k == 1 or any(abs(x) < 1 for (x,) in design.points))
+        assert problem.statement.orbit_form is not None
+        places = [(t, radius[0] ** 2 if radius else 1 - t * t) for t, *radius in design.points]
+        return all(_is_a_regular_block(block, places) for block in problem.statement.orbit_form.blocks.each)
     regressors = problem.statement.regressors
     some = design.points[:: 1 + len(design.points) // (4 * problem.size)]
     return any(regressors.exactly(points).rank() == problem.size for points in (some, design.points))
+
+
+def _is_a_regular_block(block: Block, places: Sequence[tuple[Fraction, Fraction]]) -> bool:
+    rows = [[fmpq(*(t**a * s ** (b + block.power)).as_integer_ratio()) for a, b in block.vector] for t, s in places]
+    return fmpq_mat(rows).rank() == len(block.vector)
 
 
 def singular_losses(problem: Problem, design: Support) -> list[arb] | None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from balldesign.checker.files.fields import Fields, columns_at, list_at, region_at, require_known_format
+from balldesign.checker.files.problem import StoredProblem
 from balldesign.errors import InputError
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
@@ -72,9 +73,13 @@ class Stored:
             points, weights = columns_at(self.record, "points", "x", "weight")
             found.append(self._points(points, weights, problem))
         if "orbits" in self.record:
-            positions, weights = columns_at(self.record, "orbits", "position", "weight")
-            labels = [f"orbit {number}" for number in range(1, len(positions) + 1)]
-            found.append(Listing.of([positions], weights, labels, on_orbits=True))
+            may_be_inside = "powers" in self.record or "terms" in self.record
+            may_be_inside = (
+                may_be_inside and StoredProblem.read(self.record).statement.terms is not None and problem.k > 1
+            )
+            *places, weights = columns_at(self.record, "orbits", "position", *["radius"] * may_be_inside, "weight")
+            labels = [f"orbit {number}" for number in range(1, len(weights) + 1)]
+            found.append(Listing.of(places, weights, labels, on_orbits=True))
         if not found:
             raise InputError('the JSON has no "points", "orbits" or "runs"')
         return found

@@ -29,12 +29,12 @@ from balldesign.threads import numpy_settings
 def stored_optimum(record: Fields, problem: Problem, findings: Findings) -> DesignRecord | None:
     """None if the file has its support in a form that only a new solution would match."""
     digits = findings.digits
-    design = design_at(record, problem.k)
+    design = design_at(record, problem.statement)
     if design.on_orbits != problem.is_on_orbits:
         return None
     polytope = Polytope(str(record["polytope"])) if record.get("polytope") in list(Polytope) else Polytope.SIMPLEX
-    pairs = sorted(zip(design.points, design.weights, strict=True), reverse=True) if design.on_orbits else []
-    design = Support(tuple(x for x, _ in pairs), tuple(weight for _, weight in pairs), True) if pairs else design
+    if design.on_orbits and list(design.points) != sorted(design.points, reverse=True):
+        return None
     if problem.is_the_papers:
         return _of_the_paper(record, problem, findings, design, polytope)
     is_maximin = problem.prior.is_maximin
@@ -46,7 +46,7 @@ def stored_optimum(record: Fields, problem: Problem, findings: Findings) -> Desi
     typed = typed_reduction(problem, digits, design.on_orbits)
     if typed is None:
         return None
-    bounds = Bounds(findings.efficiency, [])
+    bounds = Bounds(findings.efficiency, [], optimum=findings.optimum)
     optimal_losses = []
     if is_maximin:
         low, high = read_vector(object_at(record, "certificate")["worst_efficiency_bounds"], "the bounds")

@@ -1,11 +1,11 @@
 """The JSON of an optimal design. docs/reference.md describes its keys, and checker/files/ reads them."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from balldesign import limits
 from balldesign.arguments import JsonObject
-from balldesign.checker.evidence import Matrix, Support
+from balldesign.checker.evidence import Evidence, Support
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import PrintedOrbit
 from balldesign.designs.record import DesignRecord, support_of
@@ -14,11 +14,14 @@ from balldesign.reports.problem import one_point_json, problem_json
 
 
 def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
-    result: JsonObject = problem_json(design.problem) | {"digits": design.digits}
+    result: JsonObject = problem_json(design.problem, bool(design.orbits)) | {
+        "digits": design.digits,
+        "reduction": design.reduction,
+    }
     if design.case is not None:
         result["case"] = design.case.value
     if design.orbits:
-        result["orbits"] = list(map(orbit_json, design.orbits))
+        result["orbits"] = list(map(_orbit_json, design.orbits, design.radii))
     result["log_det"] = write_number(design.log_det)
     result["value"] = write_number(design.value)
     result["certificate"] = certificate_json(design.certificate) | _proof_json(design)
@@ -31,10 +34,22 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
     else:
         result |= one_point_json(design.problem, design.certificate.bound)
     if (points or not design.orbits) and design.points is not None:
-        if design.orbits:
+        if design.orbits and design.problem.terms is None:
             result["polytope"] = design.polytope.value
         result |= _support_json(support_of(design.points))
+        if design.orbits and _has_a_natural_dual(design):
+            from balldesign.designs.printing import natural_dual  # the paper's problem is printed without NumPy
+
+            dual = natural_dual(design.problem, support_of(design.points))
+            result["certificate"]["dual"] = [list(map(write_number, row)) for row in dual]
     return result
+
+
+def _has_a_natural_dual(design: DesignRecord) -> bool:
+    """One scenario's file has it even on orbits, whose proof does not need it."""
+    problem = design.problem
+    is_small = problem.k <= limits.POINTS_K_ON_A_BALL
+    return is_small and design.case is None and not problem.is_uncertain and problem.goal.criterion.has_a_natural_dual
 
 
 def _proof_json(design: DesignRecord) -> JsonObject:
@@ -50,8 +65,8 @@ def _proof_json(design: DesignRecord) -> JsonObject:
         result["witness"] = _support_json(evidence.design)
     if (case := design.worst_case) is not None:
         result["worst_efficiency_bounds"] = [write_number(case.lowest), write_number(case.highest)]
-        result["optima"] = [_support_json(each.design) | _duals_json(each.duals) for each in evidence.optima]
-    return result | _duals_json(evidence.duals)
+        result["optima"] = [_support_json(each.design) | _duals_json(each) for each in evidence.optima]
+    return result | _duals_json(evidence)
 
 
 def _around(design: DesignRecord, value: Decimal, lowest: int) -> list[str]:
@@ -62,19 +77,27 @@ def _around(design: DesignRecord, value: Decimal, lowest: int) -> list[str]:
 def _support_json(design: Support) -> JsonObject:
     pairs = zip(design.points, design.weights, strict=True)
     if design.on_orbits:
-        return {"orbits": [{"position": write_number(x), "weight": write_number(weight)} for (x,), weight in pairs]}
+        places = [dict(zip(("position", "radius"), map(write_number, z), strict=False)) for z in design.points]
+        return {
+            "orbits": [place | {"weight": write_number(w)} for place, w in zip(places, design.weights, strict=True)]
+        }
     return {"points": [{"x": list(map(write_number, x)), "weight": write_number(weight)} for x, weight in pairs]}
 
 
-def _duals_json(duals: Sequence[Matrix]) -> JsonObject:
-    written = [[list(map(write_number, row)) for row in dual] for dual in duals]
+def _duals_json(evidence: Evidence) -> JsonObject:
+    written = [[list(map(write_number, row)) for row in dual] for dual in evidence.duals]
+    if written and evidence.design.on_orbits:
+        return {"directions": [row for (row,) in written]}
     if len(written) == 1:
         return {"dual": written[0]}
     return {"duals": written} if written else {}
 
 
-def orbit_json(orbit: PrintedOrbit) -> JsonObject:
-    return {name: write_number(value) for name, value in zip(PrintedOrbit._fields, orbit, strict=True)}
+def _orbit_json(orbit: PrintedOrbit, radius: Decimal) -> JsonObject:
+    return {
+        name: write_number(value)
+        for name, value in (*zip(PrintedOrbit._fields, orbit, strict=True), ("radius", radius))
+    }
 
 
 def certificate_json(certificate: CertificateRecord) -> JsonObject:

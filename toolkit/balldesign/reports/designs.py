@@ -62,11 +62,14 @@ def _value_lines(design: DesignRecord, places: int | None) -> list[str]:
         ]
     has_places = places and design.orbits and problem.goal.criterion.averages_logs
     value = fixed(design.value, places or 0) if has_places else shown_value(problem, design.value)
+    if places and design.orbits and not has_places:
+        value = f"{design.value:.{places}g}"
     mean = f"the prior's {problem.goal.criterion.mean_name} of " if problem.is_uncertain else ""
     lines = [f"Value {value}: {mean}{meaning_of_the_value(problem)}, for one observation."]
     if design.rule_check is not None:
-        change = f"With {design.rule_check.finer} the value changes by {design.change_of_the_value:.1e}."
-        lines.append(f"The prior is replaced by {problem.prior.rule}. {change}")
+        from balldesign.reports.priors import about_the_rule  # the paper's problem is printed without NumPy
+
+        lines.append(about_the_rule(design, design.rule_check))
     return lines
 
 
@@ -83,7 +86,9 @@ def _verdict(design: DesignRecord) -> list[str]:
     else:
         lines = [f"NOT PROVED to {design.digits} digits: {certificate.reason}."]
     if certificate.digits_proved:
-        lines.append(f"Positions and weights are proved to {design.digits} places.")
+        lines.append(
+            f"Positions{', radii' if design.inner_radii else ''} and weights are proved to {design.digits} places."
+        )
     else:
         lines.append("The digits of the points and weights are not proved: other designs may be as good.")
     if 1 - Fraction(certificate.bound) < Fraction(1, 10**TABLE_DIGITS):

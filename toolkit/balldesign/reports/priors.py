@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from balldesign.arguments import JsonObject
 from balldesign.checker.regions.region import Vector
-from balldesign.designs.record import DesignRecord
+from balldesign.designs.record import DesignRecord, RuleCheck
 from balldesign.expressions.numbers import write_number
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import shown_beta
-from balldesign.rating.efficiencies import Efficiencies, comparison_of
+from balldesign.rating.efficiencies import Efficiencies, comparison_of, movement_of
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.problem import rule_json
 
@@ -75,10 +75,19 @@ def efficiencies_json(found: Efficiencies | None, with_each: bool = False) -> Js
     }
 
 
+def about_the_rule(design: DesignRecord, check: RuleCheck) -> str:
+    moved = movement_of(design)
+    support = "" if moved is None else f", and the points and weights move by {moved:.0e}"
+    change = f"With {check.finer} the value changes by {design.change_of_the_value:.1e}{support}."
+    return f"The prior is replaced by {design.problem.prior.rule}. {change}"
+
+
 def rule_check_json(design: DesignRecord) -> JsonObject:
     if design.rule_check is None:
         return {}
-    return {"finer_rule": rule_json(design.rule_check.finer) | {"change": f"{design.change_of_the_value:.3e}"}}
+    moved = movement_of(design)
+    changes = {"change": f"{design.change_of_the_value:.3e}", "movement": None if moved is None else f"{moved:.1e}"}
+    return {"finer_rule": rule_json(design.rule_check.finer) | changes}
 
 
 def scenarios_json(design: DesignRecord) -> JsonObject:

@@ -7,7 +7,9 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
+from balldesign.checker.files.problem import format_of
 from balldesign.checker.regions.region import Radius, write_radius
+from balldesign.checker.terms import AllQuadratic
 from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.intensity import Intensity, reading_of
@@ -45,13 +47,15 @@ def _region(problem: Problem) -> str:
 def statement(problem: Problem) -> str:
     units = "" if problem.form.region.is_unit_ball else ", in natural units"
     beta = _listed(problem.beta, problem.size) + units
-    if problem.terms is not None:
+    if isinstance(problem.terms, tuple):
         pairs = zip(problem.labels(), problem.full_beta, strict=True)
         beta = ", ".join(f"{label} = {_listed([value], 1)}" for label, value in pairs)
     elif problem.is_named_by_beta and problem.region.names:
         beta += f" (intercept, {', '.join(problem.region.names[:12])})"
     head = prior_lines(problem, beta) if problem.is_uncertain else [*model_lines(problem.intensity), ("beta", beta)]
     lines = [*head, ("region", _region(problem))]
+    if isinstance(problem.terms, AllQuadratic):
+        lines.append(("terms", f"quadratic: {problem.size:,} in all"))
     if not problem.goal.criterion.is_log_det:
         lines.append(("criterion", f"{problem.goal.criterion}: {meaning_of_the_value(problem)}"))
     return labelled([*lines, *(("target", target) for target in problem.goal.targets)])
@@ -64,7 +68,7 @@ def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
     if prior.spread is None:
         return [*lines, ("prior", f"{len(prior):,} scenarios"), ("centre", centre)]
     texts = [*prior.spread.texts(), *["0"] * 13][: min(problem.size, 13)]
-    if problem.terms is not None or problem.region.names:
+    if isinstance(problem.terms, tuple) or problem.region.names:
         texts = [f"{label} = {text}" for label, text in zip(problem.labels(), texts, strict=False)]
     covariance = prior.spread.covariance
     is_correlated = any(entry for i, row in enumerate(covariance) for entry in row[:i])
@@ -84,12 +88,14 @@ def meaning_of_the_value(problem: Problem) -> str:
     return problem.goal.criterion.meaning(bool(problem.goal.targets))
 
 
-def problem_json(problem: Problem) -> JsonObject:
-    beta = problem.full_beta if problem.k <= limits.LISTED_K else problem.beta
+def problem_json(problem: Problem, on_orbits: bool = False) -> JsonObject:
+    beta = problem.beta if problem.k > limits.LISTED_K or isinstance(problem.terms, AllQuadratic) else problem.full_beta
     beyond: JsonObject = {"targets": list(problem.goal.targets)} if problem.goal.targets else {}
     if not problem.is_the_papers:
-        beyond |= {"format": 2, "criterion": problem.goal.criterion.name}
-        if problem.k <= limits.POINTS_K_ON_A_BALL:
+        beyond |= {"format": format_of(problem.statement, on_orbits), "criterion": problem.goal.criterion.name}
+        if isinstance(problem.terms, AllQuadratic):
+            beyond["terms"] = "quadratic"
+        elif problem.k <= limits.POINTS_K_ON_A_BALL:
             beyond |= {"terms": problem.labels(), "powers": [list(term) for term in problem.statement.regressors.terms]}
     if problem.scenarios is not None:
         beta += (Fraction(0),) * (len(problem.scenarios.betas[0]) - len(beta))

@@ -98,9 +98,10 @@ def figures_json(rating: RatingRecord) -> JsonObject:
 
 
 def _advice(rating: RatingRecord) -> str:
-    height, position, point = rating.further_run
+    height, position, point, radius = rating.further_run
     k = rating.optimum.k
     place = "" if position is None else f"on the orbit at position {write_number(position)}"
+    place += "" if radius is None else f" and radius {write_number(radius)}"
     if point:
         names = rating.optimum.problem.region.factor_names(k)
         place = "at " + ", ".join(f"{name} = {write_number(x)}" for name, x in zip(names, point, strict=True))
@@ -119,7 +120,7 @@ def _advice(rating: RatingRecord) -> str:
 
 
 def rating_json(rating: RatingRecord) -> JsonObject:
-    _, position, point = rating.further_run
+    _, position, point, _ = rating.further_run
     return problem_json(rating.optimum.problem) | {
         **figures_json(rating),
         **({"certificate": certificate_json(rating.certificate)} if rating.certificate else {}),

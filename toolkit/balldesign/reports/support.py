@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from balldesign.checker.evidence import Support
 from balldesign.designs.orbits import Case
-from balldesign.designs.points import can_be_listed, factor_places
+from balldesign.designs.points import factor_places, has_listed_points
 from balldesign.designs.record import DesignRecord, support_of
 from balldesign.model.problem import Problem
 from balldesign.rating.rounding import allowance_of, sufficient_places
@@ -14,6 +14,7 @@ from balldesign.reports.blocks import Block, Table, fixed
 
 _SHOWN_FACTORS = 12
 _SHOWN_FACTORS_ON_ORBITS = 10
+_SHOWN_FACTORS_WITH_SQUARES = 4
 _SHOWN_POINTS_ON_ORBITS = 30
 _SHOWN_POINTS_UNDER_A_PRIOR = 40
 _PLACES_ON_ORBITS = 6
@@ -43,24 +44,34 @@ def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
     if not design.orbits:
         return []
 
+    columns = {"position": [orbit.position for orbit in design.orbits]}
+    if design.inner_radii:
+        columns["radius"] = list(design.inner_radii)
+    weights = [orbit.weight for orbit in design.orbits]
+
     def cells(places: int) -> list[tuple[str, ...]]:
-        return [(fixed(orbit.position, places), fixed(orbit.weight, places)) for orbit in design.orbits]
+        return [tuple(fixed(value, places) for value in row) for row in zip(*columns.values(), weights, strict=True)]
 
     places = table_places(design, design.support, cells, max(asked or 0, usual_places(design)), allowance_of(design))
     rows = [
-        (str(number), *(fixed(value, places) for value in (orbit.position, orbit.eta, orbit.weight)))
-        for number, orbit in enumerate(design.orbits, 1)
+        (str(number), *row[:-1], fixed(orbit.eta, places), row[-1])
+        for number, (orbit, row) in enumerate(zip(design.orbits, cells(places), strict=True), 1)
     ]
-    structure = "All slopes are parallel."
+    header = ("orbit", *columns, predictor_heading(design.problem), "weight")
+    return [_about_the_orbits(design), Table(header, rows, tuple(range(len(header))))]
+
+
+def _about_the_orbits(design: DesignRecord) -> str:
+    structure = "Rotations about the slope leave the problem unchanged, which reduces it to the axis."
+    meaning = "the part of the region's surface at one position along the slope"
     if design.case is not None:
         structure = f"Case {design.case}: {_STRUCTURES.get(design.case, _THREE_ORBITS)}."
-    meaning = (
-        "a single point, since k = 1"
-        if design.k == 1
-        else "the part of the region's surface at one position along the slope"
-    )
-    header = ("orbit", "position", predictor_heading(design.problem), "weight")
-    return [f"{structure}\nAn orbit is {meaning}.", Table(header, rows, (0, 1, 2, 3))]
+    elif design.k == 1:
+        structure = "With one factor, the problem is on the axis."
+    elif design.inner_radii:
+        structure = "Rotations about one axis leave the problem unchanged, which reduces it to a half-disc."
+        meaning = "the set of points at one position along that axis and one radius from it, in the unit ball"
+    return f"{structure}\nAn orbit is {'a single point, since k = 1' if design.k == 1 else meaning}."
 
 
 def point_blocks(design: DesignRecord) -> list[Block]:
@@ -68,9 +79,10 @@ def point_blocks(design: DesignRecord) -> list[Block]:
     if not _shows_its_points(design):
         if not design.orbits:
             return [f"The JSON lists the {len(design.support.points)} support points."]
-        in_json = can_be_listed(design.k, len(design.orbits), design.polytope, design.digits)
+        in_json = has_listed_points(problem, len(design.orbits), design.polytope, design.digits)
         listed = "The JSON lists" if in_json else "There are too many to list"
-        return [f"Support points: the vertices of a {design.polytope} on each orbit. {listed} them."]
+        kind = "with the moments up to order 4 of" if design.inner_radii else f"the vertices of a {design.polytope} on"
+        return [f"Support points: {kind} each orbit. {listed} them."]
     points = design.points or ()
     first = usual_places(design)
 
@@ -94,7 +106,14 @@ def point_blocks(design: DesignRecord) -> list[Block]:
 
 
 def _shows_its_points(design: DesignRecord) -> bool:
-    if design.k > (_SHOWN_FACTORS_ON_ORBITS if design.orbits else _SHOWN_FACTORS) or design.points is None:
+    most = (
+        _SHOWN_FACTORS_WITH_SQUARES
+        if design.inner_radii
+        else _SHOWN_FACTORS_ON_ORBITS
+        if design.orbits
+        else _SHOWN_FACTORS
+    )
+    if design.k > most or design.points is None:
         return False
     if design.orbits:
         return len(design.points) <= _SHOWN_POINTS_ON_ORBITS

@@ -42,10 +42,11 @@ def planned_runs(
     trials: int,
     timeout: float,
 ) -> SheetRecord:
+    if not problem.is_the_papers:
+        most = limits.POINTS_K_ON_A_BALL if problem.terms is None else limits.POINTS_K
+        limits.whole_number(problem.k, "k, for runs beyond the paper's problem,", 1, most)
     kept = None if kept is None else _as_runs(kept, problem)
     _require_enough(n, problem, kept)
-    if not problem.is_the_papers:
-        limits.whole_number(problem.k, "k, for runs under a prior,", 1, limits.POINTS_K_ON_A_BALL)
     random = np.random.default_rng(seed)
     optimum = solve(problem, SHEET_DIGITS + 4 if problem.is_the_papers else DEFAULT_DIGITS, timeout)
     search = _near_the_orbits if optimum.case is not None else runs_on_points

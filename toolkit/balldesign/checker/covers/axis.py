@@ -1,4 +1,4 @@
-"""A cover of [-1, 1] by intervals, with a bound on sum_j q_j(x) p_j(x) in each, for parabolas p_j.
+"""A cover of [-1, 1] by intervals, with a bound on sum_j q_j(x) p_j(x) in each, for polynomials p_j.
 
 The sum over the scenarios is dear, so it is taken into a polynomial with ball coefficients. That serves an interval and
 all its parts. Any splits, and any choice of when to expand anew, keep the cover valid.
@@ -11,24 +11,23 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly
 
-from balldesign.checker.criteria.on_orbits import Parabola
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.formula.line import Line
-from balldesign.checker.formula.series import exponential_form, horner, quadratic_maximum
+from balldesign.checker.formula.series import exponential_form, horner, quadratic_maximum, quadratic_range
 
 
 class Summand(NamedTuple):
-    """exp(line(intercept + slope x) - level) times the parabola, which is not negative."""
+    """exp(line(predictor) - level) times a polynomial that is not negative. The predictor is at most a parabola."""
 
     line: Line
-    intercept: arb
-    slope: arb
+    predictor: arb_poly
     level: arb
-    parabola: Parabola
+    factor: arb_poly
 
     def enclosure(self, low: arb, high: arb) -> arb:
-        log = self.line.highest(self.intercept + self.slope * low, self.intercept + self.slope * high)
-        top = quadratic_maximum(*self.parabola.at(low), arb(0), high - low)
+        etas = quadratic_range(_about(self.predictor, low)[:3], arb(0), high - low)
+        log = self.line.highest(etas.low, etas.high)
+        top = _maximum(_about(self.factor, low), arb(0), high - low)
         return (max(log - self.level, arb(-(2**40))).exp() * top).union(arb(0))
 
     def polynomial(self, low: arb, high: arb, centre: arb, order: int) -> tuple[arb_poly, bool]:
@@ -36,10 +35,11 @@ class Summand(NamedTuple):
         offsets = (low - centre).union(high - centre).union(arb(0))
         polynomial = None
         with contextlib.suppress(Undefined):
-            eta = self.intercept + self.slope * centre
-            form, is_smooth = self.line.form(eta, self.slope, low - centre, high - centre, order)
+            form, is_smooth = self.line.curved_form(
+                _about(self.predictor, centre)[:3], low - centre, high - centre, order
+            )
             form[0] -= self.level
-            polynomial = arb_poly(exponential_form(form, offsets)) * arb_poly([*self.parabola.at(centre)])
+            polynomial = arb_poly(exponential_form(form, offsets)) * self.factor(arb_poly([centre, 1]))
             if 4 * _spread(polynomial, offsets) < abs(polynomial[0]):
                 return polynomial, is_smooth
         enclosure = self.enclosure(low, high)
@@ -86,10 +86,7 @@ class Stretch:
     def tighten(self, about: arb) -> None:
         """The bound is sharpest near the place about which the polynomial is written."""
         if self.whole is not None:
-            terms = [*self.whole(arb_poly([about - self.centre, 1])).coeffs(), arb(0), arb(0), arb(0)]
-            low = self.low - about
-            high = self.high - about
-            top = quadratic_maximum(terms[0], terms[1], horner(terms[2:], low.union(high)), low, high)
+            top = _maximum(_about(self.whole, about - self.centre), self.low - about, self.high - about)
             self.bound = min(self.bound, top)
 
 
@@ -99,13 +96,27 @@ class AxisCover:
 
     @property
     def bound(self) -> arb:
-        bounds = []
+        return self.bound_beside([])
+
+    def bound_beside(self, cores: Sequence[arb]) -> arb:
+        """On all of [-1, 1] that is in none of these balls."""
+        bounds = [arb(0)]
         pending = [self.whole]
         while pending:
             stretch = pending.pop()
             pending += stretch.parts
-            bounds += [] if stretch.parts else [stretch.bound]
+            if not (stretch.parts or any(core.contains(stretch.low) and core.contains(stretch.high) for core in cores)):
+                bounds.append(stretch.bound)
         return max(bounds)
+
+
+def _about(polynomial: arb_poly, x: arb) -> list[arb]:
+    """At least three Taylor coefficients."""
+    return [*polynomial(arb_poly([x, 1])).coeffs(), arb(0), arb(0), arb(0)]
+
+
+def _maximum(terms: Sequence[arb], low: arb, high: arb) -> arb:
+    return quadratic_maximum(terms[0], terms[1], horner(terms[2:], low.union(high)), low, high)
 
 
 def _spread(polynomial: arb_poly, offsets: arb) -> arb:

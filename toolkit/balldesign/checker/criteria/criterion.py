@@ -13,9 +13,10 @@ from typing import ClassVar
 from flint import arb, arb_mat
 
 from balldesign import limits
-from balldesign.checker.criteria.on_orbits import OrbitCriterion
 from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.regressors import Regressors
+from balldesign.checker.symmetry.blocks import Blocks
+from balldesign.checker.symmetry.forms import OrbitForm
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,6 @@ class Criterion(ABC):
         first = size - self.number_of_targets(0, size)
         return arb_mat([[int(i == j) for j in range(first, size)] for i in range(size)])
 
-    def on_orbits(self, k: int, region: ExactRegion) -> OrbitCriterion | None:
-        """For linear terms on an ellipsoid, if every rotation of the unit ball leaves it alone."""
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm | None:
+        """On an ellipsoid and without targets, if every rotation of the unit ball leaves it alone."""
         return None

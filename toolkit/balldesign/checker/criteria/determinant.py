@@ -1,13 +1,12 @@
 """D and Ds: the geometric mean variance, of all coefficients or of some targets."""
 
-from fractions import Fraction
-
 from flint import arb, arb_mat
 
 from balldesign.checker.criteria.criterion import Criterion
-from balldesign.checker.criteria.on_orbits import OrbitCriterion
 from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.regressors import cholesky
+from balldesign.checker.symmetry.blocks import Blocks
+from balldesign.checker.symmetry.forms import DeterminantForm, OrbitForm
 
 
 class DsCriterion(Criterion):
@@ -36,8 +35,8 @@ class DsCriterion(Criterion):
     def number_of_targets(self, given: int, size: int) -> int:
         return given or size - 1
 
-    def on_orbits(self, k: int, region: ExactRegion) -> OrbitCriterion:
-        return OrbitCriterion(k, True, Fraction(0))
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
+        return DeterminantForm(blocks, has_the_intercept=False)
 
 
 class DCriterion(DsCriterion):
@@ -51,5 +50,5 @@ class DCriterion(DsCriterion):
     def number_of_targets(self, given: int, size: int) -> int:
         return size
 
-    def on_orbits(self, k: int, region: ExactRegion) -> OrbitCriterion:
-        return OrbitCriterion(k, True, Fraction(1))
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
+        return DeterminantForm(blocks, has_the_intercept=True)

@@ -4,7 +4,11 @@ from flint import acb_mat, arb, arb_mat, ctx
 
 from balldesign.checker.criteria.criterion import Criterion
 from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.regressors import cholesky
+from balldesign.checker.symmetry.blocks import Blocks
+from balldesign.checker.symmetry.eigenvalue import EigenvalueForm
+from balldesign.checker.symmetry.forms import OrbitForm
 
 
 class ECriterion(Criterion):
@@ -25,6 +29,10 @@ class ECriterion(Criterion):
 
     def value(self, loss: arb, count: int) -> arb:
         return (-loss).exp()
+
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm | None:
+        is_invariant = not blocks.is_quadratic and region.is_a_sphere_about_the_origin
+        return EigenvalueForm(blocks, region.squared_half_range(0)) if is_invariant else None
 
 
 def largest_eigenvalue(matrix: arb_mat) -> arb:

@@ -5,9 +5,11 @@ from fractions import Fraction
 from flint import arb, arb_mat
 
 from balldesign.checker.criteria.criterion import Criterion
-from balldesign.checker.criteria.on_orbits import OrbitCriterion
+from balldesign.checker.evidence import Matrix
 from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.regressors import Regressors
+from balldesign.checker.symmetry.blocks import MONOMIALS, Block, Blocks
+from balldesign.checker.symmetry.forms import OrbitForm, TraceForm
 from balldesign.errors import InputError
 
 
@@ -24,9 +26,12 @@ class ACriterion(Criterion):
         """By the Cauchy-Schwarz inequality."""
         return 2 * abs(product.trace()).log()
 
-    def on_orbits(self, k: int, region: ExactRegion) -> OrbitCriterion | None:
-        is_a_sphere = not any(region.center) and len(set(region.radius)) == 1
-        return OrbitCriterion(k, False, 1 / region.squared_half_range(0)) if is_a_sphere else None
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm | None:
+        if blocks.is_quadratic or not region.is_a_sphere_about_the_origin:
+            return None
+        slope = 1 / region.squared_half_range(0)
+        along = (Fraction(1), Fraction(0)), (Fraction(0), slope)
+        return TraceForm(blocks, (along, *(((slope * block.copies / block.factor,),) for block in blocks.each[1:])))
 
 
 class CCriterion(ACriterion):
@@ -50,5 +55,12 @@ class ICriterion(ACriterion):
     def gradients(self, regressors: Regressors) -> arb_mat:
         return regressors.gram_root
 
-    def on_orbits(self, k: int, region: ExactRegion) -> OrbitCriterion:
-        return OrbitCriterion(k, False, Fraction(1, k + 2))
+    def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
+        """L is the information of the uniform design for a constant intensity."""
+
+        def matrix_of(block: Block) -> Matrix:
+            entries = [block.copies * blocks.in_the_ball(*MONOMIALS[a]) for _, _, a in block.entries]
+            size = len(block.vector)
+            return tuple(tuple(entries[i * size : (i + 1) * size]) for i in range(size))
+
+        return TraceForm(blocks, tuple(map(matrix_of, blocks.each)))

@@ -46,14 +46,14 @@ def encloses(
     with outcome.precision(digits):
         for x, w in zip(outcome.design.positions, outcome.weights, strict=True):
             place = x + arb(0, 1) * outcome.plan.radius
-            if given and _within(place, *given[0][0], lowest=-1) and _within(w, *given[0][1], lowest=0):
+            if given and is_between(place, *given[0][0], lowest=-1) and is_between(w, *given[0][1], lowest=0):
                 given.pop(0)
             elif not abs(w) < arb(10) ** -digits:
                 return False
     return not given
 
 
-def _within(value: arb, low: Fraction, high: Fraction, lowest: int) -> bool:
+def is_between(value: arb, low: Fraction, high: Fraction, lowest: int) -> bool:
     """For a value that is known to lie between `lowest` and 1."""
     return bool((low <= lowest or value >= ball(low)) and (high >= 1 or value <= ball(high)))
 

@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign import limits
-from balldesign.checker.files.digits import Outcomes, proved_digits, typed_outcomes
+from balldesign.checker.digits.printed import is_between
+from balldesign.checker.files.digits import NOT_ENCLOSED, Outcomes, proved_digits, typed_outcomes
 from balldesign.checker.files.efficiency import proved_efficiency
-from balldesign.checker.files.fields import Fields, object_at, whole_at
+from balldesign.checker.files.fields import Fields, design_at, enclosures_at, object_at, whole_at
 from balldesign.checker.files.prior import check_prior, spread_at
 from balldesign.checker.files.problem import StoredProblem
 from balldesign.checker.files.schema import Ledger
@@ -15,10 +16,12 @@ from balldesign.checker.files.spellings import check_spellings
 from balldesign.checker.files.support import check_support
 from balldesign.checker.formula.curve import Basis
 from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.kernel import has_these_digits
+from balldesign.checker.reductions.reduction import Optimum
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number
 from balldesign.lock import exclusive
-from balldesign.precision import fraction
+from balldesign.precision import bits_for, fraction, working_precision
 
 
 class Findings(NamedTuple):
@@ -30,6 +33,8 @@ class Findings(NamedTuple):
     is_enclosed: bool = False
     """Whether the optimal positions and weights are within the digits."""
     is_over_ranges: bool = False
+    optimum: Optimum | None = None
+    """Where the kernel has enclosed it."""
 
     @property
     def reaches_its_digits(self) -> bool:
@@ -105,13 +110,31 @@ def _with_a_proof(record: Fields, findings: Findings, outcomes: Outcomes | None)
     ledger.settle("orbits.position", "orbits.weight", "points.x", "points.weight")
     if not (problem.statement.is_the_papers and "orbits" in record):
         claim = _claimed_bound(certificate, digits)
-        return findings._replace(efficiency=proved_efficiency(record, problem, digits, claim, ledger))
+        bounds = proved_efficiency(record, problem, digits, claim, ledger)
+        optimum = bounds.optimum
+        is_enclosed = optimum is not None and has_these_digits(optimum, design_at(record, problem.statement), digits)
+        ledger.require(
+            "certificate.digits_proved", lambda: certificate["digits_proved"] is is_enclosed, "could not be proved"
+        )
+        ledger.require(
+            "certificate.enclosures", lambda: optimum is not None and _holds(certificate, optimum, digits), NOT_ENCLOSED
+        )
+        return findings._replace(efficiency=bounds.efficiency, is_enclosed=is_enclosed, optimum=optimum)
     if (outcomes := outcomes or typed_outcomes(record, problem, digits, ledger)) is None:
         return findings
     factor, is_enclosed = proved_digits(record, problem.statement, outcomes, digits, ledger)
     with outcomes.bounding.precision(digits):
         efficiency = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
     return findings._replace(efficiency=efficiency, is_enclosed=is_enclosed)
+
+
+def _holds(certificate: Fields, optimum: Optimum, digits: int) -> bool:
+    positions, weights = enclosures_at(certificate)
+    if len(positions) != len(optimum.orbits):
+        return False
+    with working_precision(bits_for(2 * digits) + 64):
+        rows = zip(optimum.orbits, positions, weights, strict=True)
+        return all(is_between(t, *ends, -1) and is_between(weight, *range_, 0) for (t, _, weight), ends, range_ in rows)
 
 
 def _can_be_read(problem: StoredProblem, certificate: Fields) -> bool:

@@ -8,7 +8,13 @@ from flint import arb
 
 from balldesign.checker.digits.printed import around, encloses, is_optimal_log_det, orbits_factor, points_factor
 from balldesign.checker.digits.proof import Outcome
-from balldesign.checker.files.fields import Fields, columns_at, matrix_of, object_at, orbits_at, points_at
+from balldesign.checker.files.fields import (
+    Fields,
+    enclosures_at,
+    object_at,
+    orbits_at,
+    points_at,
+)
 from balldesign.checker.files.problem import StoredProblem
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.files.support import check_structure
@@ -18,6 +24,8 @@ from balldesign.checker.hints.reference import outcome_near
 from balldesign.checker.regions.canonical import CanonicalForm
 from balldesign.checker.statement import Statement
 from balldesign.expressions.numbers import read_number
+
+NOT_ENCLOSED = "could not be shown to hold the optimum"
 
 
 class Outcomes(NamedTuple):
@@ -33,7 +41,7 @@ def typed_outcomes(record: Fields, problem: StoredProblem, digits: int, ledger: 
     certificate = object_at(record, "certificate")
     curve = TypedCurve(problem.models[0].source().term(), form.intercept, form.slope_squared)
     wants_digits = certificate.get("digits_proved") is not False or "enclosures" in certificate
-    outcome = outcome_near(curve, form.k, orbits_at(record), digits, wants_digits)
+    outcome = outcome_near(curve, form.k, orbits_at(record, problem.statement), digits, wants_digits)
     if outcome.is_bounded:
         return Outcomes(outcome, outcome)
     if outcome.witness is not None:
@@ -53,7 +61,7 @@ def proved_digits(
     form = statement.form
     certificate = object_at(record, "certificate")
     is_numerical = certificate.get("status") == "numerical"
-    orbits = orbits_at(record)
+    orbits = orbits_at(record, statement)
     positions = [x for (x,) in orbits.points]
     with outcome.precision(digits):
         factors = {"orbits": orbits_factor(outcome, positions, orbits.weights)}
@@ -83,13 +91,6 @@ def _check_digits(certificate: Fields, isolating: Outcome, is_enclosed: bool, di
     reason = f"is claimed, but the optimum could not be enclosed within 1e-{digits} of the orbits"
     if certificate.get("digits_proved") is not False or not is_enclosed:
         ledger.require("certificate.digits_proved", lambda: certificate["digits_proved"] is is_enclosed, reason)
-
-    def hold_the_optimum() -> bool:
-        columns = columns_at(certificate, "enclosures", "position", "weight")
-        pairs = [matrix_of(column, "an enclosure") for column in columns]
-        if any(len(ends) != 2 for column in pairs for ends in column):
-            return False
-        positions, weights = ([(low, high) for low, high in column] for column in pairs)
-        return encloses(isolating, positions, weights, digits)
-
-    ledger.require("certificate.enclosures", hold_the_optimum, "could not be shown to hold the optimum")
+    ledger.require(
+        "certificate.enclosures", lambda: encloses(isolating, *enclosures_at(certificate), digits), NOT_ENCLOSED
+    )

@@ -25,10 +25,10 @@ from balldesign.precision import ball, working_precision
 _NOT_WORST = "is not the node with the least efficiency"
 
 
-def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim: Fraction, ledger: Ledger) -> Fraction:
+def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim: Fraction, ledger: Ledger) -> Bounds:
     """It tries to prove the claim, of the orbits and of the points. Raises Undefined."""
     statement = problem.statement
-    design = design_at(record, statement.k)
+    design = design_at(record, statement)
     evidence = evidence_at(record, statement, problem.is_maximin)
     lines = typed_lines(statement, [model.source().term() for model in problem.models])
     reduction = reduction_for(statement, lines, digits, design.on_orbits)
@@ -40,7 +40,6 @@ def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim
         losses = reduction.losses(design)
         log_det = reduction.mean_log_det(design)
         ledger.require("log_det", lambda: agrees(record["log_det"], log_det, figure_digits), "is not the design's")
-        ledger.require("certificate.digits_proved", lambda: _claims_no_digits(record), "is claimed without a proof")
         highest = losses
         if isinstance(reduction, OnOrbits) and "points" in record:
             of_points = reduction.losses_of_points(points_at(record, statement.k), design)
@@ -54,11 +53,10 @@ def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim
             "value", lambda: agrees(record["value"], value, figure_digits, is_relative), "is not the design's"
         )
         _check_the_worst_node(record, statement, ledger)
-        return bayesian_bounds(reduction, highest, evidence, claim, True).efficiency if 0 < claim < 1 else Fraction(0)
-
-
-def _claims_no_digits(record: Fields) -> bool:
-    return object_at(record, "certificate")["digits_proved"] is False
+        if not 0 < claim < 1:
+            return Bounds(Fraction(0), [])
+        seeks_digits = object_at(record, "certificate").get("digits_proved") is True
+        return bayesian_bounds(reduction, highest, evidence, claim, True, seeks_digits)
 
 
 def _maximin(
@@ -69,7 +67,7 @@ def _maximin(
     highest: Sequence[arb],
     digits: int,
     ledger: Ledger,
-) -> Fraction:
+) -> Bounds:
     """`highest` bounds the losses of the orbits and of the points."""
     efficiencies = maximin.efficiencies(losses)
     least = functools.reduce(arb.min, efficiencies)
@@ -96,7 +94,7 @@ def _maximin(
     )
     holds = low <= bounds.worst[0] and bounds.worst[1] <= high
     ledger.require("certificate.worst_efficiency_bounds", lambda: holds, "could not be proved")
-    return bounds.efficiency
+    return bounds
 
 
 def _check_the_worst_node(record: Fields, statement: Statement, ledger: Ledger) -> None:

@@ -1,6 +1,7 @@
 """The parts of a design's JSON, as exact numbers. A part that cannot be read raises InputError."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
 from balldesign import limits
@@ -11,13 +12,14 @@ from balldesign.expressions.numbers import read_vector
 
 Fields: TypeAlias = Mapping[str, object]
 
-FORMATS = ("1", "1.0", "2", "2.0")
-"""Format 2 is for what a reader of format 1 would misread: other terms, another criterion, a box or a prior."""
+FORMATS = ("1", "1.0", "2", "2.0", "3", "3.0")
+"""Format 2 is for what a reader of format 1 would misread: other terms, another criterion, a box or a prior. Format
+3 is for what a reader of format 2 would: quadratic terms on orbits, under a prior or without points."""
 
 
 def require_known_format(record: Fields) -> None:
     if str(record.get("format", 1)) not in FORMATS:
-        raise InputError(f"the file has format {quoted(record['format'])}; this version reads formats 1 and 2")
+        raise InputError(f"the file has format {quoted(record['format'])}; this version reads formats 1 to 3")
 
 
 def object_at(record: Fields, key: str) -> Fields:
@@ -64,9 +66,12 @@ def region_at(record: Fields) -> Mapping[str, Any]:
     return given
 
 
-def orbits_at(record: Fields) -> Support:
-    positions, weights = columns_at(record, "orbits", "position", "weight")
-    return Support(tuple((x,) for x in read_vector(positions, "a position")), read_vector(weights, "a weight"), True)
+def orbits_at(record: Fields, statement: Statement) -> Support:
+    form = statement.orbit_form
+    names = ("position", "radius") if form is not None and form.blocks.has_inner_orbits else ("position",)
+    *columns, weights = columns_at(record, "orbits", *names, "weight")
+    places = zip(*(read_vector(column, f"a {name}") for column, name in zip(columns, names, strict=True)), strict=True)
+    return Support(tuple(places), read_vector(weights, "a weight"), True)
 
 
 def points_at(record: Fields, k: int) -> Support:
@@ -77,32 +82,50 @@ def points_at(record: Fields, k: int) -> Support:
     return Support(points, read_vector(weights, "a weight"))
 
 
-def design_at(record: object, k: int) -> Support:
+def design_at(record: object, statement: Statement) -> Support:
     """The orbits of an object if it has any, and else its points."""
     if not isinstance(record, Mapping):
         raise InputError("a design in the JSON's certificate must be an object")
-    return orbits_at(record) if "orbits" in record else points_at(record, k)
+    return orbits_at(record, statement) if "orbits" in record else points_at(record, statement.k)
 
 
 def evidence_at(record: Fields, statement: Statement, is_maximin: bool) -> Evidence:
     certificate = object_at(record, "certificate")
-    design = design_at(certificate.get("witness", record), statement.k)
-    evidence = Evidence(design, _duals_at(certificate, statement, len(statement)))
+    design = design_at(certificate.get("witness", record), statement)
+    evidence = Evidence(design, _duals_at(certificate, statement, len(statement), design.on_orbits))
     if not is_maximin:
         return evidence
     shares = read_vector(list_at(record, "least_favourable_weights"), "the least favourable weights")
     entries = cast(list[Fields], list_at(certificate, "optima"))
     if not len(shares) == len(entries) == len(statement) or min(shares) < 0 or not any(shares):
         raise InputError("the JSON needs a least favourable weight and an optimum for each scenario")
-    optima = tuple(Evidence(design_at(each, statement.k), _duals_at(each, statement, 1)) for each in entries)
+    optima = tuple(
+        Evidence(design_at(each, statement), _duals_at(each, statement, 1, "orbits" in each)) for each in entries
+    )
     return evidence._replace(shares=shares, optima=optima)
 
 
-def _duals_at(record: Fields, statement: Statement, count: int) -> tuple[Matrix, ...]:
-    """One scenario has a "dual", and several have "duals"."""
+def _duals_at(record: Fields, statement: Statement, count: int, on_orbits: bool) -> tuple[Matrix, ...]:
+    """One scenario has a "dual", and several have "duals". On orbits, each has a row in "directions"."""
+    if on_orbits:
+        rows = matrix_of(record.get("directions", []), "a direction")
+        if len(rows) not in (0, count):
+            raise InputError('the JSON needs one of its "directions" for each scenario')
+        return tuple((row,) for row in rows)
     listed = [record["dual"]] if "dual" in record else list_at(record, "duals")
     duals = tuple(matrix_of(rows, "a dual") for rows in listed)
     shapes = {(len(dual), *set(map(len, dual))) for dual in duals}
     if duals and (len(duals) != count or shapes != {(statement.size, statement.number_of_targets)}):
         raise InputError("a dual in the JSON has the wrong size")
     return duals
+
+
+def enclosures_at(certificate: Fields) -> tuple[list[tuple[Fraction, Fraction]], list[tuple[Fraction, Fraction]]]:
+    """The ends for each position, and for each weight."""
+    columns = [
+        matrix_of(column, "an enclosure") for column in columns_at(certificate, "enclosures", "position", "weight")
+    ]
+    if any(len(ends) != 2 for column in columns for ends in column):
+        raise InputError("they are not pairs of ends")
+    positions, weights = ([(low, high) for low, high in column] for column in columns)
+    return positions, weights

@@ -19,9 +19,10 @@ from balldesign.checker.files.fields import (
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.formula.source import Source
 from balldesign.checker.regions.reading import read_region
-from balldesign.checker.regions.region import ExactRegion, Powers, Radius, Vector, write_radius
+from balldesign.checker.regions.region import ExactRegion, Radius, Vector, write_radius
 from balldesign.checker.regressors import label_of, linear_terms, require_a_size_within_limits
 from balldesign.checker.statement import Statement
+from balldesign.checker.terms import AllQuadratic, Terms
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_vector
 
@@ -76,7 +77,7 @@ class StoredProblem(NamedTuple):
     def settle(self, record: Fields, ledger: Ledger) -> None:
         """The keys that it was read from, as far as they have a bearing on it."""
         ledger.settle(*_KEYS.split())
-        if "terms" in record:
+        if "powers" in record:
             ledger.settle("region.names")
         if self.statement.has_own_gradients:
             ledger.settle("targets")
@@ -84,7 +85,7 @@ class StoredProblem(NamedTuple):
             ledger.settle("maximin")
         units = "unit ball" if self.statement.region.is_unit_ball else "natural"
         ledger.require("units", lambda: record["units"] == units, f"should be {units}")
-        if int(float(str(record.get("format", 1)))) == (1 if self.statement.is_the_papers else 2):
+        if int(float(str(record.get("format", 1)))) == format_of(self.statement, "orbits" in record):
             ledger.settle("format")
 
     def lines(self) -> list[str]:
@@ -93,9 +94,10 @@ class StoredProblem(NamedTuple):
         for number, model in enumerate(self.models, 1):
             prefix = f"model {number}, " if len(self.models) > 1 else ""
             lines += [f"{prefix}{name}: {text}" for name, text in model.source().to_json().items()]
-        names = [f"x{j + 1}" for j in range(statement.k if statement.terms else 0)]
-        terms = ", ".join(label_of(powers, names) for powers in statement.terms or ())
-        lines.append(f"terms: {terms or 'the intercept and each factor'}")
+        terms = "the intercept and each factor" if statement.terms is None else "all up to the squares"
+        if isinstance(statement.terms, tuple):
+            terms = ", ".join(label_of(powers, [f"x{j + 1}" for j in range(statement.k)]) for powers in statement.terms)
+        lines.append(f"terms: {terms}")
         lines += self._scenario_lines()
         lines.append(f"region: {statement.region.described(_listed)}; k = {statement.k}")
         lines.append(f"criterion: {statement.criterion}")
@@ -113,12 +115,21 @@ class StoredProblem(NamedTuple):
         return lines if len(statement) <= _SHOWN else [*lines, "  ..."]
 
 
+def format_of(statement: Statement, on_orbits: bool) -> int:
+    """The first whose readers understand such a file."""
+    if isinstance(statement.terms, AllQuadratic) or (on_orbits and statement.terms is not None and len(statement) > 1):
+        return 3
+    return 1 if statement.is_the_papers else 2
+
+
 def _listed(values: Sequence[Radius]) -> str:
     return ", ".join(map(write_radius, values[:_SHOWN])) + (", ..." if len(values) > _SHOWN else "")
 
 
-def _terms_at(record: Fields, k: int, coefficients: int, region: ExactRegion) -> tuple[Powers, ...] | None:
+def _terms_at(record: Fields, k: int, coefficients: int, region: ExactRegion) -> Terms:
     if "powers" not in record:
+        if record.get("terms") == "quadratic" and region.is_round and coefficients <= len(AllQuadratic(k)):
+            return AllQuadratic(k)
         if "terms" in record or not region.is_round:
             raise InputError('the JSON has terms or a box, but no "powers"')
         if coefficients > k + 1:

@@ -34,7 +34,10 @@ _KEYS = {
         certificate.worst_efficiency_bounds optimum_certificate.efficiency_lower_bound
         optimum_certificate.proved_lower_bound
     """,
-    Standing.HINT: "certificate.dual certificate.duals certificate.witness certificate.optima least_favourable_weights",
+    Standing.HINT: """
+        certificate.dual certificate.duals certificate.directions certificate.witness certificate.optima
+        least_favourable_weights
+    """,
     Standing.NUMERICAL: """
         mean_efficiency worst_efficiency worst_beta efficiencies local_design robust_design finer_rule prior.rule
         singular value certificate.efficiency_lower_bound

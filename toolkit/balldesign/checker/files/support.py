@@ -14,7 +14,8 @@ from balldesign.checker.files.fields import Fields, design_at, list_at, orbits_a
 from balldesign.checker.files.problem import VALUE_DIGITS
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.regions.region import Vector
-from balldesign.checker.statement import Statement
+from balldesign.checker.statement import Statement, reduction_name
+from balldesign.checker.symmetry.paths import predictor_at
 from balldesign.expressions.numbers import read_number
 from balldesign.precision import ball
 
@@ -32,9 +33,13 @@ def check_support(record: Fields, statement: Statement, digits: int, ledger: Led
     """Those claims without which the proof has no design to be about."""
     error = Fraction(1, 10 ** (digits if statement.is_the_papers else VALUE_DIGITS))
     if "orbits" in record:
-        orbits = orbits_at(record)
+        orbits = orbits_at(record, statement)
         ledger.require("orbits", lambda: statement.axis is not None, "have no meaning for this problem")
-        ledger.require("orbits", lambda: all(abs(x) <= 1 for (x,) in orbits.points), "lie outside the region")
+        ledger.require(
+            "orbits",
+            lambda: all(sum(x * x for x in z) <= 1 and min(z[1:], default=0) >= 0 for z in orbits.points),
+            "lie outside the region",
+        )
         ledger.require("orbits", lambda: _are_shares(orbits.weights, error), _NO_SHARES)
     if "points" in record:
         limits.whole_number(statement.k, "k, for a design given by its points,", 1, limits.LISTED_K)
@@ -52,29 +57,41 @@ def _are_shares(weights: Vector, error: Fraction) -> bool:
 
 def check_structure(record: Fields, statement: Statement, digits: int, ledger: Ledger) -> None:
     """For a support that has passed `check_support`, at a working precision that resolves `digits`."""
-    design = design_at(record, statement.k)
+    design = design_at(record, statement)
     _check_singular(record, statement, design, digits, ledger)
+    reduction = reduction_name(statement, design.on_orbits)
+    ledger.require("reduction", lambda: record["reduction"] == reduction, f"should be {reduction}")
     if not design.on_orbits:
         return
-    positions = [x for (x,) in design.points]
+    positions = [point[0] for point in design.points]
+    ledger.require(
+        "orbits.radius", lambda: _has_true_radii(record, statement.k, design, digits), "is not that of its orbit"
+    )
     ledger.require(
         "orbits.eta",
-        lambda: _has_true_etas(record, statement, positions, digits),
+        lambda: _has_true_etas(record, statement, design, digits),
         "is not the linear predictor at its orbit",
     )
     if statement.is_the_papers:
         case = case_of(sorted(positions, reverse=True), statement.form)
         ledger.require("case", lambda: record["case"] == case, f"should be {case}")
-    if "points" in record:
+    if "points" in record and statement.terms is None:
         ledger.require(
             "polytope", lambda: _has_its_vertices(record, statement.k, positions), "does not have that many points"
         )
 
 
-def _has_true_etas(record: Fields, statement: Statement, positions: Sequence[Fraction], digits: int) -> bool:
-    ((intercept, slope),) = statement.along_the_axis([statement.centre])
-    pairs = zip(cast(list[Fields], record["orbits"]), positions, strict=True)
-    return all(agrees(orbit["eta"], intercept + slope * ball(x), digits) for orbit, x in pairs if "eta" in orbit)
+def _has_true_etas(record: Fields, statement: Statement, design: Support, digits: int) -> bool:
+    (predictor,) = statement.along_the_axis([statement.centre])
+    pairs = zip(cast(list[Fields], record["orbits"]), design.points, strict=True)
+    return all(agrees(orbit["eta"], predictor_at(predictor, point), digits) for orbit, point in pairs if "eta" in orbit)
+
+
+def _has_true_radii(record: Fields, k: int, design: Support, digits: int) -> bool:
+    """An orbit that is given by its position alone is on the surface."""
+    pairs = zip(cast(list[Fields], record["orbits"]), design.points, strict=True)
+    surface = [(orbit["radius"], t) for orbit, (t, *radius) in pairs if "radius" in orbit and not radius]
+    return all(agrees(stated, ball(1 - t * t).sqrt() if k > 1 else arb(0), digits) for stated, t in surface)
 
 
 def _has_its_vertices(record: Fields, k: int, positions: Sequence[Fraction]) -> bool:

@@ -2,16 +2,19 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import cast
 
 from flint import arb, arb_poly
 
 from balldesign.checker.formula.curve import Curve
 from balldesign.checker.formula.intervals import Interval, Undefined
+from balldesign.checker.formula.series import Expansion, coefficients_of, horner, quadratic_range
 from balldesign.checker.formula.tabulated import tabulated
 from balldesign.checker.formula.terms import Term
-from balldesign.checker.formula.typed import TypedCurve
+from balldesign.checker.formula.typed import TypedBranch, TypedCurve
+from balldesign.checker.formula.values import Sides
 from balldesign.precision import magnitude
 
 _LEAST_SCALE = 8
@@ -56,6 +59,46 @@ class Line:
         terms = arb_poly(either)(arb_poly([start - centre, rate])).coeffs()
         return terms + [arb(0)] * (order + 1 - len(terms)), len(forms) == 1
 
+    def curved_form(self, predictor: Sequence[arb], low: arb, high: arb, order: int) -> tuple[list[arb], bool]:
+        """The same along a parabola in d, given by its three coefficients."""
+        eta, slope, bend = predictor
+        if bend.is_zero():
+            return self.form(eta, slope, low, high, order)
+        rises = quadratic_range([arb(0), slope, bend], low, high)
+        form, is_smooth = self.form(eta, arb(1), rises.low, rises.high, order)
+        terms = arb_poly(form)(arb_poly([0, slope, bend])).coeffs() + [arb(0)] * (order + 1)
+        return [*terms[:order], horner(terms[order:], low.union(high).union(arb(0)))], is_smooth
+
+    def jet(self, eta: arb, side: arb | None = None) -> list[arb]:
+        """log lambda and its first two derivatives, anywhere in a ball. Raises Undefined.
+
+        If there may be a kink in it, they are those of the branch at the predictor `side`.
+        """
+        position = self.position(eta)
+        ends = Interval.around(position if side is None else self.position(side))
+        branches = self.curve.branches(ends.low, ends.high)
+        if len(branches) != 1:
+            raise Undefined
+        value, slope, half = branches[0].series(position, 3)
+        scale = self.curve.line()[1]
+        return [value, slope / scale, 2 * half / (scale * scale)]
+
+    def kink(self, etas: arb) -> arb | None:
+        """The only one in a ball, if there is one. Raises Undefined if that is not known."""
+        if not self.curve.has_kinks:
+            return None
+        ends = Interval.around(self.position(etas))
+        branches = self.curve.branches(ends.low, ends.high)
+        if len(branches) == 1:
+            return None
+        if len(branches) != 2 or not isinstance(self.curve, TypedCurve):
+            raise Undefined
+        first, second = (cast(TypedBranch, branch).sides for branch in branches)
+        switches = [term for term in first.keys() | second.keys() if first.get(term) != second.get(term)]
+        if len(switches) != 1:
+            raise Undefined
+        return _only_root(switches[0], first, etas)
+
     def tabulated(self, digits: int) -> Callable[[arb], arb]:
         """Like `at`, but quicker for many thousands of values."""
         table = tabulated(self.curve, int(float(self.curve.line()[1]) * _CELLS_PER_UNIT) + 1, digits)
@@ -65,6 +108,21 @@ class Line:
             return self.at(eta) if value is None else value
 
         return at
+
+
+def _only_root(term: Term, sides: Sides, etas: arb) -> arb:
+    """By Newton's method on balls. A step that lands inside the ball shows that it holds exactly one."""
+
+    def step(places: arb) -> arb:
+        slope = coefficients_of(Expansion(places, arb(1), sides).of(term, 2), 2)[1]
+        return places.mid() - Expansion(places.mid(), arb(1), sides).of(term, 1)[0] / slope
+
+    root = step(etas)
+    if not (root.is_finite() and etas.contains_interior(root)):
+        raise Undefined
+    while (sharper := step(root)).rad() < root.rad() / 2:
+        root = sharper
+    return root
 
 
 def typed_line(term: Term, largest: arb) -> Line:

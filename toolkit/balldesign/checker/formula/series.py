@@ -204,3 +204,8 @@ def quadratic_maximum(c0: arb, c1: arb, c2: arb, low: arb, high: arb) -> arb:
     if c2 < 0 and not (c1 + 2 * c2 * low < 0 or c1 + 2 * c2 * high > 0):
         values.append(c0 - c1 * c1 / (4 * c2))
     return max(value.upper() for value in values) if all(value.is_finite() for value in values) else INFINITY
+
+
+def quadratic_range(terms: Sequence[arb], low: arb, high: arb) -> Interval:
+    c0, c1, c2 = terms
+    return Interval(-quadratic_maximum(-c0, -c1, -c2, low, high), quadratic_maximum(c0, c1, c2, low, high))

@@ -13,6 +13,8 @@ from balldesign.precision import magnitude, working_precision
 from balldesign.progress import report
 
 _ORDER = 8
+_MANY_ORBITS = 10
+"""Between so many the sum is flat, which takes a higher order."""
 _HIGHEST_ORDER = 160
 _BITS_PER_ORDER = 3
 """Where the sum is flat, what one more order gains on a stretch an eighth as wide as the scale of q."""
@@ -37,7 +39,7 @@ def searched_axis(
     summands: Sequence[Summand], orbits: Sequence[arb], aim: arb, stops_at_witness: bool
 ) -> tuple[AxisCover, arb | None]:
     """The best cover found, and a place at which the sum is above the aim if one is found."""
-    budget = _STEPS + _STEPS_PER_SCENARIO * len(summands)
+    budget = _budget(summands, orbits)
     best, witness = AxisSearch(summands, aim).run(orbits, budget)
     is_refuted = witness is not None and not stops_at_witness
     while is_refuted and 1 < (aim := (1 + _RAISE * abs(aim - 1)).mid()) < min(best.bound, arb(2)):
@@ -47,14 +49,27 @@ def searched_axis(
     return best, witness
 
 
+def strictly_searched_axis(
+    summands: Sequence[Summand], orbits: Sequence[arb], aim: arb, core: arb
+) -> tuple[AxisCover, arb | None]:
+    """The same for all that is farther than `core` from the orbits."""
+    return AxisSearch(summands, aim, core).run(orbits, _budget(summands, orbits))
+
+
+def _budget(summands: Sequence[Summand], orbits: Sequence[arb]) -> int:
+    return _STEPS + _STEPS_PER_SCENARIO * len(summands) * max(1, len(orbits) // 3)
+
+
 class AxisSearch:
     """To be used at a precision that tells the aim from 1."""
 
-    def __init__(self, summands: Sequence[Summand], aim: arb) -> None:
+    def __init__(self, summands: Sequence[Summand], aim: arb, core: arb | None = None) -> None:
+        """What lies within `core` of an orbit is left out."""
+        self._core = core
         self._summands = summands
         self._aim = aim
         self._spent = 0
-        steepest = max(abs(summand.slope).upper() for summand in summands)
+        steepest = max((abs(summand.predictor[1]) + 2 * abs(summand.predictor[2])).upper() for summand in summands)
         self._grain = (abs(aim - 1) / (1 + steepest) / 2**30).mid()
         """So close to an orbit on a kink that either branch will do."""
 
@@ -62,7 +77,12 @@ class AxisSearch:
         cover = AxisCover(self._summands)
         tickets = itertools.count()
         waiting: list[tuple[float, int, Stretch, _Advice]] = []
-        fresh = self._first_stretches(cover.whole, sorted(orbits))
+        fresh = self._first_stretches(cover.whole, sorted(orbits)) if orbits else [(cover.whole, _Advice(None))]
+        if self._core is not None:
+            reach = 2 * self._core
+            fresh = [
+                each for each in fresh if not any(x - reach < each[0].low and each[0].high < x + reach for x in orbits)
+            ]
         while True:
             for stretch, advice in fresh:
                 advice = self._examined(stretch, advice)
@@ -86,14 +106,16 @@ class AxisSearch:
         stretches: list[tuple[Stretch, _Advice]] = []
         walls = [*(((a + b) / 2).mid() for a, b in itertools.pairwise(orbits)), arb(1)]
         has_kinks = any(summand.line.curve.has_kinks for summand in self._summands)
+        order = _ORDER if len(orbits) < _MANY_ORBITS else 2 * _ORDER
+        width = self._grain if self._core is None else self._core
         for x, wall in zip(orbits, walls, strict=True):
-            core = [(x - self._grain).mid(), min(wall, (x + self._grain).mid())] if has_kinks else [x]
+            core = [(x - width).mid(), min(wall, (x + width).mid())] if has_kinks or self._core is not None else [x]
             for cut in (*core, wall):
                 if cut == 1:
-                    return [*stretches, (rest, _Advice(x))]
+                    return [*stretches, (rest, _Advice(x, order))]
                 if rest.low < cut:
                     first, rest = rest.split(cut)
-                    stretches.append((first, _Advice(x)))
+                    stretches.append((first, _Advice(x, order)))
         return stretches
 
     def _examined(self, stretch: Stretch, advice: _Advice) -> _Advice:
@@ -122,7 +144,7 @@ class AxisSearch:
         """Whether its value at a point is too wide, as it is where a formula cancels."""
         if part[0].rad() < self._grain:
             return False
-        value = (summand.line.at(summand.intercept + summand.slope * x) - summand.level).exp()
+        value = (summand.line.at(summand.predictor(x)) - summand.level).exp()
         return not value.rad() < self._grain and not summand.enclosure(x, x) < self._grain
 
     def _order_for(self, stretch: Stretch) -> int:

@@ -1,5 +1,6 @@
 """What the kernel needs of a problem: a design's losses, and a bound on its sensitivity over the whole region."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from flint import arb, ctx
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import Interval, Undefined
 from balldesign.checker.formula.line import Line, typed_line
+from balldesign.checker.formula.series import quadratic_range
 from balldesign.checker.formula.terms import Term
 from balldesign.checker.regions.canonical import CanonicalForm
 from balldesign.checker.regions.region import Vector
@@ -31,6 +33,14 @@ class Peak(NamedTuple):
     """Proved for the sensitivity on the whole region. If it is finite, the intensities are positive and finite."""
     witnesses: list[list[float]]
     """Canonical points at which it seems to exceed the aim."""
+
+
+class Optimum(NamedTuple):
+    """Of the only design that is optimal."""
+
+    loss: arb
+    orbits: list[tuple[arb, arb, arb]]
+    """Each position, radius and weight, in the order of the design near which it was sought."""
 
 
 class Reduction(ABC):
@@ -61,6 +71,10 @@ class Reduction(ABC):
     def mean_log_det(self, design: Support) -> arb:
         return self.statement.mean([each.log_det for each in self.valued(design)])
 
+    def optimum_near(self, evidence: Evidence) -> Optimum | Peak | None:
+        """The one optimal design, where it can be enclosed; or witnesses against the evidence's design."""
+        return None
+
     @abstractmethod
     def _valuations(self, design: Support) -> list[Valuation]: ...
 
@@ -89,9 +103,18 @@ def predictor_ranges(statement: Statement) -> list[Interval]:
     if statement.terms is None and statement.region.is_round:
         forms = [CanonicalForm(beta, statement.k, statement.region) for beta in statement.betas]
         lines = [(ball(form.intercept), ball(form.slope_squared).sqrt()) for form in forms]
+    elif statement.axis is not None:
+        return list(map(_range_on_the_half_disc, statement.along_the_axis()))
     else:
         lines = [(constant, sum(map(abs, others), arb(0))) for constant, *others in statement.predictors.tolist()]
     return [Interval.around(middle - reach, middle + reach) for middle, reach in lines]
+
+
+def _range_on_the_half_disc(coefficients: Sequence[arb]) -> Interval:
+    """A predictor is linear in s, so it is extreme on the axis or on the surface."""
+    intercept, slope, along, across = coefficients
+    parabolas = (intercept, slope, along), (intercept + across, slope, along - across)
+    return functools.reduce(Interval.hull, (quadratic_range(each, arb(-1), arb(1)) for each in parabolas))
 
 
 def relative_intensities(line: Line, etas: Sequence[arb], logs: Sequence[arb]) -> tuple[arb, list[arb]]:

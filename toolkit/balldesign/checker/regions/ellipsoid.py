@@ -48,6 +48,9 @@ class TiltedEllipsoid(Ellipsoid):
     def squared_half_range(self, j: int) -> Fraction:
         return self.shape[j][j]
 
+    def shape_entry(self, i: int, j: int) -> Fraction:
+        return self.shape[i][j]
+
     def squared_slope(self, b: Vector) -> Fraction:
         return Fraction(sum(u * self.shape[i][j] * v for i, u in enumerate(b) for j, v in enumerate(b)))
 

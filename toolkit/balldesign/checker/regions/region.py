@@ -80,12 +80,20 @@ class ExactRegion(ABC):
     def is_unit_ball(self) -> bool:
         return self.is_round and not any(self.center) and set(self.radius) == {1}
 
+    @property
+    def is_a_sphere_about_the_origin(self) -> bool:
+        return self.is_round and not any(self.center) and len(set(self.radius)) == 1
+
     def fits(self, k: int) -> bool:
         return len(self.center) in (0, k) and len(self.radius) in (1, k)
 
     def squared_half_range(self, j: int) -> Fraction:
         radius = self.radius[j % len(self.radius)]
         return radius.square if isinstance(radius, Root) else radius**2
+
+    def shape_entry(self, i: int, j: int) -> Fraction:
+        """Of S."""
+        return self.squared_half_range(j) if i == j else Fraction(0)
 
     def squared_slope(self, b: Vector) -> Fraction:
         """b' S b, where b may lack trailing zeros."""

@@ -12,6 +12,7 @@ from balldesign.checker.evidence import Evidence
 from balldesign.designs.doubles import NumericalProblem, losses_of, numerical_problem
 from balldesign.designs.priors.optima import rough_optima, rough_optimum, sharp_optimum
 from balldesign.designs.priors.ranges import dips_of, first_betas
+from balldesign.errors import NoAnswerError
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import betas_at, with_rule
 from balldesign.precision import ball, working_precision
@@ -74,8 +75,11 @@ class MaximinSearch:
     def sharpen(self, scenario: int, proves: bool = False) -> float:
         """By how much its optimal loss changes."""
         report(f"finding the worst scenarios' own optima: {len(self.sharp) + 1}")
-        self.sharp[scenario] = sharp_optimum(self._problem.local(scenario), self._digits, proves)
         before = self.optimal_losses[scenario]
+        try:
+            self.sharp[scenario] = sharp_optimum(self._problem.local(scenario), self._digits, proves)
+        except NoAnswerError:  # as when the time is nearly up; the rough one then gives a weaker bound
+            return 0.0
         self.optimal_losses[scenario] = float(self.sharp[scenario][1])
         return float(abs(before - self.optimal_losses[scenario]))
 

@@ -2,32 +2,31 @@
 
 import functools
 from fractions import Fraction
-from typing import cast
 
 import numpy as np
 
 from balldesign.checker.evidence import Evidence
-from balldesign.checker.reductions.orbits import OnOrbits
 from balldesign.designs.doubles import NumericalProblem, numerical_problem
 from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
 from balldesign.designs.printing import explicit_duals, printed_points
-from balldesign.designs.priors.orbits import ORBIT_TOLERANCE, newton_designs, orbits_in_doubles
+from balldesign.designs.priors.orbits import orbits_in_doubles
 from balldesign.designs.proposal import MOST_DIGITS
 from balldesign.designs.record import support_of
-from balldesign.designs.reductions import valuing_reduction
 from balldesign.designs.searches import proposals_in_doubles
 from balldesign.designs.solve import solve
 from balldesign.model.problem import Problem
-from balldesign.precision import fraction
 from balldesign.solver.points.moves import merged
 from balldesign.solver.priors.local_optima import LOCAL_SMOOTHING, LocalOptima, own_optima, scales_of
 from balldesign.solver.priors.objective import PriorObjective
-from balldesign.solver.priors.search import PriorSearch
 
-_ATTEMPTS = 8
 _LIGHT = 1e-5
 _SAME = 1e-5
 """Orbits this close are one, which halves the proof."""
+
+
+def has_local_orbits(problem: Problem) -> bool:
+    """Whether each scenario's own optimum is sought on orbits. With linear terms, each may have an axis of its own."""
+    return problem.is_on_orbits or (problem.terms is None and problem.statement.orbit_form is not None)
 
 
 def local_optima_of(numerical: NumericalProblem, objective: PriorObjective) -> LocalOptima:
@@ -47,10 +46,11 @@ def rough_optimum(problem: Problem, scenario: int) -> Evidence:
     weights = optima.weights[scenario]
     z = z[weights > 1e-7 / problem.size]
     weights = weights[weights > 1e-7 / problem.size]
-    if problem.statement.orbit_criterion is not None:
+    if has_local_orbits(problem):
         numerical = numerical_problem(problem, problem.is_on_orbits)
         own = numerical.own(numerical.objective.among(np.array([scenario])))
-        return Evidence(orbits_in_doubles(*merged(own, z, weights, _SAME / scales_of(own)[0])))
+        duals = explicit_duals(problem, own.smoothed(LOCAL_SMOOTHING), z, weights)
+        return Evidence(orbits_in_doubles(*merged(own, z, weights, _SAME / scales_of(own)[0])), duals)
     numerical = numerical_problem(problem, False)
     duals = explicit_duals(
         problem, numerical.objective.among(np.array([scenario])).smoothed(LOCAL_SMOOTHING), z, weights
@@ -68,16 +68,7 @@ def sharp_optimum(local: Problem, digits: int, proves: bool = False) -> tuple[Ev
     if local.is_the_papers:
         design = solve(local, digits + 3 + len(str(local.k)))
         return Evidence(design.support), design.loss
-    if local.statement.axis is None:
-        proposals = proposals_in_doubles(local, min(digits + 1, MOST_DIGITS), proves=proves)
-        design = best_proposal(proposals, DEFAULT_TIMEOUT).record()
-        assert design.evidence is not None
-        return Evidence(design.support, design.evidence.duals), design.loss
-    numerical = NumericalProblem(local, True)
-    search = PriorSearch(numerical.objective, numerical.shared_candidates(numerical.objective), False)
-    search.improve(ORBIT_TOLERANCE)
-    rough = orbits_in_doubles(*search.best[:2])
-    reduction = cast(OnOrbits, valuing_reduction(local, digits + 2, rough))
-    sharp = next(newton_designs(reduction, numerical, search, search.tidied(ORBIT_TOLERANCE), _ATTEMPTS), None)
-    orbits = rough if sharp is None else sharp[0]
-    return Evidence(orbits), fraction(reduction.losses(orbits)[0])
+    digits = digits + 2 if local.is_on_orbits else min(digits + 1, MOST_DIGITS)
+    design = best_proposal(proposals_in_doubles(local, digits, proves=proves), DEFAULT_TIMEOUT).record()
+    assert design.evidence is not None
+    return Evidence(design.support, design.evidence.duals), design.loss

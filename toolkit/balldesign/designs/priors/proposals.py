@@ -1,33 +1,26 @@
 """Proposals for any scenarios: from the search in doubles, and on orbits from Newton's method too."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 
 from balldesign.arrays import Array
 from balldesign.checker.evidence import Evidence, Support
-from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.kernel import Bounds
-from balldesign.checker.reductions.orbits import OnOrbits
 from balldesign.checker.regions.region import Vector
-from balldesign.designs.certificate import Status
 from balldesign.designs.doubles import losses_of, numerical_problem
-from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
 from balldesign.designs.points import Polytope, factor_places
 from balldesign.designs.printing import explicit_duals, printed_points
-from balldesign.designs.priors.growing import HUGE_K, Guess, followed_to
 from balldesign.designs.priors.maximin import MaximinSearch, with_the_worst_betas
-from balldesign.designs.priors.orbits import VISIBLE, newton_designs, orbits_in_doubles
+from balldesign.designs.priors.orbits import newton_designs, orbits_in_doubles
 from balldesign.designs.priors.rule import with_a_settled_rule
 from balldesign.designs.proposal import MOST_DIGITS, KernelProposal, aim_in_doubles, tolerance_for
 from balldesign.designs.record import support_of
-from balldesign.designs.reductions import rewritten_reduction, typed_reduction
+from balldesign.designs.reductions import orbit_reduction, typed_reduction
 from balldesign.designs.settings import settings_at
 from balldesign.designs.valued import RoundedDesign, ValuedDesign
-from balldesign.errors import NoAnswerError
 from balldesign.model.problem import Problem
 from balldesign.precision import bits_for
 from balldesign.solver.priors.search import PriorSearch, Weighted
@@ -36,8 +29,6 @@ _TURNS = 8
 _ATTEMPTS = 8
 """Of Newton's method. For a few digits the search's own design will do, and one attempt only makes it neater."""
 _ROUGH = 1e-3
-_GUESS_DIGITS = 16
-"""Enough for Newton's method to be used."""
 _AGREEMENT = 1e-5
 """Between a loss in doubles and the checker's. Beyond it, the search's estimate of the efficiency is worthless."""
 
@@ -66,14 +57,10 @@ class PriorSolver:
     def _search(self) -> PriorSearch:
         return self._bayesian if self._maximin is None else self._maximin.search
 
-    def proposals(self, guess: Guess | None = None) -> Generator[KernelProposal, None, None]:
+    def proposals(self) -> Generator[KernelProposal, None, None]:
         witnesses = np.empty((0, self._numerical.space.k))
-        if self._numerical.on_orbits and self._tolerance < _ROUGH:  # a rough design often shows Newton's method the way
-            if (yield from self._at_once(_ROUGH, guess)):
-                return
-            is_huge = self._problem.k > HUGE_K and guess is None
-            if is_huge and (guess := self._from_smaller_ks()) and (yield from self._at_once(self._tolerance, guess)):
-                return
+        if self._numerical.on_orbits and self._tolerance < _ROUGH and (yield from self._from_rough_designs()):
+            return
         for turn in range(_TURNS):
             (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
             tidy = self._search.tidied(self._tolerance)
@@ -90,24 +77,21 @@ class PriorSolver:
             if not self._sharpened(bounds.doubtful) and not len(witnesses):
                 return
 
-    def _at_once(self, tolerance: float, guess: Guess | None) -> Generator[KernelProposal, None, bool]:
-        """Whether one attempt of Newton's method gives a proved design."""
-        (self._maximin or self._bayesian).improve(tolerance, np.empty((0, 1)))
-        bounds = yield from self._by_newton(self._search.clustered(), attempts=1, guess=guess)
+    def _from_rough_designs(self) -> Generator[KernelProposal, None, bool]:
+        """Whether Newton's method finds the optimum from the first candidates, or from a rough search."""
+        if not self._problem.is_uncertain:
+            bounds = yield from self._by_newton(None, attempts=2)
+            if bounds is not None and bounds.efficiency >= self._full_aim:
+                return True
+        (self._maximin or self._bayesian).improve(_ROUGH, np.empty((0, self._numerical.space.k)))
+        bounds = yield from self._by_newton(self._search.clustered(), attempts=1)
         return bounds is not None and bounds.efficiency >= self._full_aim
 
-    def _from_smaller_ks(self) -> Guess | None:
-        settled = replace(self._problem, scenarios=replace(self._problem.prior, is_settled=True))
-
-        def optimum(k: int, guess: Guess | None) -> Support | None:
-            try:
-                solver = PriorSolver(replace(settled, k=k), _GUESS_DIGITS, self._polytope)
-                last = best_proposal(solver.proposals(guess), DEFAULT_TIMEOUT).record()
-            except (NoAnswerError, Undefined):
-                return None
-            return last.support if last.certificate.status is Status.PROVED else None
-
-        return followed_to(self._problem.k, optimum)
+    def _stationary(self, evidence: Evidence) -> _Step:
+        if self._maximin is not None:
+            evidence = evidence._replace(optima=self._maximin.optima())
+        rounded = RoundedDesign(evidence.design, None, evidence, is_stationary=True)
+        return (yield from self._tried(rounded, self._full_aim, is_last=False))
 
     def _aim_in_doubles(self) -> Fraction:
         """Orbits come to this only where Newton's method has failed. If their digits are then out of reach, the search
@@ -115,16 +99,15 @@ class PriorSolver:
         is_out_of_reach = self._numerical.on_orbits and self._digits > MOST_DIGITS
         return aim_in_doubles(MOST_DIGITS - 1 if is_out_of_reach else self._digits)
 
-    def _tried(self, rounded: RoundedDesign, aim: Fraction, is_last: bool, known: Fraction | None = None) -> _Step:
-        """A design that is better than the search's has a `known` estimate, from its own sensitivity."""
+    def _tried(self, rounded: RoundedDesign, aim: Fraction, is_last: bool) -> _Step:
         bits = 128 if self._typed is None else self._typed.bits
         optimal = () if self._maximin is None else self._maximin.exact_losses(max(bits, 2 * bits_for(self._digits)))
         valued = ValuedDesign(self._numerical, rounded, self._digits, self._typed, self._polytope, optimal)
         search = self._search
-        estimate = known or Fraction(min(1.0, float(np.exp(search.best.loss - search.gap - float(valued.loss)))))
+        estimate = Fraction(min(1.0, float(np.exp(search.best.loss - search.gap - float(valued.loss)))))
         if not self._agrees_with_doubles(valued, rounded.design):
             estimate = Fraction(0)
-        if known is None and estimate < aim and estimate < 1 - Fraction(self._tolerance) / 2:
+        if not rounded.is_stationary and estimate < aim and estimate < 1 - Fraction(self._tolerance) / 2:
             aim = max(Fraction(1, 2), 1 - 3 * (1 - estimate))
         proposal = KernelProposal(valued, estimate, search.heights_at, aim if self._proves else None, not is_last)
         yield proposal
@@ -136,35 +119,32 @@ class PriorSolver:
         errors = abs(np.array(valued.losses, dtype=float) - losses)
         return bool(objective.mean.weights @ np.minimum(errors, 1e9) < _AGREEMENT)
 
-    def _by_newton(self, tidy: Weighted, attempts: int, guess: Guess | None = None) -> _Step:
+    def _by_newton(self, tidy: Weighted | None, attempts: int) -> _Step:
         """Bounds that prove a design to all digits, or that have news for the search; or else None."""
         search = self._search
         maximin = self._maximin
-        aim = self._full_aim
         if not self._numerical.on_orbits or (search.gap > 100 * self._tolerance and search.is_spent):
             return None
-        reduction = cast(
-            OnOrbits, self._typed or rewritten_reduction(self._problem, self._digits, Support((), (), True))
+        reduction = orbit_reduction(self._problem, self._digits)
+        worst = (
+            None
+            if maximin is None
+            else (maximin.shares(search.best.dual.shares), maximin.exact_losses(2 * reduction.bits))
         )
-        offsets = (
-            None if maximin is None else (maximin.shares(search.best.dual.shares), maximin.exact_losses(reduction.bits))
-        )
-        designs = newton_designs(reduction, self._numerical, search, tidy, attempts, offsets, guess)
+        designs = newton_designs(reduction, self._numerical, search, tidy, attempts, worst)
         witness = None
         while True:
             try:
-                orbits, shares = designs.send(witness)
+                bounds = yield from self._stationary(designs.send(witness))
             except StopIteration:
                 return None
-            evidence = Evidence(orbits) if maximin is None else Evidence(orbits, (), shares, maximin.optima())
-            bounds = yield from self._tried(
-                RoundedDesign(orbits, None, evidence), aim, False, 1 - Fraction(2 * VISIBLE)
-            )
-            if bounds is None or not (bounds.efficiency >= aim or bounds.witnesses or self._is_rough(bounds.doubtful)):
+            if bounds is None or not (
+                bounds.efficiency >= self._full_aim or bounds.witnesses or self._is_rough(bounds.doubtful)
+            ):
                 return None
             if not bounds.witnesses or search.heights_at(np.array(bounds.witnesses)).max() > 1 + self._tolerance:
                 return bounds
-            ((witness,),) = bounds.witnesses
+            witness = bounds.witnesses[0]
 
     def _is_rough(self, scenarios: Sequence[int]) -> bool:
         return self._maximin is not None and any(j not in self._maximin.sharp for j in scenarios)

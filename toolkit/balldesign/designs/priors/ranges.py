@@ -60,7 +60,11 @@ def _sample(local: Problem, spread: Spread) -> _Sample:
     count = len(spread.directions())
     random = np.random.default_rng(0)
     is_wide = np.ptp(numerical.at(np.vstack([np.eye(count), -np.eye(count)])).predictors, axis=0).max() > _WIDE
-    size = _FINE_GRID if is_wide and numerical.statement.orbit_criterion is not None else _GRID
+    size = (
+        _FINE_GRID
+        if is_wide and numerical.statement.orbit_form is not None and numerical.statement.terms is None
+        else _GRID
+    )
     if (levels := min(_MOST_PER_RANGE, int(size ** (1 / count)))) >= 3:
         nodes = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
     else:

@@ -6,6 +6,7 @@ diag(g) - g g' / sum(g), with g = v (1 + stiffness v).
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -43,25 +44,29 @@ class SolverCriterion(ABC):
         return [gap]
 
 
-def curvature_features(white: Array, forms: Array, stiffness: float, ring: tuple[Array, Array] | None = None) -> Array:
+def curvature_features(blocks: Sequence[tuple[Array, Array, int]], stiffness: float) -> Array:
     """A matrix G for each scenario, such that G' G is the Hessian of the loss in the points' masses.
 
-    `white` has the whitened regressors by scenario, term and point, and `forms` is V V'. For orbits, `ring` has
-    the summed v of the directions across the axis, and each orbit's share of their information.
+    Each block of M has its whitened regressors by scenario, term and point; its part of V V'; and the number of its
+    copies among which the criterion divides that part.
     """
-    values, vectors = np.linalg.eigh(forms)
-    values = np.maximum(values, 0)
-    turned = vectors.transpose(0, 2, 1) @ white
-    a, b = np.triu_indices(white.shape[1], 1)
-    sizes = 2 * (values[:, a] + values[:, b] + stiffness * values[:, a] * values[:, b])
-    mixed = np.sqrt(np.maximum(sizes, 0))[..., None] * turned[:, a] * turned[:, b]
-    squares = turned**2
-    if ring is not None:
-        values = np.hstack([values, ring[0]])
-        squares = np.hstack([squares, ring[1][:, None]])
-    features = [mixed, np.sqrt(values)[..., None] * squares]
+    features = []
+    all_values = []
+    all_squares = []
+    for white, forms, copies in blocks:
+        values, vectors = np.linalg.eigh(forms)
+        values = np.maximum(values, 0)
+        turned = vectors.transpose(0, 2, 1) @ white
+        a, b = np.triu_indices(white.shape[1], 1)
+        sizes = 2 * (values[:, a] + values[:, b] + stiffness / copies * values[:, a] * values[:, b])
+        features.append(np.sqrt(np.maximum(sizes, 0))[..., None] * turned[:, a] * turned[:, b])
+        all_values.append(values)
+        all_squares.append(turned**2)
+    values = np.hstack(all_values)[..., None]
+    squares = np.hstack(all_squares)
+    features.append(np.sqrt(values) * squares)
     if stiffness >= 0:  # else it is a determinant, whose g is 0
-        g = (values * (1 + stiffness * values))[..., None]
+        g = values * (1 + stiffness * values)
         mean = (g * squares).sum(axis=1, keepdims=True) / g.sum(axis=1, keepdims=True)
         features.append(np.sqrt(g) * (squares - mean))
     return np.hstack(features)

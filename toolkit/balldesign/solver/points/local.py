@@ -41,6 +41,7 @@ class LocalObjective:
         self.level = level
         self._last: tuple[Array, Array, Array] | None = None
         self._criterion = criterion
+        self._is_log_det = targets.gradients is None
         self._basis = targets.basis
         self.p = len(targets.basis)
         self.gradients = np.eye(self.p) if targets.gradients is None else targets.gradients[0]
@@ -62,8 +63,15 @@ class LocalObjective:
         root = np.asarray(np.linalg.qr(weighted_rows, mode="r"))
         if len(root) < self.p or not abs(root.diagonal()).min() > 1e-13 * abs(root).max():
             return None
-        whitened = linalg.solve_triangular(root, self.gradients, trans="T", check_finite=False)
-        loss, unit = self._criterion.assess(whitened)
+        if self._is_log_det:
+            loss = -2 * np.log(abs(root.diagonal())).mean()
+            unit = self.gradients / np.sqrt(self.p)
+        else:
+            loss, unit = self._criterion.assess(
+                linalg.solve_triangular(root, self.gradients, trans="T", check_finite=False)
+            )
+        if not np.isfinite(loss):
+            return None
         return Assessment(float(loss), linalg.solve_triangular(root, unit, check_finite=False), root)
 
     def assess_design(self, z: Array, weights: Array, fixed: Array | None = None) -> Assessment | None:

@@ -1,14 +1,14 @@
-"""Many scenarios for designs on orbits. The one coordinate is the position, and k costs nothing."""
+"""Many scenarios for linear terms on orbits. The one coordinate is the position, and k costs nothing."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from balldesign.arrays import Array, Indices
-from balldesign.checker.criteria.on_orbits import OrbitCriterion, Parabola
 from balldesign.checker.information import Information
 from balldesign.solver.criteria.criterion import SolverCriterion, curvature_features
 from balldesign.solver.priors.objective import LogCurve, Mean, PriorObjective
+from balldesign.solver.priors.parabolas import ClosedForm, Parabola
 from balldesign.solver.regions.cube import Cube
 
 AXIS = Cube([(0,), (1,)])
@@ -24,7 +24,7 @@ class OrbitObjective(PriorObjective):
         models: Indices,
         mean: Mean,
         criterion: SolverCriterion,
-        reduced: OrbitCriterion,
+        reduced: ClosedForm,
         units: float,
     ) -> None:
         """`units` is what the region's shape adds to each loss."""
@@ -57,7 +57,5 @@ class OrbitObjective(PriorObjective):
         mixed = linear * np.sqrt(mass * spread) / 2
         white = np.stack([np.ones_like(x) / np.sqrt(mass), (x - mean) / np.sqrt(spread)], axis=1)
         along = np.hstack([constant * mass, mixed, mixed, square * spread]).reshape(-1, 2, 2)
-        ring = (1 - x) * (1 + x)
-        stiffness = self.criterion.stiffness(self._reduced.targets)
-        # The k - 1 directions across the axis share one eigenvalue, and so come to one row and column.
-        return curvature_features(white, along, stiffness, (across * transverse, ring / transverse))
+        ring = np.sqrt((1 - x) * (1 + x) / transverse)[:, None], (across * transverse)[..., None], 1
+        return curvature_features([(white, along, 1), ring], self.criterion.stiffness(self._reduced.targets))

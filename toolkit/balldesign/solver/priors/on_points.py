@@ -101,4 +101,4 @@ class PointObjective(PriorObjective):
             a, b = np.triu_indices(self.p)
             return np.asarray(np.sqrt(np.where(a == b, 1, 2) / self.p)[:, None] * white[:, a] * white[:, b])
         whitened_forms = roots.transpose(0, 2, 1) @ forms[scenarios] @ roots
-        return curvature_features(white, whitened_forms, self.criterion.stiffness(self.targets.number))
+        return curvature_features([(white, whitened_forms, 1)], self.criterion.stiffness(self.targets.number))

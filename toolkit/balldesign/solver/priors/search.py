@@ -15,6 +15,7 @@ from balldesign.solver.points.objective import peaks
 from balldesign.solver.points.weights import best_weights, minimax_weights
 from balldesign.solver.priors.objective import CURVATURE_WORK, Dual, Mean, PriorObjective, thinned
 from balldesign.solver.priors.ridges import along_ridges
+from balldesign.solver.priors.spacing import evenly_spaced
 
 _SAMPLED_VALUES = 2 * 10**6
 _MOST_SAMPLED = 2000
@@ -30,6 +31,7 @@ _RIDGES_MATTER = 1e-5
 """Once the peaks are sought this closely."""
 _MOST_CANDIDATES = 500
 _MOST_WITNESSES = 100
+_MANY_CLUSTERS = 12
 _SETBACK = 30
 """A gap so many times an earlier one is more than the usual wavering."""
 _SHARPNESS = 300
@@ -66,6 +68,7 @@ class PriorSearch:
         self._random = np.random.default_rng(0)
         self._work = 0
         self._was_set_back = False
+        self._is_evenly_spaced = False
         if start is None and len(objective) > _FEW_SCENARIOS and not is_maximin:
             smaller = type(self)(objective.standing_for_all(_FEW_SCENARIOS), promising, False)
             smaller.improve(3e-3)
@@ -174,9 +177,23 @@ class PriorSearch:
             tops, _ = merged(objective, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
             moved = self._moved(self._core(self.best, min(0.03, self.gap**0.5)), aim)[0]
             self._was_set_back |= self.gap > _SETBACK * min(gaps)
+            self._is_evenly_spaced = False
             kept = self._kept(tolerance)
             self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * objective.p + 20]]), aim)
         self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
+
+    def _space_evenly(self) -> None:
+        """On a line, takes a design of evenly spaced points if the candidates form many clusters and it is better."""
+        objective = self._objective
+        if objective.space.k > 1 or self._is_maximin or not objective.criterion.is_smooth or self._is_evenly_spaced:
+            return
+        if (count := len(self._core(self.best, 0.1).points)) < _MANY_CLUSTERS:
+            return
+        design = self._weighted(*evenly_spaced(objective, *self.best[:2], count // 3), objective, None)
+        if design.loss < self.best.loss:
+            self.best = design
+            self.highest = float(self._peaks(design, self.witnesses, 1e-12)[1][0])
+            self._is_evenly_spaced = True
 
     def _kept(self, tolerance: float) -> Array:
         """The candidates for the next round. Near a singular optimum, points of almost no weight hold the sensitivity
@@ -209,6 +226,9 @@ class PriorSearch:
 
     def clustered(self) -> Weighted:
         """A quick guess at the tidy design, which keeps the search's figures."""
+        self._space_evenly()
+        if self._is_evenly_spaced:
+            return self.best
         points, weights = self._moved(self._core(self.best, 0.1), 1e-7)
         points, weights = merged(self._objective, points, weights, 0.01 / self._steepness())
         return self.best._replace(points=points[weights > 1e-6], weights=weights[weights > 1e-6])
@@ -259,6 +279,8 @@ class PriorSearch:
 
     def tidied(self, tolerance: float) -> Weighted:
         """A design with few points that is about as good as that on all candidates."""
+        if self._is_evenly_spaced:
+            return self.best
         limit = self.best.loss + max(tolerance / 8, min(self.gap, 1e-3) / 8)
         for distance in (3e-2, 3e-3, 1e-4, 1e-6):
             design = self._settled(self._core(self.best, distance), tolerance, distance / 10)

@@ -1,14 +1,14 @@
 """Newton's step for orbits under a nearly flat sensitivity, as for a large k, or where 1/lambda is about a quadratic.
 
 Designs with the same first moments are then almost equally good. They lie on a curved valley, which a straight step in
-positions and weights would leave. So the step is taken in the moments, and the equations are those for the polynomial
-that interpolates the sensitivity.
+positions and weights would leave. So Newton's method takes the moments as its unknowns. The gradient by them is the
+polynomial that interpolates 1 - sensitivity.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, arb_poly, ctx
 
 _STAGES = 40
 _CORRECTIONS = 12
@@ -18,19 +18,19 @@ _VANISHED = 1e-4
 """Of its weight before the step."""
 
 
-class Orbits(NamedTuple):
+class OnAPath(NamedTuple):
     positions: list[arb]
     weights: list[arb]
     is_free: list[bool]
     """Not at a pole or on a kink."""
 
-    def moved(self, moves: Sequence[arb]) -> "Orbits":
+    def moved(self, moves: Sequence[arb]) -> "OnAPath":
         """By the changes of the weights, and then by those of the free positions."""
         shifts = iter(moves[len(self.weights) :])
         positions = [
             x + next(shifts) if is_free else x for x, is_free in zip(self.positions, self.is_free, strict=True)
         ]
-        return Orbits(positions, [w + move for w, move in zip(self.weights, moves, strict=False)], self.is_free)
+        return OnAPath(positions, [w + move for w, move in zip(self.weights, moves, strict=False)], self.is_free)
 
     def sizes(self) -> list[arb]:
         """Against which those changes are small or large."""
@@ -43,7 +43,7 @@ class Orbits(NamedTuple):
         return [*self.weights, *gaps]
 
 
-def _powers(orbits: Orbits, centre: arb) -> arb_mat:
+def _powers(orbits: OnAPath, centre: arb) -> arb_mat:
     """A row of the powers for each orbit, and then a row of their derivatives for each free one."""
     count = len(orbits.weights) + sum(orbits.is_free)
     rows = []
@@ -59,21 +59,20 @@ def _powers(orbits: Orbits, centre: arb) -> arb_mat:
     return arb_mat([*rows, *slopes])
 
 
-def _factors(orbits: Orbits) -> list[arb]:
+def _factors(orbits: OnAPath) -> list[arb]:
     return [arb(1)] * len(orbits.weights) + [w for w, free in zip(orbits.weights, orbits.is_free, strict=True) if free]
 
 
-def interpolating(orbits: Orbits, centre: arb, values: Sequence[arb]) -> list[arb]:
-    """The polynomial with these values at the orbits, and then these slopes at the free ones. Unlike they, its
-    coefficients stay independent as orbits close in."""
-    return _powers(orbits, centre).solve(arb_mat([[value] for value in values]), algorithm="approx").entries()
+def interpolating(orbits: OnAPath, centre: arb, values: Sequence[arb]) -> arb_poly:
+    """The polynomial in x - centre with these values at the orbits, and then these slopes at the free ones."""
+    return arb_poly(_powers(orbits, centre).solve(arb_mat([[value] for value in values]), algorithm="approx").entries())
 
 
-def _moments(orbits: Orbits, centre: arb) -> arb_mat:
+def _moments(orbits: OnAPath, centre: arb) -> arb_mat:
     return arb_mat([[*orbits.weights, *[arb(0)] * sum(orbits.is_free)]]) * _powers(orbits, centre)
 
 
-def through_the_moments(orbits: Orbits, centre: arb, moves: Sequence[arb]) -> Orbits:
+def through_the_moments(orbits: OnAPath, centre: arb, moves: Sequence[arb]) -> OnAPath:
     """The orbits whose moments have changed as the moves change them to first order; or some way towards those."""
     start = _moments(orbits, centre)
     change = arb_mat([[move * factor for move, factor in zip(moves, _factors(orbits), strict=True)]]) * _powers(
@@ -103,7 +102,7 @@ def through_the_moments(orbits: Orbits, centre: arb, moves: Sequence[arb]) -> Or
     return reached
 
 
-def _with_moments(orbits: Orbits, centre: arb, moments: arb_mat) -> Orbits | None:
+def _with_moments(orbits: OnAPath, centre: arb, moments: arb_mat) -> OnAPath | None:
     for _ in range(_CORRECTIONS + ctx.prec.bit_length()):
         lacking = (moments - _moments(orbits, centre)).transpose()
         products = _powers(orbits, centre).transpose().solve(lacking, algorithm="approx").entries()
@@ -112,7 +111,7 @@ def _with_moments(orbits: Orbits, centre: arb, moments: arb_mat) -> Orbits | Non
         if not size < _FARTHEST:
             return None
         moved = orbits.moved(moves)
-        orbits = Orbits([x.mid() for x in moved.positions], [w.mid() for w in moved.weights], moved.is_free)
+        orbits = OnAPath([x.mid() for x in moved.positions], [w.mid() for w in moved.weights], moved.is_free)
         if size < arb((1, -ctx.prec // 3)):
             return orbits
     return None

@@ -1,6 +1,6 @@
-"""The criteria that rotations leave alone, for a design on orbits. derivations/parallel.py verifies the formulas.
+"""Closed forms for linear terms on orbits, which are quicker than the blocks.
 
-As in Lemma 3, only arithmetic is used, so the same lines serve symbols, arrays and balls.
+Only arithmetic is used, so they serve both arrays and the symbols with which derivations/parallel.py verifies them.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class Parabola(NamedTuple):
         return value, self.linear + 2 * (self.square * d - self.across * x), self.square - self.across
 
 
-class OrbitCriterion(NamedTuple):
+class ClosedForm(NamedTuple):
     k: int
     is_determinant: bool
     share: Fraction

@@ -1,0 +1,1 @@
+"""What rotations about one axis leave of a problem on a ball. derivations/blocks.py verifies the formulas."""
