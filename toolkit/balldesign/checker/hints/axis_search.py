@@ -15,6 +15,7 @@ from balldesign.progress import report
 _ORDER = 8
 _MANY_ORBITS = 10
 """Between so many the sum is flat, which takes a higher order."""
+_ORDER_IF_MANY = 16
 _HIGHEST_ORDER = 160
 _BITS_PER_ORDER = 3
 """Where the sum is flat, what one more order gains on a stretch an eighth as wide as the scale of q."""
@@ -106,7 +107,7 @@ class AxisSearch:
         stretches: list[tuple[Stretch, _Advice]] = []
         walls = [*(((a + b) / 2).mid() for a, b in itertools.pairwise(orbits)), arb(1)]
         has_kinks = any(summand.line.curve.has_kinks for summand in self._summands)
-        order = _ORDER if len(orbits) < _MANY_ORBITS else 2 * _ORDER
+        order = _ORDER if len(orbits) < _MANY_ORBITS else _ORDER_IF_MANY
         width = self._grain if self._core is None else self._core
         for x, wall in zip(orbits, walls, strict=True):
             core = [(x - width).mid(), min(wall, (x + width).mid())] if has_kinks or self._core is not None else [x]

@@ -26,6 +26,7 @@ from balldesign.designs.orbits import leading_zeros
 from balldesign.designs.printing import explicit_duals
 from balldesign.precision import ball, bits_for, rounded, whole_words, working_precision
 from balldesign.solver.points.marquardt import marquardt
+from balldesign.solver.points.moves import merged
 from balldesign.solver.points.objective import peaks
 from balldesign.solver.priors.objective import PriorObjective
 from balldesign.solver.priors.search import PriorSearch, Weighted
@@ -52,7 +53,8 @@ _FLAT = 1e-3
 VISIBLE = 1e-10
 """An excess of the sensitivity that doubles show beyond doubt."""
 _DEAR = 600
-"""Orbits times scenarios. A step of Newton's method then takes so long that doubles first do what they can."""
+"""Orbits times scenarios. A step of Newton's method then takes so long that doubles first do what they can. So
+they do on the half-disc, where a start may have orbits on the wrong edge."""
 _POLISHING_STEPS = 60
 _MOST_IN_A_VALLEY = 12
 """Of more orbits, Newton's method does not find what doubles cannot."""
@@ -172,9 +174,13 @@ def newton_designs(
         return float((losses - offsets).max()) if maximin else objective.mean.of(losses)[0]
 
     def sharp(z: Array, weights: Array) -> Evidence:
-        if len(z) * len(objective) > _DEAR and maximin is None and objective.criterion.is_smooth:
-            z, weights = marquardt(objective, z, weights, objective.scale, 1e-15, _POLISHING_STEPS)
-            if _highest_peak(objective, search, z, weights, ())[1] > VISIBLE / 10 and len(z) > _MOST_IN_A_VALLEY:
+        is_dear = len(z) * len(objective) > _DEAR
+        if (is_dear or objective.space.k > 1) and maximin is None and objective.criterion.is_smooth:
+            z, weights = marquardt(objective, z, weights, objective.scale, 1e-13, _POLISHING_STEPS)
+            z, weights = merged(objective, z, weights + 1e-300, _ON_A_WALL**0.5 * objective.scale)
+            z = z[weights > _NEW_WEIGHT / 100]
+            weights = weights[weights > _NEW_WEIGHT / 100]
+            if len(z) > _MOST_IN_A_VALLEY and _highest_peak(objective, search, z, weights, ())[1] > VISIBLE / 10:
                 raise Undefined
         for shares in [()] if maximin is None else _likely_shares(maximin[0], search.gap):
             for reach in reaches:
@@ -212,7 +218,13 @@ def newton_designs(
                 and _is_new(z, np.array(witness))
             ):
                 witnesses.add(tuple(witness))
-                starts.insert(0, (np.vstack([z, [witness]]), np.append(weights, _NEW_WEIGHT)))
+                starts.insert(
+                    0,
+                    (
+                        np.vstack([z, [witness]]),
+                        np.append(weights, _NEW_WEIGHT if objective.space.k == 1 else weights.min() / 10),
+                    ),
+                )
         elif not is_flat and VISIBLE < excess < 0.01 and _is_new(z, top):
             starts.insert(1, (np.vstack([z, top]), np.append(weights, excess / 10)))
 

@@ -95,13 +95,19 @@ def movement(numerical: NumericalProblem, z: Array, weights: Array, rule: Rule) 
     if not is_affordable or numerical.problem.k > _LARGEST_K or not numerical.criterion.is_smooth:
         return None
     moved, shares = _descended(objective, z, weights)
-    z, weights = _descended(numerical.objective, z, weights)  # the same steps, in case the design was rough
+    z, weights = _under_its_own_rule(numerical, z.tobytes(), weights.tobytes())
     is_used = np.minimum(weights, shares) > _LARGE_MOVEMENT
     return float(max(abs(moved - z)[is_used].max(), abs(shares - weights / weights.sum()).max()))
 
 
+@functools.lru_cache(maxsize=1)
+def _under_its_own_rule(numerical: NumericalProblem, z: bytes, weights: bytes) -> tuple[Array, Array]:
+    """After the same steps as under another, in case the design was rough."""
+    return _descended(numerical.objective, np.frombuffer(z).reshape(-1, numerical.space.k), np.frombuffer(weights))
+
+
 def _descended(objective: PriorObjective, z: Array, weights: Array) -> tuple[Array, Array]:
-    return marquardt(objective, z, weights, objective.scale, 1e-13, _STEPS)
+    return marquardt(objective, z, weights, objective.scale, 1e-11, _STEPS)
 
 
 def _next_rule(numerical: NumericalProblem, change_under: Callable[[Rule], float]) -> Rule | None:
