@@ -131,8 +131,8 @@ def test_files_of_format_1_still_open(name):
     assert close(result.efficiency, 1 if name == "design.json" else stated["efficiency"], 19)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/data/format2").glob("*.json")), ids=lambda path: path.stem)
-def test_files_of_format_2_still_open(path):
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/data").glob("format[23]/*.json")), ids=lambda path: path.stem)
+def test_files_of_later_formats_still_open(path):
     stated, result = json.loads(path.read_text()), bd.verify(path)
     assert result.efficiency == pytest.approx(float(stated.get("efficiency", 1)), abs=1e-5)
     assert float(result.value) == pytest.approx(float(stated["value"]), rel=1e-5)
