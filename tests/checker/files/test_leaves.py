@@ -16,6 +16,7 @@ SAMPLES = {f"{path.parent.name}/{path.stem}": path for path in sorted((ROOT / "t
 SHEETS = [name for name in SAMPLES if "runs" in name]
 DESIGNS = [name for name in SAMPLES if name not in SHEETS]
 BUMP = " + 5*max(0, 1 - 400*(x - 0.6)^2)"
+BUMPS = BUMP + " + 5*max(0, 1 - 400*(x + 0.6)^2)"  # one of them is within each sample's predictors
 
 
 def sample(name):
@@ -43,7 +44,7 @@ def other(value):
     try:
         return type(value)(write_number(Fraction(value) + (1 if isinstance(value, int) else Fraction(-1, 16))))
     except ValueError:
-        return value + (BUMP if "x" in value and "(" in value else "z")
+        return value + (BUMPS if "x" in value and "(" in value else "z")
 
 
 def changed(record, path, change=other):

@@ -159,6 +159,8 @@ def _check_strength(claimed: Fields, redone: CertificateRecord, prefix: str, led
     """What a certificate says of its own proof must not go beyond what the proof gives when it is redone."""
     for name, strongest in _STRONGEST.items():
         true = getattr(redone, name)
+        if name == "digits_basis" and redone.digits_proved and claimed.get("digits_proved") is not True:
+            continue  # it is the basis of no claim
         if claimed.get(name) == true:
             ledger.settle(prefix + name)
         elif claimed.get(name) == strongest and (name != "digits_basis" or redone.digits_proved):

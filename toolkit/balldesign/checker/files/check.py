@@ -97,6 +97,10 @@ def problem_ledger(record: Fields, problem: StoredProblem) -> Ledger:
     ledger = Ledger(record)
     problem.settle(record, ledger)
     check_prior(record, problem, ledger)
+    for key in ("certificate", "optimum_certificate"):
+        certificate = object_at(record, key)
+        if certificate.get("digits_proved") is True and certificate.get("digits_basis", Basis.TYPED) is None:
+            ledger.reject(f"{key}.digits_proved", 'is true, but "digits_basis" says that no digits were proved')
     with contextlib.suppress(Undefined, RecursionError):
         check_spellings(problem, ledger)
     return ledger
