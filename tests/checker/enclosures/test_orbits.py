@@ -98,6 +98,12 @@ def test_an_inner_orbit_that_is_a_saddle_hides_nothing():
     assert Interior(sensitivity, [saddle], True).on(0.0625, 0.375, 0.0625, 0.0625)[0] > 1
 
 
+def test_a_box_about_a_saddle_holds_the_peaks_beside_it():
+    sensitivity = bump("1+0*x", [1, 0, 0.0625, 0.75, 0, -4, 0, 0, -1])
+    highest = 1 + 0.375**2 + 0.0625 / 128 - 4 / 128**2
+    assert Interior(sensitivity, [], False).on(0, 0.375, 0.125, 0.125)[0] >= highest
+
+
 def solution_of(reduction, evidence):
     scenarios = reduction.scenarios()
     start = unknowns_of(reduction.statement, scenarios, evidence.design, reduction.parameters_of(evidence), arb(1e-20))

@@ -1,53 +1,71 @@
-"""The paper's functions and equations for one intensity, with beta0, beta1, k and its parameters left symbolic."""
+"""A criterion's equations for one intensity, with beta0, beta1, k and the intensity's parameters left symbolic."""
 
 import builtins
 import functools
-import itertools
 import keyword
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
 from balldesign.analysis.attempts import Attempts, Found
+from balldesign.analysis.criteria import Expressions, Given, for_linear_terms, for_quadratic_terms, of_the_paper
 from balldesign.analysis.presentation import free_symbol, presented
-from balldesign.analysis.sections import Section, intensity_section, theorem_sections
+from balldesign.analysis.sections import Section, intensity_section
 from balldesign.budget import Deadline
-from balldesign.errors import NoAnswerError
+from balldesign.checker.criteria import criterion_named
+from balldesign.errors import InputError, NoAnswerError
 from balldesign.lock import exclusive
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.reading import MeanAndVariance
 from balldesign.symbolic.cancelling import cancelled
+from balldesign.symbolic.criteria import REDUCED
 from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.equations import (
     BETA0,
     BETA1,
     ORBITS,
-    K,
-    inner_point,
-    log_determinant,
-    pole_equation,
-    stationarity,
 )
 from balldesign.symbolic.predictor import X, derivative, substituted
+from balldesign.symbolic.quadratic import MOMENTS
 from balldesign.symbolic.short import log_derivative, shortest
 
 _TAKEN = {"x", "y", "alpha", "beta0", "beta1", "k", "q", "u"}
+_OF_BLOCKS = {"s", "P", "c_1", "c_2", *map(str, MOMENTS.values())}
 _UNSIMPLIFIED_SECONDS = 20
 _x = ORBITS[0].position
+
+
+class Aim(NamedTuple):
+    criterion: str = "D"
+    is_quadratic: bool = False
+
+
+def read_aim(criterion: object, terms: object) -> Aim:
+    name = "linear" if terms is None else str(terms).strip().casefold()
+    aim = Aim(criterion_named("D" if criterion is None else criterion).name, name == "quadratic")
+    known = ("D", "I", "Ds") if aim.is_quadratic else ("D", *REDUCED)
+    if name not in ("linear", "quadratic") or aim.criterion not in known:
+        raise InputError(
+            "there are equations for linear terms with D, A, I or Ds, and for quadratic terms with D, I or Ds; other "
+            "problems have no orbits, or no smooth criterion"
+        )
+    return aim
 
 
 @dataclass(frozen=True)
 class DerivationRecord:
     intensity: Intensity
+    aim: Aim
     expressions: tuple[tuple[str, sp.Expr | tuple[sp.Expr, ...]], ...]
     sections: tuple[Section, ...]
 
 
 @exclusive
-def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
+def derived_equations(intensity: Intensity, aim: Aim, timeout: float) -> DerivationRecord:
     deadline = Deadline(timeout)
-    names = _safe_names(intensity.formula)
+    names = _safe_names(intensity.formula, _TAKEN | _OF_BLOCKS if aim.is_quadratic else _TAKEN)
     formula = substituted(intensity.formula, names)
 
     def surely(step: Callable[[], Found]) -> Found:
@@ -70,21 +88,41 @@ def derived_equations(intensity: Intensity, timeout: float) -> DerivationRecord:
         "u": reciprocal,
         "u_second_derivative": BETA1**2 * shorten(surely(lambda: derivative(derivative(reciprocal)))),
     }
-    growth = _at(functions["q_log_derivative"], BETA0 + BETA1 * _x)
-    closed = {pole: root for pole in (1, -1) if (root := _closed_form(growth, pole)) is not None}
     notes = [f"The parameter {old.name} is called {new.name} here." for old, new in names.items()]
     name = free_symbol("g", "G", "r", taken=formula.free_symbols).name
-    sections = (intensity_section(shown, name, notes), *theorem_sections(name, closed))
-    return DerivationRecord(intensity, surely(lambda: _self_contained(functions, closed)), sections)
+
+    def along_the_axis(function: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
+        return functools.cache(lambda position: plain(_at(function, BETA0 + BETA1 * position)))
+
+    roots = [power.base for power in formula.atoms(sp.Pow) if power.base.has(X) and not power.exp.is_integer]
+    given = Given(
+        along_the_axis(formula),
+        along_the_axis(functions["q_log_derivative"]),
+        name,
+        frozenset(formula.free_symbols | {part for part, _ in shown.parts}),
+        tuple(along_the_axis(base)(_x) for base in roots),
+    )
+    expressions: Expressions = {"intensity": plain(_at(formula, _x))}
+    expressions |= surely(lambda: {key: along_the_axis(function)(_x) for key, function in functions.items()})
+    sections, own = surely(lambda: _equations(given, aim))
+    return DerivationRecord(
+        intensity, aim, tuple((expressions | own).items()), (intensity_section(shown, name, notes), *sections)
+    )
 
 
-def _safe_names(formula: sp.Expr) -> dict[sp.Symbol, sp.Symbol]:
+def _equations(given: Given, aim: Aim) -> tuple[list[Section], Expressions]:
+    if aim.is_quadratic:
+        return for_quadratic_terms(given, aim.criterion)
+    return for_linear_terms(given, aim.criterion) if aim.criterion in REDUCED else of_the_paper(given)
+
+
+def _safe_names(formula: sp.Expr, reserved: set[str]) -> dict[sp.Symbol, sp.Symbol]:
     """New names for the parameters whose own the equations, Python or SymPy use for something else."""
     taken = {symbol.name for symbol in formula.free_symbols}
     names = {}
     for symbol in sorted(formula.free_symbols - {X}, key=str):
         name = symbol.name
-        if name in _TAKEN or keyword.iskeyword(name) or hasattr(sp, name) or hasattr(builtins, name):
+        if name in reserved or keyword.iskeyword(name) or hasattr(sp, name) or hasattr(builtins, name):
             while name in taken:
                 name += "_p"
             names[symbol] = sp.Symbol(name, real=True)
@@ -98,37 +136,3 @@ def _at(expression: sp.Expr, predictor: sp.Expr) -> sp.Expr:
     hidden = expression.replace(sp.Abs, placeholder)
     moved = hidden.subs(symbols, simultaneous=True) if hidden.has(sp.Derivative) else hidden.xreplace(symbols)
     return moved.replace(placeholder, lambda z: sp.Abs(z, evaluate=False))
-
-
-def _self_contained(
-    functions: Mapping[str, sp.Expr], closed: Mapping[int, sp.Expr]
-) -> tuple[tuple[str, sp.Expr | tuple[sp.Expr, ...]], ...]:
-    """Formulas that need no other, in SymPy's own functions."""
-    expressions = {"intensity": _at(functions["q"], _x)}
-    expressions |= {name: _at(function, BETA0 + BETA1 * _x) for name, function in functions.items()}
-    sides = {1: "plus", -1: "minus"}
-    for pole, (k, suffix) in itertools.product(sides, ((K, ""), (sp.S.One, "_k1"))):
-        expressions[f"pole_at_{sides[pole]}_one{suffix}"] = expressions["q_log_derivative"] - pole_equation(pole, k)
-    expressions |= {f"inner_point_pole_at_{sides[pole]}_one": root for pole, root in closed.items()}
-    explicit = {
-        symbol: plain(_at(functions[name], BETA0 + BETA1 * orbit.position))
-        for orbit in ORBITS[:2]
-        for symbol, name in ((orbit.q, "q"), (orbit.growth, "q_log_derivative"))
-    }
-    system = tuple(equation.xreplace(explicit) for equation in stationarity(2))
-    plain_ones = ((name, plain(expression)) for name, expression in expressions.items())
-    return (*plain_ones, ("log_determinant", log_determinant().xreplace(explicit)), ("system", system))
-
-
-def _closed_form(growth: sp.Expr, pole: int) -> sp.Expr | None:
-    """The inner point, where its equation is the Poisson model's quadratic or is linear."""
-    if not growth.has(_x):
-        return None if (pole * growth / BETA1).is_negative else inner_point(pole, growth)
-    if (
-        not growth.is_rational_function(_x)
-        or sp.count_ops(growth) > 20
-        or any(abs(p.exp) > 4 for p in growth.atoms(sp.Pow) if p.exp.is_number)
-    ):
-        return None
-    terms = sp.Poly(sp.numer(sp.together(growth - pole_equation(pole))), _x).all_coeffs()
-    return sp.factor(-terms[1] / terms[0]) if len(terms) == 2 else None

@@ -3,6 +3,9 @@
 Far out, q'/q tends to L beta1, with L the limit of lambda'/lambda, and Theorem 1's equation becomes a quadratic. The
 pole lies on the side of L's sign; for L = 0, on the side opposite to the sign of u'''. The limits are derived by SymPy
 and shown against proved designs. They are not themselves proved by ball arithmetic.
+
+Every criterion's sensitivity is q times a quadratic, so the pole is the same for all. Under A, I and Ds the equation
+also has q(pole) / q(x), which tends to exp(L beta1 (pole - x)). It has a root in closed form only for L = 0.
 """
 
 import functools
@@ -22,14 +25,17 @@ from balldesign.analysis.verdicts import decimal_of
 from balldesign.checker.formula.intervals import Interval
 from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
 from balldesign.designs.paper.proposals import paper_proposals
+from balldesign.designs.solve import solve
 from balldesign.evaluation.zeros import Zero
 from balldesign.lock import exclusive
 from balldesign.model.assumptions import Assumptions, Range
+from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 from balldesign.model.region import Region
 from balldesign.precision import working_precision
 from balldesign.symbolic.branches import branch, innermost_switch
+from balldesign.symbolic.criteria import RATIO, REDUCED, pole_growth
 from balldesign.symbolic.distributions import plain
 from balldesign.symbolic.equations import BETA0, BETA1, ORBITS, K, inner_point, pole_equation
 from balldesign.symbolic.predictor import X, substituted
@@ -45,7 +51,7 @@ _MEMBERS = 5
 
 @dataclass(frozen=True)
 class TailRecord:
-    """One direction. Where there is no limit, or none was found, `expression` is None and `note` says why."""
+    """One direction. Where there is no limit, or none was found, `pole` is None and `note` says why."""
 
     expression: sp.Expr | None = None
     """In k and the slope beta1 > 0."""
@@ -58,12 +64,15 @@ class TailRecord:
     value: Decimal | None = None
     solved: tuple[tuple[Fraction, Decimal], ...] = ()
     """Intercepts with the inner points of their proved designs."""
+    equation: sp.Expr | None = None
+    """In x, for a limit without an expression."""
 
 
 @dataclass(frozen=True)
 class LimitsRecord:
     intensity: Intensity
     assumptions: Assumptions
+    criterion: str
     k: int
     slope: Fraction
     digits: int
@@ -73,16 +82,25 @@ class LimitsRecord:
 
 @exclusive
 def derived_limits(
-    intensity: Intensity, k: int, slope: Fraction, *, digits: int, assumptions: Assumptions, timeout: float
+    intensity: Intensity,
+    k: int,
+    slope: Fraction,
+    criterion: str,
+    *,
+    digits: int,
+    assumptions: Assumptions,
+    timeout: float,
 ) -> LimitsRecord:
     attempts = Attempts(timeout)
     if intensity.free_parameters:
-        left, right = (_for_the_family(intensity, assumptions, side, attempts) for side in (-1, 1))
+        tails = (_for_the_family(intensity, assumptions, side, attempts) for side in (-1, 1))
+        left, right = (_under(criterion, tail) for tail in tails)
     else:
-        left, right = _for_one(intensity, k, slope, digits, attempts)
+        left, right = _for_one(intensity, k, slope, criterion, digits, attempts)
     return LimitsRecord(
         intensity=intensity,
         assumptions=assumptions,
+        criterion=criterion,
         k=k,
         slope=slope,
         digits=digits,
@@ -92,7 +110,7 @@ def derived_limits(
 
 
 def _for_one(
-    intensity: Intensity, k: int, slope: Fraction, digits: int, attempts: Attempts
+    intensity: Intensity, k: int, slope: Fraction, criterion: str, digits: int, attempts: Attempts
 ) -> tuple[TailRecord, TailRecord]:
     attempt = attempts.attempt
     support = reading_of(intensity).support
@@ -100,18 +118,24 @@ def _for_one(
 
     def derived(side: int) -> TailRecord:
         tail = None if line is None else attempt(lambda: _derived(line, side), 0.45)
-        return tail or TailRecord(note="no limit was found within the time budget")
+        return _under(criterion, tail or TailRecord(note="no limit was found within the time budget"))
 
     def with_numbers(tail: TailRecord, side: int) -> TailRecord:
-        if line is None or tail.pole is None or tail.expression is None:
+        if line is None or tail.pole is None:
             return tail
-        formula = tail.expression if slope else inner_point(tail.pole, sp.S.Zero)
-        number = formula.xreplace({K: sp.Integer(k), BETA1: sp.Rational(*slope.as_integer_ratio())})
-        approach = attempt(lambda: _approach(line, side, tail), 0.2) if k > 1 and slope else None
-        intercepts = [side * max(Fraction(1), slope) * distance for distance in _DISTANCES if slope]
-        solved = [(b, attempt(functools.partial(_inner, intensity, k, b, slope), 0.1)) for b in intercepts]
-        found = tuple((b, x) for b, x in solved if x is not None)
-        return replace(tail, approach=approach, value=_value(number, digits), solved=found)
+        if tail.expression is None and slope:
+            value = attempt(lambda: _in_the_limit(tail, k, slope, criterion, digits), 0.3)
+        else:
+            formula = tail.expression if slope and tail.expression is not None else inner_point(tail.pole, sp.S.Zero)
+            value = _value(formula.xreplace({K: sp.Integer(k), BETA1: sp.Rational(*slope.as_integer_ratio())}), digits)
+        has_an_approach = k > 1 and slope and criterion not in REDUCED
+        approach = attempt(lambda: _approach(line, side, tail), 0.2) if has_an_approach else None
+        found = []
+        for beta0 in (side * max(Fraction(1), slope) * distance for distance in _DISTANCES if slope):
+            problem = Problem(intensity, (beta0, slope), k, Region(), goal=Goal.read(criterion, None))
+            if (position := attempt(functools.partial(_inner, problem), 0.1)) is not None:
+                found.append((beta0, position))
+        return replace(tail, approach=approach, value=value, solved=tuple(found))
 
     left = derived(-1)
     right = derived(1)
@@ -245,8 +269,31 @@ def _approach(line: Line, side: int, tail: TailRecord) -> sp.Expr | None:
     return term * sp.factor((1 / equation.diff(x)).xreplace({x: limit}))
 
 
-def _inner(intensity: Intensity, k: int, beta0: Fraction, slope: Fraction) -> Decimal | None:
-    problem = Problem(intensity, (beta0, slope), k, Region())
-    design = best_proposal(paper_proposals(problem, 20, insists=False), DEFAULT_TIMEOUT).record()
+def _under(criterion: str, tail: TailRecord) -> TailRecord:
+    """From the limit for D."""
+    if criterion not in REDUCED or tail.pole is None or tail.growth is None or tail.growth in (0, sp.oo, -sp.oo):
+        return tail
+    rate = tail.growth * BETA1
+    ratio = sp.exp(rate * (tail.pole - ORBITS[0].position))
+    return replace(
+        tail, expression=None, equation=rate - pole_growth(REDUCED[criterion], tail.pole).xreplace({RATIO: ratio})
+    )
+
+
+def _in_the_limit(tail: TailRecord, k: int, slope: Fraction, criterion: str, digits: int) -> Decimal | None:
+    """The root of the tail's equation, from the proved design for the intensity that the tail tends to."""
+    limiting = Problem(
+        Intensity(sp.exp(tail.growth * X)), (Fraction(0), slope), k, Region(), goal=Goal.read(criterion, None)
+    )
+    design = solve(limiting, max(22, digits + 2))
+    others = [orbit.position for orbit in design.orbits if orbit.position != tail.pole]
+    return others[0] if len(others) == 1 and design.certificate.digits_proved else None
+
+
+def _inner(problem: Problem) -> Decimal | None:
+    if problem.is_the_papers:
+        design = best_proposal(paper_proposals(problem, 20, insists=False), DEFAULT_TIMEOUT).record()
+    elif not (design := solve(problem, 20)).certificate.digits_proved:
+        return None
     inner = [orbit.position for orbit in design.orbits if orbit.position not in (1, -1)]
     return inner[0] if len(inner) == 1 and len(design.orbits) == 2 else None

@@ -14,7 +14,8 @@ from balldesign.symbolic.printing import typed
 
 class Equation(NamedTuple):
     left: sp.Expr | str
-    right: sp.Expr
+    right: sp.Expr | str
+    """Text is a short formula, as in prose."""
     remark: str = ""
     """Prose, like a section's text."""
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from balldesign import limits
 from balldesign.analysis.check import ConditionsRecord, decided_conditions
-from balldesign.analysis.derive import DerivationRecord, derived_equations
+from balldesign.analysis.derive import DerivationRecord, derived_equations, read_aim
 from balldesign.analysis.limit import LimitsRecord, TailRecord, derived_limits
 from balldesign.analysis.verdicts import C_PLACES, Finding, Verdict
 from balldesign.api.view import Result, View, fields_shown
@@ -26,6 +26,7 @@ from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.conditions import conditions_json, conditions_report, finding_json
 from balldesign.reports.frames import data_frame
+from balldesign.reports.latex import as_document
 from balldesign.reports.limits import limits_json, limits_report, tail_json
 from balldesign.reports.typeset import as_latex, as_markdown, as_text, derivation_json
 
@@ -49,12 +50,13 @@ class Derivation(Result[DerivationRecord]):
         return derivation_json(self._record)
 
     @exclusive
-    def to_latex(self) -> str:
-        """A whole document."""
-        return as_latex(self._record.sections)
+    def to_latex(self, *, places: int | None = None, document: bool = True) -> str:
+        """A whole document; or else sections to paste into a paper that uses amsmath."""
+        body = as_latex(self._record.sections)
+        return as_document(body) if document else body
 
     @exclusive
-    def to_markdown(self) -> str:
+    def to_markdown(self, *, places: int | None = None) -> str:
         return as_markdown(self._record.sections)
 
     def _report(self, places: int | None = None) -> list[Block]:
@@ -68,13 +70,17 @@ class Derivation(Result[DerivationRecord]):
 
 
 @exclusive_within_timeout
-def derive(model: Intensity | Formula, *, timeout: float = 20) -> Derivation:
+def derive(
+    model: Intensity | Formula, *, criterion: str | None = None, terms: str | None = None, timeout: float = 20
+) -> Derivation:
     """The equations that the solver uses, for this intensity. What is not shortened in `timeout` seconds stays long.
+
+    Linear `terms` have them for the `criterion` D, A, I or Ds, and quadratic terms for D, I or Ds.
 
     >>> derive("logit").expressions["q_log_derivative"]
     -beta1*tanh(beta0/2 + beta1*x/2)
     """
-    return Derivation(derived_equations(as_intensity(model), timeout))
+    return Derivation(derived_equations(as_intensity(model), read_aim(criterion, terms), timeout))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -171,7 +177,7 @@ def check(
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TailLimit(View[TailRecord]):
-    """One direction. Where there is no limit, or none was found, `expression` is None and `note` says why."""
+    """One direction. Where there is no limit, or none was found, `pole` is None and `note` says why."""
 
     _digits: int
 
@@ -179,6 +185,11 @@ class TailLimit(View[TailRecord]):
     def expression(self) -> sp.Expr | None:
         """In k and the slope beta1 > 0."""
         return self._record.expression
+
+    @property
+    def equation(self) -> sp.Expr | None:
+        """For a limit without an expression: it is the root of this, in x, k and beta1."""
+        return self._record.equation
 
     @property
     def note(self) -> str:
@@ -250,13 +261,15 @@ def inner_point_limit(
     k: int = 3,
     slope: Number = 1,
     *,
+    criterion: str | None = None,
     digits: int = 30,
     assume: str | Iterable[str] | None = None,
     timeout: float = 60,
 ) -> Limits:
     """The limits as formulas in k and the slope, and as numbers for the given ones.
 
-    A parameter without a value stays in the formulas; `assume` gives its range, as in "a>0".
+    A parameter without a value stays in the formulas; `assume` gives its range, as in "a>0". For the
+    `criterion` A, I or Ds, a limit may be the root of an equation.
 
     >>> inner_point_limit("logit").beta0_to_minus_infinity.expression
     (sqrt(beta1**2 - 2*beta1/k + 1) - 1)/beta1
@@ -268,4 +281,7 @@ def inner_point_limit(
     if rise < 0:
         raise InputError("the slope is the length of the slope vector, so it cannot be negative")
     assumptions = Assumptions.read(assume, intensity)
-    return Limits(derived_limits(intensity, k, rise, digits=digits, assumptions=assumptions, timeout=timeout))
+    aim = read_aim(criterion, None)
+    return Limits(
+        derived_limits(intensity, k, rise, aim.criterion, digits=digits, assumptions=assumptions, timeout=timeout)
+    )

@@ -13,7 +13,8 @@ from balldesign.arguments import FilePath
 from balldesign.designs.record import DesignRecord
 from balldesign.errors import InputError
 from balldesign.plots.canvas import picture_format, save
-from balldesign.plots.figures import design_figure, sweep_figure
+from balldesign.plots.curves import sweep_figure
+from balldesign.plots.figures import design_figure
 from balldesign.rating.record import RatingRecord
 from balldesign.runs.record import SheetRecord
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias, TypeGuard, cast
 
 import mpmath
 
@@ -141,7 +141,7 @@ def efficiency(
     >>> round(efficiency("linear", [0, 1], [-1, 0, 1]), 6)  # sqrt(2/3)
     0.816497
     """
-    if isinstance(points, str | os.PathLike | Mapping | Result):
+    if is_stored(points):
         if weights is not None and not isinstance(weights, str):
             raise InputError("a stored design has its own weights")
         options: dict[str, Any] = {"k": k, "digits": digits, "region": region, "terms": terms, "criterion": criterion}
@@ -261,6 +261,11 @@ def _prior_for(own: Problem, region: Region, terms: str | None, with_its_models:
     numbers = _beta_for(own, tuple(map(Fraction, range(1, len(own.prior.betas[0]) + 1))), region, terms)
     labels, entries = labelled_entries(numbers, "beta")
     return prior_of_scenarios(own.prior, labels, [int(cast(Fraction, n)) - 1 for n in entries], with_its_models)
+
+
+def is_stored(design: object) -> TypeGuard[StoredDesign]:
+    """As opposed to rows of numbers."""
+    return isinstance(design, str | os.PathLike | Mapping | Result)
 
 
 def read_stored(design: object) -> Stored:

@@ -1,6 +1,5 @@
 """A sheet of exactly N runs."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -9,7 +8,7 @@ import numpy as np
 
 from balldesign import limits
 from balldesign.api.designs import Design
-from balldesign.api.ratings import Efficiency, StoredDesign, read_stored, read_trials
+from balldesign.api.ratings import Efficiency, StoredDesign, is_stored, read_stored, read_trials
 from balldesign.api.view import Result
 from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
 from balldesign.arrays import Array
@@ -105,6 +104,9 @@ class ExactDesign(Result[SheetRecord]):
     def _report(self, places: int | None = None) -> list[Block]:
         return sheet_report(self._record)
 
+    def _whole_report(self, places: int | None) -> list[Block]:
+        return sheet_report(self._record, len(self._record.settings))
+
 
 @exclusive_within_timeout
 def exact_design(
@@ -137,8 +139,8 @@ def exact_design(
     ((4, 3), 1.0)
     """
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
-    k = limits.whole_number(problem.k, "k, for a run sheet,", 1, limits.LISTED_K)
-    n = limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
+    k = problem.k
+    n = read_number_of_runs(n, k)
     seed = limits.whole_number(seed, "the seed", 0, 2**64)
     chosen = _read_decimals(in_order(decimals, problem.region.factor_names(k), "decimals"), k)
     if keep is None and (columns is not None or weights is not None):
@@ -157,6 +159,11 @@ def exact_design(
     )
 
 
+def read_number_of_runs(n: object, k: int) -> int:
+    limits.whole_number(k, "k, for a run sheet,", 1, limits.LISTED_K)
+    return limits.whole_number(n, "the number of runs", 1, min(limits.RUNS, limits.RUN_COORDINATES // k))
+
+
 def _read_decimals(decimals: int | Iterable[int] | None, k: int) -> tuple[int, ...] | None:
     if decimals is None:
         return None
@@ -167,6 +174,6 @@ def _read_decimals(decimals: int | Iterable[int] | None, k: int) -> tuple[int, .
 
 
 def _read_kept(keep: Rows | StoredDesign, problem: Problem, wanted: Wanted) -> Listing:
-    if isinstance(keep, str | os.PathLike | Mapping | Result):
+    if is_stored(keep):
         return read_stored(keep).listings(problem, wanted)[0]
     return read_points(keep, None, wanted)

@@ -14,16 +14,20 @@ from balldesign.cli.options import (
     AnalysisOptions,
     OutputOptions,
     ProblemOptions,
+    SweepOptions,
     TableOptions,
     given,
     intensity_of,
     model_and_beta,
     problem_settings,
     table_settings,
+    values_of,
 )
 from balldesign.cli.terminal import json_chunks, print_blocks, progress_display
 from balldesign.errors import InputError, quoted
-from balldesign.reports.blocks import Table
+from balldesign.reports.blocks import Block, Table
+from balldesign.reports.latex import as_latex
+from balldesign.reports.markdown import as_markdown
 
 _SOLVER_TIME = "Give up on a design after this long.  [default: 120]"
 
@@ -67,7 +71,8 @@ def commands() -> None:
 )
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
-@shared.as_json
+@shared.out
+@shared.forms
 def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
     check_outputs(options, options["prior"])
@@ -90,13 +95,13 @@ def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOp
 @shared.table
 @click.option("--seed", type=int, help="Of the search and of the random order.  [default: 0]")
 @click.option("--decimals", metavar="D", help="The decimal places that can be set: one number, or one for each factor.")
-@click.option("--out", metavar="FILE", help="Write the sheet as CSV, or as .xlsx or .json if the name ends so.")
+@shared.rows_out
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
-@shared.as_json
+@shared.forms
 def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[TableOptions]) -> None:
     """Make a sheet of exactly N runs."""
-    check_outputs(options, keep, options["prior"])
+    check_outputs(options, keep, options["prior"], has_rows=True)
     try:
         places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
@@ -128,7 +133,8 @@ def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **opt
 @shared.prior
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
-@shared.as_json
+@shared.out
+@shared.forms
 def verify(design: str, digits: int | None, **options: Unpack[TableOptions]) -> None:
     """Judge any design against the proved optimum."""
     check_outputs(options, design, options["prior"])
@@ -138,16 +144,16 @@ def verify(design: str, digits: int | None, **options: Unpack[TableOptions]) -> 
 
 @commands.command(epilog=_example("balldesign derive negative-binomial --format latex"))
 @shared.model
-@click.option("--format", "form", type=click.Choice(["text", "latex", "markdown"]), default="text", show_default=True)
+@shared.orbit_terms
+@shared.orbit_criterion("D, A, I or Ds")
 @shared.timeout("Stop shortening the formulas after this long.  [default: 20]")
-@shared.as_json
-def derive(form: str, **options: Unpack[AnalysisOptions]) -> None:
+@shared.out
+@shared.forms
+def derive(terms: str | None, criterion: str | None, **options: Unpack[AnalysisOptions]) -> None:
     """Derive the paper's equations for an intensity."""
-    result = bd.derive(intensity_of(options), **given(timeout=options["timeout"]))
-    if options["as_json"] or form == "text":
-        deliver(options, result)
-    else:
-        sys.stdout.write(result.to_latex() if form == "latex" else result.to_markdown())
+    check_outputs(options)
+    settings = given(terms=terms, criterion=criterion, timeout=options["timeout"])
+    deliver(options, bd.derive(intensity_of(options), **settings))
 
 
 @commands.command(
@@ -157,9 +163,11 @@ def derive(form: str, **options: Unpack[AnalysisOptions]) -> None:
 @shared.assume
 @click.option("--domain", metavar="LOW:HIGH", help="An open interval in place of the whole line, as in -inf:0.")
 @shared.timeout("Leave undecided what takes longer than this in all.  [default: 60]")
-@shared.as_json
+@shared.out
+@shared.forms
 def check(assume: tuple[str, ...], domain: str | None, **options: Unpack[AnalysisOptions]) -> None:
     """Decide the paper's conditions for an intensity."""
+    check_outputs(options)
     deliver(options, bd.check(intensity_of(options), assume=assume, domain=domain, **given(timeout=options["timeout"])))
 
 
@@ -167,36 +175,61 @@ def check(assume: tuple[str, ...], domain: str | None, **options: Unpack[Analysi
 @shared.model
 @click.option("-k", "k", type=int, help="The number of factors, for the value.  [default: 3]")
 @click.option("--slope", metavar="S", help="The length of the slope vector, for the value.  [default: 1]")
+@shared.orbit_criterion("D, A, I or Ds")
 @shared.digits()
 @shared.assume
 @shared.timeout("Give up on what takes longer than this in all.  [default: 60]")
-@shared.as_json
+@shared.out
+@shared.forms
 def limit(
-    assume: tuple[str, ...], k: int | None, slope: str | None, digits: int | None, **options: Unpack[AnalysisOptions]
+    assume: tuple[str, ...],
+    k: int | None,
+    slope: str | None,
+    criterion: str | None,
+    digits: int | None,
+    **options: Unpack[AnalysisOptions],
 ) -> None:
     """Derive the inner point's limits for extreme intercepts."""
-    settings = given(k=k, slope=slope, assume=assume, digits=digits, timeout=options["timeout"])
+    check_outputs(options)
+    settings = given(k=k, slope=slope, criterion=criterion, assume=assume, digits=digits, timeout=options["timeout"])
     deliver(options, bd.inner_point_limit(intensity_of(options), **settings))
 
 
-@commands.command(epilog=_example("balldesign sweep cloglog -k 3 --slope 1 --beta0 -1.2:1.2:25 --plot sweep.png"))
+@commands.command(
+    epilog=_example(
+        "balldesign sweep cloglog -k 3 --slope 1 --beta0 -1.2:1.2:25 --plot sweep.png",
+        "balldesign sweep skewed-logit -k 3 --slope 2 --beta0 0 --set m=0.5:4:8 --criterion A --out table.tex",
+    )
+)
 @shared.model
 @click.option("-k", "k", type=int, required=True, help="The number of factors.")
 @click.option("--slope", metavar="S", required=True, help="The length of the slope vector.")
-@click.option("--beta0", metavar="LOW:HIGH:COUNT", required=True, help="Evenly spaced intercepts.")
-@shared.digits("Prove each row to this many places. Without it, rows are in doubles.")
-@click.option("--out", metavar="FILE", help="Write the rows as CSV, or as .xlsx or .json if the name ends so.")
+@click.option("--beta0", metavar="B", required=True, help="The intercept.")
+@shared.orbit_terms
+@shared.orbit_criterion("D, A, I, Ds or E")
+@click.option("--design", metavar="FILE", help="Add its efficiency; its first factor lies along the slope.")
+@click.option("-n", "n", type=int, help="Add the efficiency of the best N runs found.")
+@shared.digits("Prove each row to this many places.  [default: 15; doubles for D over beta0 or the slope]")
+@shared.rows_out
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
-@shared.as_json
-def sweep(k: int, slope: str, beta0: str, digits: int | None, **options: Unpack[AnalysisOptions]) -> None:
-    """Follow the design over a range of intercepts."""
+@shared.forms
+def sweep(k: int, slope: str, beta0: str, digits: int | None, **options: Unpack[SweepOptions]) -> None:
+    """Follow the design over a range.
+
+    One of --beta0, --slope and the values of --set is LOW:HIGH:COUNT, for evenly spaced values.
+    """
     from balldesign.reports.sweeps import sweep_csv_lines, sweep_json_head, sweep_json_rows
 
-    check_outputs(options)
-    settings = given(digits=digits, timeout=options["timeout"])
-    with progress_display(digits is not None) as progress:
-        result = bd.sweep(intensity_of(options), k, slope, beta0, progress=progress, **settings)
+    check_outputs(options, options["design"], has_rows=True)
+    values = values_of(options)
+    ranges = {name: values.pop(name) for name in list(values) if ":" in values[name]}
+    model = intensity_of(options, values)
+    settings = given(terms=options["terms"], criterion=options["criterion"], design=options["design"], n=options["n"])
+    is_slow = digits is not None or bool(ranges or settings)
+    settings |= given(parameters=ranges, digits=digits, timeout=options["timeout"])
+    with progress_display(is_slow) as progress:
+        result = bd.sweep(model, k, slope, beta0, progress=progress, **settings)
     record = record_of(result)
     deliver(
         options,
@@ -209,15 +242,15 @@ def sweep(k: int, slope: str, beta0: str, digits: int | None, **options: Unpack[
 
 @commands.command(epilog=_example("balldesign paper --out figures"))
 @click.option("--out", "folder", metavar="DIR", default="figures", show_default=True, help="The folder for the files.")
-@shared.as_json
+@shared.forms
 def paper(folder: str, **options: Unpack[OutputOptions]) -> None:
     """Regenerate the paper's figures and check its numbers."""
     deliver(options, bd.reproduce_paper(folder))
 
 
 @commands.command(epilog=_example("balldesign models"))
-@shared.as_json
-def models(as_json: bool) -> None:
+@shared.forms
+def models(as_json: bool, form: str) -> None:
     """List the built-in models."""
     listed = [
         {
@@ -237,9 +270,11 @@ def models(as_json: bool) -> None:
             (m.name, f"mean {m.mean}" if m.is_given_by_its_mean else m.intensity, m.description)
             for m in bd.MODELS.values()
         ]
-        print_blocks(
-            [
-                Table(("name", "intensity", "description"), rows),
-                "Give the parameters their values with --set, as in --set g=0.25,l=0.02.",
-            ]
-        )
+        blocks: list[Block] = [
+            Table(("name", "intensity", "description"), rows),
+            "Give the parameters their values with --set, as in --set g=0.25,l=0.02.",
+        ]
+        if form == "text":
+            print_blocks(blocks)
+        else:
+            sys.stdout.write(as_latex(blocks) if form == "latex" else as_markdown(blocks))

@@ -29,14 +29,21 @@ _OTHER_FORMATS = {
 """CSV under one of these names would not open."""
 
 
-def check_outputs(options: OutputOptions, *inputs: str | None) -> None:
+_FORMS = {".json": "json", ".tex": "latex", ".md": "markdown"}
+"""Every result has these. One with rows also has a workbook, and CSV under any other name."""
+
+
+def check_outputs(options: OutputOptions, *inputs: str | None, has_rows: bool = False) -> None:
     """Refuse, before any work is done, what could not be written."""
     out = options.get("out")
     plot = options.get("plot")
     if out is not None:
         require_writable(out, [*inputs, plot])
-        if (suffix := PurePath(out).suffix.lower()) in _OTHER_FORMATS:
-            raise InputError(f"cannot write {suffix} files; give --out a name that ends in .csv, .xlsx or .json")
+        suffix = PurePath(out).suffix.lower()
+        if suffix in _OTHER_FORMATS or not (has_rows or suffix in _FORMS):
+            *endings, last = [*[".csv", ".xlsx"] * has_rows, *_FORMS]
+            kind = f"{suffix} files" if suffix else "a file without an ending"
+            raise InputError(f"cannot write {kind}; give --out a name that ends in {', '.join(endings)} or {last}")
     if plot is not None:
         from balldesign.plots.canvas import picture_format
 
@@ -53,7 +60,12 @@ def deliver(
     json_lines: Callable[[], Iterable[str]] | None = None,
 ) -> None:
     """Write the files, and then print. `json_lines` stands in for the result's own JSON."""
-    as_json = json_lines or (lambda: json_chunks(result.to_json()))
+    writers: dict[str, Callable[[], Iterable[str]]] = {
+        "json": json_lines or (lambda: json_chunks(result.to_json())),
+        "latex": lambda: [result.to_latex(places=places)],
+        "markdown": lambda: [result.to_markdown(places=places)],
+        "csv": csv_lines,
+    }
     out = options.get("out")
     plot = options.get("plot")
     if plot is not None:
@@ -61,10 +73,11 @@ def deliver(
     if out is not None and out.lower().endswith(".xlsx"):
         cast("bd.ExactDesign | bd.Sweep", result).to_xlsx(out)
     elif out is not None:
-        lines = as_json() if out.lower().endswith(".json") else csv_lines()
+        lines = writers[next((form for end, form in _FORMS.items() if out.lower().endswith(end)), "csv")]()
         write_atomically(out, (line.encode() for line in lines))
-    if options["as_json"]:
-        sys.stdout.writelines(as_json())
+    form = "json" if options["as_json"] else options["form"]
+    if form != "text":
+        sys.stdout.writelines(writers[form]())
         return
     written = "\n".join(f"Wrote {path}" for path in (out, plot) if path is not None)
     print_blocks([*report_of(result, places), *([written] if written else [])])

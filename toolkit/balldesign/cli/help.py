@@ -8,7 +8,7 @@ _GROUPS = {
     "Other terms and criteria": ("terms", "criterion", "targets"),
     "An uncertain beta": ("cov", "prior", "maximin", "nodes"),
     "Runs and their tables": ("keep", "columns", "weights", "trials", "seed", "decimals"),
-    "Output and effort": ("out", "plot", "as_json", "digits", "polytope", "timeout", "help"),
+    "Output and effort": ("out", "plot", "form", "as_json", "digits", "polytope", "timeout", "help"),
 }
 """By the options' names in Python. One that is in no group is listed first."""
 

@@ -15,6 +15,8 @@ from balldesign.cli.commands import commands
 from balldesign.errors import BallDesignError, InputError, InputWarning
 from balldesign.progress import occasionally
 
+_BEYOND_ORBITS = ("--terms", "--criterion", "--target", "--box", "--prior", "--cov", "--maximin", "--nodes")
+
 
 def _as_meant(arguments: Sequence[str]) -> list[str]:
     """Let an expression start with a minus sign, and let beta be written without quotes after the model."""
@@ -53,20 +55,10 @@ def run(arguments: Sequence[str]) -> int:
             commands.main(_as_meant(arguments), "balldesign", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
-        if isinstance(error, click.NoSuchOption) and error.option_name in (
-            "--terms",
-            "--criterion",
-            "--target",
-            "--box",
-            "--prior",
-            "--cov",
-            "--maximin",
-            "--nodes",
-        ):
+        if isinstance(error, click.NoSuchOption) and error.option_name in _BEYOND_ORBITS:
             error = click.UsageError(
-                "this command is about the paper's problem, with linear terms, one beta and the D-criterion on a "
-                "ball; "
-                f"{error.option_name} is for design, runs and verify"
+                f"this command is about orbits on a ball, for one beta; {error.option_name} is for design, runs and "
+                "verify"
             )
         error.show()
         return 2

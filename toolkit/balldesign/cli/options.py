@@ -30,12 +30,20 @@ class RegionOptions(TypedDict):
 
 class OutputOptions(TypedDict, total=False):
     as_json: bool
+    form: str
     out: str | None
     plot: str | None
 
 
 class AnalysisOptions(ModelOptions, OutputOptions):
     timeout: float | None
+
+
+class SweepOptions(AnalysisOptions):
+    terms: str | None
+    criterion: str | None
+    design: str | None
+    n: int | None
 
 
 class ProblemOptions(AnalysisOptions, RegionOptions):
@@ -65,7 +73,21 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
     return apply
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+forms = _together(
+    click.option(
+        "--format",
+        "form",
+        type=click.Choice(["text", "latex", "markdown"]),
+        default="text",
+        show_default=True,
+        help="LaTeX tables need booktabs.",
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
+)
+out = click.option("--out", metavar="FILE", help="Write the result as .json, .tex or .md.")
+rows_out = click.option(
+    "--out", metavar="FILE", help="Write the rows as CSV; or as .xlsx, .json, .tex or .md if the name ends so."
+)
 model = _together(
     click.argument("model", required=False),
     click.option("--mean", metavar="EXPR", help="An inverse link, in place of MODEL."),
@@ -76,7 +98,7 @@ model = _together(
         "values",
         metavar="NAME=VALUE",
         multiple=True,
-        help="Values of parameters, as in g=0.25,l=0.02; repeatable.",
+        help="Values of parameters, as in g=0.25,l=0.02, or of quantities in --beta, as in m=-1:1; repeatable.",
     ),
 )
 region = _together(
@@ -141,6 +163,13 @@ assume = click.option(
 plot = click.option("--plot", metavar="FILE", help="Draw into a .png, .pdf or .svg file.")
 
 
+orbit_terms = click.option("--terms", metavar="T", help="linear or quadratic.  [default: linear]")
+
+
+def orbit_criterion(names: str) -> Callable[[Command], Command]:
+    return click.option("--criterion", metavar="C", help=f"{names}.  [default: D]")
+
+
 def digits(meaning: str = "Decimal places that are right.  [default: 30]") -> Callable[[Command], Command]:
     return click.option("--digits", type=int, metavar="D", help=meaning)
 
@@ -198,12 +227,19 @@ def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["b
         raise InputError(f"--prior cannot be combined with --{'beta' if cov is None else 'cov'}")
     if beta is None and path is None and (needs_both or cov is not None):
         raise click.UsageError("Missing option '--beta'.")
+    values = values_of(options)
+    if beta is not None and (quantities := _quantities_in(beta, values)):
+        if cov is not None:
+            raise InputError("--cov is about beta itself; give named quantities their deviations, as in m=0~0.1")
+        model = intensity_of(options, {}) if needs_both or has_a_model else None
+        shared = () if model is None else model.free_parameters
+        own = {name: text for name, text in values.items() if name not in quantities or name in shared}
+        return intensity_of(options, own) if own else model, bd.Prior.from_quantities(beta, quantities)
     if path is None:
         model = intensity_of(options) if needs_both or has_a_model or options["values"] else None
         return model, beta if cov is None or beta is None else bd.Prior.normal(beta, cov)
     from balldesign.model.prior import parameters_set_in
 
-    values = _values_of(options)
     model = intensity_of(options, {}) if has_a_model else None
     own = {} if model is None else {name: values[name] for name in model.free_parameters if name in values}
     table = bd.Prior.read(path, values)
@@ -212,14 +248,26 @@ def model_and_beta(options: ProblemOptions, needs_both: bool = True) -> tuple["b
     return intensity_of(options, own) if own else model, table
 
 
-def _values_of(options: ModelOptions) -> dict[str, str]:
+def _quantities_in(beta: str, values: dict[str, str]) -> dict[str, str]:
+    """The values of --set that beta is written in."""
+    entries = re.sub(r"[^,;=]*=|[\d.]+[eE][-+]?\d+", " ", beta)
+    words = set(re.findall(r"[^\W\d]\w*", entries))
+    return {name: text for name, text in values.items() if name in words}
+
+
+def values_of(options: ModelOptions) -> dict[str, str]:
     # A comma separates two values only before a name with an equals sign, so 0,25 and log(8,2) stay whole.
     pairs = [pair for text in options["values"] for pair in re.split(r"[,;\s]+(?=[^\W\d]\w*\s*=)", text.strip())]
     return _assignments(pairs, "--set", "NAME=VALUE")
 
 
 def intensity_of(options: ModelOptions, values: dict[str, str] | None = None) -> "bd.Intensity":
-    values = _values_of(options) if values is None else values
+    values = values_of(options) if values is None else values
+    for name in (name for name, text in values.items() if re.search("[:~]", text)):
+        raise InputError(
+            f"--set gives {quoted(name)} a range, which a quantity in --beta or the parameter of a sweep can have; "
+            "for an uncertain link, give --prior a table with a column model"
+        )
     model = options["model"]
     mean = options["mean"]
     link = options["link"]

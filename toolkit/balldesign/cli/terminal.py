@@ -11,7 +11,7 @@ from balldesign.reports.blocks import Block, Table
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    print("\n\n".join(block if isinstance(block, str) else _rendered(block) for block in blocks))
+    print("\n\n".join(_rendered(block) if isinstance(block, Table) else str(block) for block in blocks))
 
 
 def _rendered(table: Table) -> str:

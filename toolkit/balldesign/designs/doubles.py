@@ -67,16 +67,9 @@ class NumericalProblem:
         models = np.array(prior.models)
         self.hulls = [np.array([ranges[models == m].min(), ranges[models == m].max()]) for m in range(models.max() + 1)]
         """For each intensity, the lowest and the highest predictor."""
-        if prior.spread is not None:
-            directions = prior.spread.directions()
-            self._centre, columns = np.split(
-                self._predictors([prior.spread.mean, *(d.column for d in directions)]), [1]
-            )
-            units = [each._replace(column=(Fraction(1),)) for each in directions]
-            self._steps = steps_of(units) * columns
-            if not prior.spread.covariance:
-                corners = admitted_corners(prior, self.space, self._centre, self._steps)
-                self.hulls = [np.array([min(corners[0], ranges.min()), max(corners[1], ranges.max())])]
+        if prior.spread is not None and not prior.spread.covariance:
+            corners = admitted_corners(prior, self.space, self._predictors_at)
+            self.hulls = [np.array([min(corners[0], ranges.min()), max(corners[1], ranges.max())])]
         admit_scenarios(prior, ranges)
         self.curves = [curve_between(each, *hull) for each, hull in zip(prior.intensities, self.hulls, strict=True)]
         for intensity, curve in zip(prior.intensities, self.curves, strict=True):
@@ -102,6 +95,24 @@ class NumericalProblem:
         with working_precision(128):
             lines = self.statement.along_the_axis(None if betas is self.statement.betas else betas)
             return np.array(lines, dtype=float)[:, : len(self.space.monomials.factors)]
+
+    def _predictors_at(self, nodes: Array) -> Array:
+        """For nodes of a spread, in its standard directions."""
+        spread = self.problem.prior.spread
+        assert spread is not None
+        if spread.quantities is not None:
+            return self._predictors(betas_at(spread, nodes))
+        centre, steps = self._linear_map
+        return np.asarray(centre + nodes @ steps)
+
+    @functools.cached_property
+    def _linear_map(self) -> tuple[Array, Array]:
+        """The predictor at the mean of a spread of beta itself, and its steps in the standard directions."""
+        spread = self.problem.prior.spread
+        assert spread is not None
+        directions = spread.directions()
+        centre, columns = np.split(self._predictors([spread.mean, *(each.column for each in directions)]), [1])
+        return centre, steps_of([each._replace(column=(Fraction(1),)) for each in directions]) * columns
 
     def _ranges(self, predictors: Array) -> Array:
         etas = np.hstack([self.space.extremes(predictors)[1], predictors @ self.space.monomials.at(self._outside).T])
@@ -153,11 +164,11 @@ class NumericalProblem:
                         f"for beta = {shown_beta(betas[error.scenario])} of the prior, {error.reason}"
                     ) from None
         shares = np.ones(len(nodes)) if weights is None else weights
-        return self._objective(self._centre + nodes @ self._steps, np.zeros(len(nodes), dtype=int), shares, gradients)
+        return self._objective(self._predictors_at(nodes), np.zeros(len(nodes), dtype=int), shares, gradients)
 
     def stretched_to(self, nodes: Array) -> tuple["NumericalProblem", NDArray[np.bool_]]:
         """With a hull that holds the nodes, as far as the intensity allows; and for each node whether it does."""
-        ranges = self._ranges(self._centre + nodes @ self._steps)
+        ranges = self._ranges(self._predictors_at(nodes))
         (hull,) = self.hulls
         (intensity,) = self.problem.prior.intensities
         wanted = np.array([min(hull[0], ranges.min()), max(hull[1], ranges.max())])

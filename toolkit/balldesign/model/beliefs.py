@@ -11,6 +11,7 @@ from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, read_vector, write_number
 from balldesign.model.beta import named_in_text, plain_label
 from balldesign.model.intensity import Intensity
+from balldesign.model.quantities import Quantities
 from balldesign.tables.labels import labelled
 
 _ASYMMETRY = Fraction(1, 10**8)
@@ -36,6 +37,13 @@ class Spread(NamedTuple):
     mean: Vector
     halves: Vector
     covariance: tuple[Vector, ...]
+    quantities: Quantities | None = None
+    """If the spread is theirs, and not that of beta itself."""
+
+    @property
+    def centre(self) -> Vector:
+        """Beta at the mean."""
+        return self.mean if self.quantities is None else self.quantities.betas([self.mean])[0]
 
     @classmethod
     def of(cls, mean: Vector, halves: Vector | None, covariance: Sequence[Vector] | None) -> "Spread":
@@ -47,6 +55,9 @@ class Spread(NamedTuple):
         return spread
 
     def reordered(self, order: Sequence[int]) -> "Spread":
+        if self.quantities is not None:
+            formulas = tuple(self.quantities.formulas[j] if j >= 0 else "0" for j in order)
+            return self._replace(quantities=self.quantities._replace(formulas=formulas))
         zeros = (Fraction(0),) * len(self.mean)
         rows = [self.covariance[j] if j >= 0 else zeros for j in order] if self.covariance else []
         mean, halves, *covariance = (in_the_order(vector, order) for vector in (self.mean, self.halves, *rows))
@@ -58,13 +69,15 @@ class Spread(NamedTuple):
         return ranges + _factored(self.covariance)
 
     def texts(self) -> list[str]:
-        """For each coefficient, as it would be typed."""
+        """For each coefficient or quantity, as it would be typed."""
         texts = []
         for j, (mean, half) in enumerate(zip(self.mean, self.halves, strict=True)):
             if self.covariance and (variance := self.covariance[j][j]):
                 texts.append(f"{float(mean):.6g}~{float(variance) ** 0.5:.4g}")
             else:
                 texts.append(":".join(map(write_number, (mean - half, mean + half) if half else (mean,))))
+        if self.quantities is not None:
+            return [f"{name} = {text}" for name, text in zip(self.quantities.names, texts, strict=True)]
         return texts
 
 
@@ -157,15 +170,15 @@ def is_uncertain(beta: object) -> bool:
     return any(isinstance(entry, str) and re.search("[:~]", entry) for entry in entries)
 
 
-def read_spread(beta: object) -> Belief:
+def read_spread(beta: object, owner: str = "beta") -> Belief:
     """From entries such as 2, -1:1 and 0~0.5."""
     beta = re.sub(r" *([:~]) *(?=[-+−.\d])", r"\1", beta) if isinstance(beta, str) else beta
-    labels, entries = labelled_entries(beta, "beta")
+    labels, entries = labelled_entries(beta, owner)
     mean = []
     halves = []
     deviations = []
     for entry in entries:
-        name = f"beta's entry {quoted(entry)}"
+        name = f"{owner}'s entry {quoted(entry)}"
         parts = re.split("([:~])", entry) if isinstance(entry, str) else [entry]
         if len(parts) > 3 or not all(str(part).strip() for part in parts):
             raise InputError(f"{name} must be a number, LOW:HIGH or MEAN~SD")

@@ -11,6 +11,7 @@ from balldesign.arguments import FilePath, Numbers, Rows
 from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_lone_number, read_number, write_number
+from balldesign.expressions.tokens import spelled_out
 from balldesign.model.beliefs import (
     Belief,
     Scenario,
@@ -19,9 +20,11 @@ from balldesign.model.beliefs import (
     is_uncertain,
     labelled_entries,
     read_covariance,
+    read_spread,
 )
 from balldesign.model.beta import plain_label
 from balldesign.model.intensity import Intensity, as_intensity, reading_of, with_values
+from balldesign.model.quantities import Quantities, names_in, read_formulas
 from balldesign.model.reading import Formula, Parameters
 from balldesign.model.scenarios import Scenarios
 from balldesign.tables.arrays import matched_weights, plain_rows
@@ -82,6 +85,33 @@ class Prior:
         return cls.normal(dict(zip(names[:count], values[:count], strict=True)), rows)
 
     @classmethod
+    def from_quantities(cls, beta: Numbers, quantities: "str | Mapping[str, object] | Prior") -> "Prior":
+        """A prior on named quantities, with beta as expressions in them.
+
+        Each quantity is a number, "LOW:HIGH" or "MEAN~SD". A prior with their names may correlate or list them.
+
+        >>> Prior.from_quantities("-b*m, b", {"m": "-0.3:0.3", "b": "6~1"})
+        Prior(-b*m, b; m = -0.3:0.3, b = 6~1)
+        """
+        labels, formulas = read_formulas(beta)
+        own = belief_of(quantities) if isinstance(quantities, Prior) else read_spread(quantities, "the prior")
+        used = names_in(formulas)
+        names = tuple(map(spelled_out, own.labels))
+        for name in (name for name in used if name not in names):
+            raise InputError(f"beta has the quantity {quoted(name)}, which is given no value or range")
+        if not names or (isinstance(own.content, Spread) and own.content.quantities is not None):
+            raise InputError('the quantities need names, as in "m=-0.3:0.3,b=6:8"')
+        for name in (name for name in names if name not in used):
+            raise InputError(f"the quantity {quoted(name)} does not occur in beta")
+        mapping = Quantities(names, formulas)
+        if not isinstance(own.content, Spread):
+            rows = tuple(row._replace(beta=mapping.betas([row.beta])[0]) for row in own.content)
+            return cls(Belief(labels, rows, own.notes))
+        if not own.content.directions():
+            return cls(Belief(labels, Spread.of(mapping.betas([own.content.mean], is_exact=True)[0], None, None)))
+        return cls(Belief(labels, own.content._replace(quantities=mapping)))
+
+    @classmethod
     def discrete(
         cls, betas: Rows, weights: Numbers | None = None, models: Iterable[Intensity | Formula | None] | None = None
     ) -> "Prior":
@@ -115,8 +145,10 @@ class Prior:
         labels, content, _ = self._belief
         if not isinstance(content, Spread):
             return f"Prior({len(content):,} scenarios of {len(content[0].beta)} coefficients)"
-        texts = [f"{label}={text}" for label, text in zip(labels, content.texts(), strict=False)] or content.texts()
-        return f"Prior({', '.join(texts)})"
+        entries = content.texts() if content.quantities is None else content.quantities.formulas
+        texts = [f"{label}={text}" for label, text in zip(labels, entries, strict=False)] or entries
+        ranges = "" if content.quantities is None else f"; {', '.join(content.texts())}"
+        return f"Prior({', '.join(texts)}{ranges})"
 
 
 def belief_of(prior: Prior) -> Belief:

@@ -101,6 +101,8 @@ def _root(variance: Fraction) -> float:
 
 def betas_at(spread: Spread, nodes: Array) -> list[Vector]:
     """Short decimals, but exactly within the ranges; and with slopes that are exactly parallel if the spread's are."""
+    if spread.quantities is not None:
+        return spread.quantities.betas(betas_at(spread._replace(quantities=None), nodes)) if len(nodes) else []
     directions = spread.directions()
     if spread.covariance and _common_axis([spread.mean[1:], *(each.column[1:] for each in directions)]) is None:
         return [tuple(map(_moved, spread.mean, row)) for row in (nodes @ steps_of(directions)).tolist()]

@@ -66,7 +66,7 @@ class Scenarios:
     def centre(self) -> tuple[Intensity, Vector]:
         """The mean. With several models, that of the heaviest one's rows, since betas of two links do not compare."""
         if self.spread is not None:
-            return self.intensities[0], self.spread.mean
+            return self.intensities[0], self.spread.centre
         if len(self) == 1:
             return self.intensities[0], self.betas[0]
         totals = [Fraction(0)] * len(self.intensities)

@@ -73,7 +73,7 @@ def _under_a_prior(
     maximin: bool,
 ) -> Problem:
     labels, content, notes = belief
-    size = len(content.mean if isinstance(content, Spread) else content[0].beta)
+    size = len(content.centre if isinstance(content, Spread) else content[0].beta)
     # The coefficients' numbers are put in order as a beta would be, and show where each goes.
     predictor = read_predictor(
         terms, dict(zip(labels, range(1, size + 1), strict=True)) if labels else range(1, size + 1), k, region
@@ -98,7 +98,7 @@ def _of_spread(intensity: Intensity | None, spread: Spread, order: Sequence[int]
             f"--maximin needs ranges or a table: the normal prior {entry} is unbounded, so it has no worst beta"
         )
     spread = spread.reordered(order)
-    scenarios = Scenarios((spread.mean,), (Fraction(1),), (0,), (intensity,), maximin, spread=spread)
+    scenarios = Scenarios((spread.centre,), (Fraction(1),), (0,), (intensity,), maximin, spread=spread)
     return with_rule(scenarios, first_rule(spread, maximin)) if spread.directions() else scenarios
 
 

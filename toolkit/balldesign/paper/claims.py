@@ -50,7 +50,9 @@ def claims(
         yield _claim(f"{model}: the common c of (A2') and (A3')", "0", record_of(check(model)).same_c.c)
     for (model, k), printed in _THRESHOLDS.items():
         yield _claim(
-            f"{model}, k = {k}: threshold of |beta0| for two inner orbits", printed, panels[model, k].thresholds[-1]
+            f"{model}, k = {k}: threshold of |beta0| for two inner orbits",
+            printed,
+            panels[model, k].thresholds[-1].value,
         )
     yield from _limits(limits)
     yield from _examples({example.beta0: example for example in examples})

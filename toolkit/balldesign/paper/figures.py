@@ -13,7 +13,7 @@ from balldesign.analysis.limit import LimitsRecord
 from balldesign.arrays import Array
 from balldesign.paper.examples import Example
 from balldesign.plots.canvas import GREY, INK, ORANGE, ORBIT_STYLES, new_figure
-from balldesign.plots.curves import draw_sweep, plotted_numbers
+from balldesign.plots.curves import curves_of, mark_thresholds
 from balldesign.sweeps.record import SweepRecord
 
 _ELEVATION = np.radians(19)
@@ -29,22 +29,37 @@ class Drawing(NamedTuple):
 def dependence_on_intercept(model: str, sweeps: Mapping[int, SweepRecord]) -> Drawing:
     """Figures 1 and 2."""
     rows: list[tuple[object, ...]] = []
-    with new_figure(8.4, 3.9) as figure:
+    with new_figure(8.4, 3.9, font=11) as figure:
         for letter, axes, (k, result) in zip("ab", figure.subplots(1, 2, sharey=True), sweeps.items(), strict=True):
-            draw_sweep(axes, result, sign=-1)
+            _draw_sweep(axes, result)
             axes.set_title(rf"({letter}) {model}, $k={k}$, $\beta_1=1$")
             axes.set_xticks(np.arange(-3, 4) * 0.4)
             axes.label_outer()
-            beta0, positions, weights = plotted_numbers(result)
+            beta0, positions, weights, _ = curves_of(result)
             _, first = np.unique(beta0, return_index=True)
             rows += [(k, -beta0[i], *positions[i], *weights[i]) for i in first[::-1]]
         axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
     return Drawing(figure, "k,minus_beta0,x11,x12,w1,w2", rows)
 
 
+def _draw_sweep(axes: Axes, result: SweepRecord) -> None:
+    """Against -beta0, with both orbits' positions and weights in one panel."""
+    beta0, positions, weights, _ = curves_of(result)
+    styles = list(zip(range(2), (INK, ORANGE), (2.2, 1.2), ((6, 2), (2.5, 2)), strict=True))
+    for j, colour, width, _ in styles:
+        label = rf"$x_{{1{j + 1}}}^*$"
+        axes.plot(-beta0, positions[:, j], color=colour, lw=width, label=label, solid_joinstyle="miter")
+    for j, colour, width, dashes in styles:
+        axes.plot(-beta0, weights[:, j], color=colour, lw=0.7 * width + 0.3, dashes=dashes, label=rf"$w_{j + 1}$")
+    mark_thresholds(axes, result, sign=-1)
+    axes.axhline(0, color="#cccccc", lw=0.5, zorder=0)
+    axes.set(xlabel=r"$-\beta_0$", ylabel="position (solid), weight (dashed)", ylim=(-1.06, 1.06))
+    axes.margins(x=0)
+
+
 def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[str, int], LimitsRecord]) -> Drawing:
     rows: list[tuple[object, ...]] = []
-    with new_figure(6.4, 4.2) as figure:
+    with new_figure(6.4, 4.2, font=11) as figure:
         axes = figure.add_subplot()
         ends = {}
         for (model, k), result in sweeps.items():
@@ -52,7 +67,7 @@ def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[s
             inner = result.positions[:, 1]
             colour, width = (INK, 2.0) if model == "logit" else (ORANGE, 1.4)
             axes.plot(
-                -result.beta0,
+                -result.at,
                 inner,
                 color=colour,
                 lw=width,
@@ -60,7 +75,7 @@ def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[s
                 label=rf"{model}, $k={k}$",
             )
             ends[limit] = f"${limit:.4f}$" if limit % 1 else f"${limit:.0f}$"
-            rows += [(model, k, -b, x, limit) for b, x in zip(result.beta0, inner, strict=True)]
+            rows += [(model, k, -b, x, limit) for b, x in zip(result.at, inner, strict=True)]
         for limit, label in ends.items():
             axes.axhline(limit, color=GREY, lw=0.8, ls=":", zorder=0)
             axes.text(1.015, limit, f"limit {label}", transform=axes.get_yaxis_transform(), va="center")
@@ -78,7 +93,9 @@ def tails(sweeps: Mapping[tuple[str, int], SweepRecord], limits: Mapping[tuple[s
 def spheres(examples: Sequence[Example]) -> Drawing:
     """Figure 3."""
     rows: list[tuple[object, ...]] = []
-    with new_figure(3.1 * len(examples) + 0.2, 4, left=0.02, right=0.98, bottom=0.15, top=0.92, wspace=0.04) as figure:
+    with new_figure(
+        3.1 * len(examples) + 0.2, 4, font=11, left=0.02, right=0.98, bottom=0.15, top=0.92, wspace=0.04
+    ) as figure:
         for letter, axes, example in zip(
             "abc", figure.subplots(1, len(examples), squeeze=False)[0], examples, strict=False
         ):

@@ -15,7 +15,7 @@ _DIGITS = 12
 
 def inner_points() -> Drawing:
     rows: list[tuple[object, ...]] = []
-    with new_figure(9.6, 2.7) as figure:
+    with new_figure(9.6, 2.7, font=11) as figure:
         for axes, (beta0, slope) in zip(figure.subplots(1, 3, sharey=True), _PREDICTORS, strict=True):
             axes.add_patch(Wedge((0, 0), 1, 0, 180, fill=False, color=GREY))
             for orbit in optimal_design("logit", [beta0, slope], k=3, terms="quadratic", digits=_DIGITS).orbits:
@@ -52,7 +52,7 @@ def over_k() -> Drawing:
             )
         return [design.orbits for design in designs]
 
-    with new_figure(9.6, 3.9) as figure:
+    with new_figure(9.6, 3.9, font=11) as figure:
         linear, quadratic = figure.subplots(1, 2, sharey=True)
         for criterion, style in zip(_CRITERIA, _STYLES, strict=True):
             positions = [[float(orbit.position) for orbit in each] for each in orbits("linear", criterion)]

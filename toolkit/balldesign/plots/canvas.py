@@ -14,6 +14,10 @@ from balldesign.arguments import FilePath
 from balldesign.errors import InputError
 from balldesign.reports.files import write_atomically
 
+COLUMN = 3.4
+PAGE = 6.5
+"""In inches: the width of a journal's column, and that of its text. The type is then that of a caption."""
+
 INK = "#111111"
 BLUE = "#1b4f8f"
 ORANGE = "#c8691c"
@@ -25,8 +29,7 @@ _STYLE: Any = {
     "font.family": "serif",
     "font.serif": ["STIXGeneral", "DejaVu Serif"],
     "mathtext.fontset": "stix",
-    "font.size": 11,
-    "axes.titlesize": 11,
+    "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -40,9 +43,9 @@ _UNDATED: dict[str, dict[str, None]] = {"png": {"Software": None}, "pdf": {"Crea
 
 
 @contextlib.contextmanager
-def new_figure(width: float, height: float, **margins: float) -> Iterator[Figure]:
+def new_figure(width: float, height: float, *, font: float = 9, **margins: float) -> Iterator[Figure]:
     """The automatic layout fails on spheres and on three-dimensional axes, so those give their own margins."""
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(_STYLE | {"font.size": font, "axes.titlesize": font}):
         figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
         if margins:
             figure.subplots_adjust(**margins)
@@ -61,5 +64,5 @@ def save(figure: Figure, path: FilePath) -> None:
     buffer = io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a factor's name in a script that the font lacks
-        figure.savefig(buffer, format=kind, dpi=160, metadata=_UNDATED[kind])
+        figure.savefig(buffer, format=kind, dpi=200, metadata=_UNDATED[kind])
     write_atomically(path, [buffer.getvalue()])

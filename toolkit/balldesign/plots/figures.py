@@ -1,4 +1,4 @@
-"""The whole picture of a record."""
+"""The whole picture of a design, a rating or a sheet."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,77 +13,58 @@ from balldesign.arrays import Array
 from balldesign.designs.record import DesignRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.lock import exclusive
-from balldesign.model.intensity import Intensity
-from balldesign.plots.canvas import new_figure
-from balldesign.plots.curves import draw_sweep
-from balldesign.plots.on_orbits import draw_on_orbits
-from balldesign.plots.on_points import draw_on_points
-from balldesign.plots.priors import prior_figure
-from balldesign.plots.scenes import draw_points, draw_positions, draw_region, draw_sensitivity
+from balldesign.plots.canvas import COLUMN, PAGE, new_figure
+from balldesign.plots.labels import title
+from balldesign.plots.priors import draw_efficiencies
+from balldesign.plots.scenes import draw_on_the_meridian, draw_points, draw_positions, draw_region
+from balldesign.plots.sensitivity import draw_sensitivity
 from balldesign.precision import ball, working_precision
 from balldesign.rating.record import RatingRecord
-from balldesign.reports.problem import model_lines
+from balldesign.reports.designs import kind_of
 from balldesign.runs.record import SheetRecord
-from balldesign.sweeps.record import SweepRecord
 from balldesign.tables.listing import Listing
-
-_LONGEST_CAPTION = 80
-
-
-@exclusive
-def sweep_figure(sweep: SweepRecord) -> Figure:
-    family = sweep.family
-    with new_figure(6.4, 4.2) as figure:
-        axes = figure.add_subplot()
-        draw_sweep(axes, sweep)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        figure.suptitle(f"{_caption(family.intensity)},  k = {family.k},  slope {float(family.slope):g}", fontsize=10)
-    return figure
 
 
 @exclusive
 def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
     rating = record.rating if isinstance(record, SheetRecord) else record if isinstance(record, RatingRecord) else None
     design = record.optimum if isinstance(record, RatingRecord | SheetRecord) else record
-    criterion = design.problem.goal.criterion
-    title = _caption(design.problem.intensity)
-    title += "" if rating is None else f",  {criterion}-efficiency {float(rating.value):.{min(7, design.digits)}f}"
-    if design.problem.is_uncertain:
-        count = len(design.problem.prior.intensities)
-        return prior_figure(design, rating, _caption(design.problem.intensity) if count == 1 else f"{count} models")
-    if design.case is None and design.orbits and (rating is None or rating.listing.on_orbits):
-        with new_figure(6.4, 4.2) as figure:
-            draw_on_orbits(figure, design)
-            figure.suptitle(f"{title},  k = {design.k},  {criterion}-optimal", fontsize=10)
+    problem = design.problem
+    kind = kind_of(problem).replace("maximin", "Maximin")
+    what = f"{kind}-optimal design" if rating is None else f"{kind}-efficiency {rating.value:.{min(4, design.digits)}f}"
+    heading = title([what, f"$k = {design.k}$"], problem.prior.intensities)
+    if design.case is not None:
+        with new_figure(PAGE, 3.5, left=0.08, right=0.94, bottom=0.13, top=0.75, wspace=0.28) as figure:
+            _draw_design(figure, design, rating, record)
+            figure.suptitle(heading, fontsize="medium")
         return figure
-    if design.case is None:
-        with new_figure(6.4, 5.2 if design.k == 2 else 4.2) as figure:
-            draw_on_points(figure, design, rating)
-            figure.suptitle(title + (f",  {criterion}-optimal" if rating is None else ""), fontsize=10)
-        return figure
-    with new_figure(10, 4.8, left=0.08, right=0.96, bottom=0.12, top=0.82, wspace=0.24) as figure:
-        _draw_design(figure, design, rating, record if isinstance(record, SheetRecord) else rating or design)
-        figure.suptitle(title, fontsize=10)
+    is_a_plane = design.k == 2 and not (rating.listing.on_orbits if rating else design.orbits)
+    height = 6.4 if problem.is_uncertain else 4.3 if is_a_plane else 3.4
+    with new_figure(PAGE if problem.is_uncertain else COLUMN, height) as figure:
+        if problem.is_uncertain:
+            grid = figure.add_gridspec(2, 2, height_ratios=(1.15, 1))
+            draw_sensitivity(figure.add_subfigure(grid[0, 0]), design, rating)
+            draw_efficiencies(figure.add_subfigure(grid[0, 1]), figure.add_subfigure(grid[1, :]), design, rating)
+        else:
+            draw_sensitivity(figure, design, rating)
+        figure.suptitle(heading, fontsize="medium")
     return figure
-
-
-def _caption(intensity: Intensity) -> str:
-    text = ",  ".join(f"{label} {part}" for label, part in model_lines(intensity))
-    return text if len(text) <= _LONGEST_CAPTION else text[: _LONGEST_CAPTION - 3] + "..."
 
 
 def _draw_design(
     figure: Figure, design: DesignRecord, rating: RatingRecord | None, result: DesignRecord | RatingRecord | SheetRecord
 ) -> None:
     meridian = Meridian.for_pictures(design)
-    draw_sensitivity(
+    draw_on_the_meridian(
         figure.add_subplot(1, 2, 1), meridian, design.k, None if rating is None else np.array(rating.whitened)
     )
     if design.k in (2, 3) and meridian.fits_doubles and not (rating is not None and rating.listing.on_orbits):
         axes = figure.add_subplot(1, 2, 2, projection="3d" if design.k == 3 else None)
         draw_region(axes, design)
         _draw_support(axes, result)
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)
+        axes.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=0.8, handlelength=1.3, handletextpad=0.4
+        )
     elif rating is None:
         draw_positions(figure.add_subplot(1, 2, 2), meridian, design, None, None)
     else:
@@ -117,7 +98,7 @@ def _draw_support(axes: Axes, result: DesignRecord | RatingRecord | SheetRecord)
     if isinstance(result, DesignRecord):
         for i, orbit in enumerate(result.orbits):
             points = np.array([point.x for point in result.points or () if point.orbit == i], dtype=float)
-            draw_points(axes, points, i, f"orbit {i + 1}, weight {orbit.weight:.3f}")
+            draw_points(axes, points, i, f"$w_{i + 1} = {orbit.weight:.3f}$")
     elif isinstance(result, RatingRecord):
         counted(result.listing.points, result.listing.weights, 0, "this design")
     else:

@@ -3,18 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import FigureBase
 
 from balldesign.arrays import Array
 from balldesign.checker.evidence import Support
 from balldesign.designs.record import DesignRecord
 from balldesign.model.problem import Problem
-from balldesign.plots.canvas import BLUE, INK, ORANGE, new_figure
+from balldesign.plots.canvas import BLUE, INK, ORANGE
+from balldesign.plots.labels import label
 from balldesign.rating.efficiencies import Efficiencies, comparison_of, local_design, over_the_prior
 from balldesign.rating.record import RatingRecord
 from balldesign.reports.designs import kind_of
 from balldesign.reports.priors import LOCAL
+from balldesign.reports.symbols import formula
 from balldesign.tables.listing import support_of_listing
 
 _MOST_PANELS = 3
@@ -30,8 +33,10 @@ class _Shown(NamedTuple):
     line: str
 
 
-def prior_figure(optimum: DesignRecord, rating: RatingRecord | None, title: str) -> Figure:
-    """Beside the distribution of the efficiency, a panel for each of the coefficients that matter most."""
+def draw_efficiencies(
+    first: FigureBase, second: FigureBase, optimum: DesignRecord, rating: RatingRecord | None
+) -> None:
+    """The distribution of the efficiency; and a panel for each of the coefficients or quantities that matter most."""
     problem = optimum.problem
     best, local = comparison_of(optimum)
     shown = [_Shown(f"{kind_of(problem)}-optimal design", optimum.support, best, INK, "o", "-")]
@@ -47,20 +52,25 @@ def prior_figure(optimum: DesignRecord, rating: RatingRecord | None, title: str)
     panels = _most_telling(betas, values)
     is_a_curve = problem.prior.spread is not None and len(problem.prior.spread.directions()) == 1
     panels = panels[:1] if is_a_curve else panels
-    with new_figure(3.6 + 2.9 * max(len(panels), 1), 4.3) as figure:
-        first, *others = figure.subplots(1, 1 + len(panels), sharey=True, squeeze=False)[0]
-        _draw_distributions(first, problem, shown)
-        for axes, j in zip(others, panels, strict=True):
-            name = f"$\\beta_{{{j}}}$" + (
-                f": {problem.labels()[j]}".replace("$", r"\$") if problem.terms or problem.region.names else ""
-            )
-            for each, heights in zip(shown, values, strict=True):
-                _draw_against(axes, betas[:, j], heights, each, is_a_curve)
-            axes.set_xlabel(name)
-            axes.locator_params(axis="x", nbins=5)
-        figure.legend(loc="outside lower center")
-        figure.suptitle(title, fontsize=10)
-    return figure
+    _draw_distributions(distributions := first.add_subplot(), problem, shown)
+    row = second.subplots(1, max(1, len(panels)), sharey=True, squeeze=False)[0]
+    for axes, j in zip(row, panels, strict=False):
+        for each, heights in zip(shown, values, strict=True):
+            _draw_against(axes, betas[:, j], heights, each, is_a_curve)
+        axes.set(xlabel=_name_of(problem, j), ylabel="efficiency")
+        axes.label_outer()
+        axes.locator_params(axis="x", nbins=5)
+    if not panels:  # the scenarios differ only in their models
+        row[0].set_axis_off()
+    second.legend(*distributions.get_legend_handles_labels(), loc="outside lower center")
+
+
+def _name_of(problem: Problem, j: int) -> str:
+    if (spread := problem.prior.spread) is not None and spread.quantities is not None:
+        name = spread.quantities.names[j]
+        return label(formula(sp.Symbol(name), name))
+    own = f": {label(problem.labels()[j])}" if problem.terms or problem.region.names else ""
+    return rf"$\beta_{{{j}}}$" + own
 
 
 def _most_telling(betas: Array, values: list[Array]) -> list[int]:
@@ -77,11 +87,11 @@ def _most_telling(betas: Array, values: list[Array]) -> list[int]:
 
 
 def _draw_distributions(axes: Axes, problem: Problem, shown: list[_Shown]) -> None:
-    for label, _, found, colour, marker, line in shown:
+    for name, _, found, colour, marker, line in shown:
         order = np.argsort(found.efficiencies)[: int((~np.isnan(found.efficiencies)).sum())]
         shares = np.array(problem.prior.weights, dtype=float)[order]
         heights = found.efficiencies[order]
-        text = f"{label}: mean {found.mean:.3f}, worst {found.worst:.3f}"
+        text = f"{name}: mean {found.mean:.3f}, worst {found.worst:.3f}"
         axes.step(
             [0, *np.cumsum(shares) / shares.sum()],
             [heights[0], *heights],

@@ -1,4 +1,4 @@
-"""The two panels of a design's picture: its sensitivity, and its points in the region."""
+"""The two panels of a picture for the paper's problem: its sensitivity, and its points in the region."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -12,6 +12,8 @@ from balldesign.designs.record import DesignRecord
 from balldesign.geometry.meridian import Meridian
 from balldesign.geometry.profile import profile
 from balldesign.plots.canvas import BLUE, GREY, INK, ORANGE, ORBIT_STYLES
+from balldesign.plots.labels import SENSITIVITY, label as typeset
+from balldesign.reports.symbols import factor_symbols
 
 SpaceAxes: TypeAlias = Any
 """Axes of two or of three dimensions; matplotlib has no types for the latter."""
@@ -27,7 +29,7 @@ def abscissa(meridian: Meridian, angles: Array) -> tuple[Array, str]:
     return parts.along / parts.constant, "position, standardised by the optimal design"
 
 
-def draw_sensitivity(axes: Axes, meridian: Meridian, k: int, matrix: Array | None) -> None:
+def draw_on_the_meridian(axes: Axes, meridian: Meridian, k: int, matrix: Array | None) -> None:
     """`matrix` is the whitened information of a design to show beside the optimal one."""
     optimal = profile(meridian, np.eye(2 + (k > 1)))
     x, label = abscissa(meridian, optimal.angles)
@@ -66,11 +68,13 @@ def draw_sensitivity(axes: Axes, meridian: Meridian, k: int, matrix: Array | Non
     alive = x[optimal.sensitivity > 1e-3 * (k + 1)]
     axes.set(
         xlabel=label,
-        ylabel=r"sensitivity $\psi$" + (", highest on each orbit" if matrix is not None and k > 1 else ""),
+        ylabel=SENSITIVITY + (", highest on each orbit" if matrix is not None and k > 1 else ""),
         xlim=(alive.min(), alive.max()),
     )
     axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1, handlelength=1.6)
+    axes.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=0.8, handlelength=1.3, handletextpad=0.4
+    )
 
 
 def draw_positions(
@@ -96,7 +100,9 @@ def draw_positions(
         centres = np.bincount(group, places) / np.bincount(group)
         axes.vlines(centres, 0, totals, color=BLUE, lw=1.5)
         axes.plot(centres, totals, "o", color=BLUE, label="this design")
-    axes.set(xlabel=label, ylabel="share of the runs")
+    for place, weight in zip(x, weights, strict=True) if angles is None else ():
+        axes.annotate(f"{weight:.3g}", (place, weight), (5, 2), textcoords="offset points", size=8)
+    axes.set(xlabel=label, ylabel="weight $w$")
     axes.set_ylim(0, None)
     axes.margins(x=0.15)
     axes.xaxis.set_major_locator(MaxNLocator(5))
@@ -126,8 +132,8 @@ def draw_region(axes: SpaceAxes, design: DesignRecord) -> None:
         radius = np.sqrt(max(0, 1 - x * x))
         rows = [zero[:2] + x, np.array([-radius, radius])] if design.k == 2 else [zero + x, radius * cos, radius * sin]
         line(rows, color=GREY, lw=0.9, ls="--", label=None if i else "optimal orbits")
-    for axis, name in zip("xyz", problem.region.factor_names(design.k), strict=False):
-        getattr(axes, f"set_{axis}label")(name, parse_math=False)
+    for axis, name in zip("xyz", factor_symbols(problem.region.factor_names(design.k)), strict=False):
+        getattr(axes, f"set_{axis}label")(typeset(name))
         getattr(axes, f"{axis}axis").set_major_locator(MaxNLocator(4 if design.k == 3 else 6))
     if design.k == 2:
         axes.set_box_aspect(1)
@@ -144,11 +150,11 @@ def draw_points(axes: SpaceAxes, points: Array, style: int, label: str, remarks:
         marker,
         mec=edge,
         mfc=face,
-        ms=7 if len(points) < 100 else 2.5,
-        mew=1.3 if len(points) < 100 else 0.3,
+        ms=5 if len(points) < 100 else 2.5,
+        mew=1 if len(points) < 100 else 0.3,
         label=label,
         zorder=5,
         clip_on=False,
     )
-    for point, remark in zip(points, remarks if len(points) <= 40 else (), strict=False):
-        axes.text(*point, f"  {remark}", fontsize=9, va="bottom", color=ORANGE if style == 1 else INK)
+    for point, remark in zip(points, remarks if len(points) <= 30 else (), strict=False):
+        axes.text(*point, f"  {remark}", fontsize=8, va="bottom", color=ORANGE if style == 1 else INK)

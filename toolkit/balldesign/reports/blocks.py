@@ -1,12 +1,38 @@
-"""What reports are made of: paragraphs and tables, as plain text or as HTML."""
+"""What reports are made of: a heading, paragraphs and tables. Here they become plain text or HTML."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from balldesign.precision import rounded
+
+
+class Symbols(str):
+    """Text that a paper would set as mathematics. Any other text stays text in every format."""
+
+    _latex: str | Callable[[], str]
+
+    def __new__(cls, text: str, latex: str | Callable[[], str] = "") -> Self:
+        """A function is called only if the formula is typeset."""
+        symbols = super().__new__(cls, text)
+        symbols._latex = latex
+        return symbols
+
+    @property
+    def latex(self) -> str:
+        """Without dollar signs."""
+        return self._latex() if callable(self._latex) else self._latex
+
+
+class Heading(NamedTuple):
+    title: str
+    lines: Sequence[tuple[str, str]]
+    """The problem as it was understood, with a label for each part."""
+
+    def __str__(self) -> str:
+        return "\n".join([self.title, *(f"  {label:<9}  {text}" for label, text in self.lines)])
 
 
 class Table(NamedTuple):
@@ -16,7 +42,7 @@ class Table(NamedTuple):
     """The columns to align to the right."""
 
 
-Block = str | Table
+Block = str | Heading | Table
 
 
 def fixed(value: Decimal | Fraction, places: int) -> str:
@@ -28,8 +54,8 @@ def fixed(value: Decimal | Fraction, places: int) -> str:
 
 
 def _block_text(block: Block) -> str:
-    if isinstance(block, str):
-        return block
+    if not isinstance(block, Table):
+        return str(block)
     rows = [block.header, *block.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     justified = (
@@ -40,8 +66,8 @@ def _block_text(block: Block) -> str:
 
 
 def _block_html(block: Block) -> str:
-    if isinstance(block, str):
-        return f'<p style="white-space: pre-wrap">{html.escape(block)}</p>'
+    if not isinstance(block, Table):
+        return f'<p style="white-space: pre-wrap">{html.escape(str(block))}</p>'
     rows = [("th", block.header), *(("td", row) for row in block.rows)]
     cells = ("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) for tag, row in rows)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"

@@ -6,8 +6,8 @@ from balldesign.analysis.verdicts import Finding
 from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
 from balldesign.model.domain import Domain
-from balldesign.reports.blocks import Block, Table
-from balldesign.reports.problem import assumptions_json, intensity_json, labelled, model_lines
+from balldesign.reports.blocks import Block, Heading, Table
+from balldesign.reports.problem import assumptions_json, intensity_json, model_lines
 from balldesign.symbolic.printing import typed
 
 
@@ -18,7 +18,7 @@ def conditions_report(found: ConditionsRecord) -> list[Block]:
     where = "the whole real line" if found.domain == Domain() else str(found.domain)
     assumed = [("for all", str(found.assumptions))] if found.assumptions.ranges else []
     return [
-        f"Conditions on {where}, with u = 1/lambda\n{labelled([*model_lines(found.intensity), *assumed])}",
+        Heading(f"Conditions on {where}, with u = 1/lambda", [*model_lines(found.intensity), *assumed]),
         Table(("condition", "verdict", "reason"), rows),
         "\n".join(f"{name} {finding.reason}." for name, finding in found.theorems),
         "`design` does not rely on these conditions: it proves each answer on its own.",

@@ -11,7 +11,7 @@ from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Scenarios
 from balldesign.rating.rounding import TABLE_DIGITS
 from balldesign.reports.blocks import Block, fixed
-from balldesign.reports.problem import meaning_of_the_value, statement
+from balldesign.reports.problem import heading, meaning_of_the_value
 from balldesign.reports.support import orbit_blocks, point_blocks, usual_places
 
 _ABOUT_A_SINGULAR_OPTIMUM = (
@@ -34,7 +34,7 @@ def shown_value(problem: Problem, value: Decimal) -> str:
 def design_report(design: DesignRecord, places: int | None = None) -> list[Block]:
     problem = design.problem
     kind = kind_of(problem) if problem.is_uncertain else f"locally {kind_of(problem)}"
-    blocks: list[Block] = [f"{kind[0].upper()}{kind[1:]}-optimal design\n{statement(problem)}"]
+    blocks: list[Block] = [heading(f"{kind[0].upper()}{kind[1:]}-optimal design", problem)]
     blocks += orbit_blocks(design, places) + point_blocks(design)
     if problem.is_uncertain:
         from balldesign.reports.priors import scenario_blocks  # the paper's problem is printed without NumPy

@@ -12,9 +12,12 @@ from balldesign.checker.regions.region import Radius, write_radius
 from balldesign.checker.terms import AllQuadratic
 from balldesign.expressions.numbers import write_number
 from balldesign.model.assumptions import Assumptions
+from balldesign.model.beliefs import Spread
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Rule, Scenarios
+from balldesign.reports.blocks import Heading
+from balldesign.reports.symbols import BETA, INTENSITY, formula
 
 _SHOWN_MODELS = 6
 
@@ -44,7 +47,7 @@ def _region(problem: Problem) -> str:
     return f"centre ({_listed(region.center, k)}), {size}"
 
 
-def statement(problem: Problem) -> str:
+def heading(title: str, problem: Problem) -> Heading:
     units = "" if problem.form.region.is_unit_ball else ", in natural units"
     beta = _listed(problem.beta, problem.size) + units
     if isinstance(problem.terms, tuple):
@@ -52,13 +55,13 @@ def statement(problem: Problem) -> str:
         beta = ", ".join(f"{label} = {_listed([value], 1)}" for label, value in pairs)
     elif problem.is_named_by_beta and problem.region.names:
         beta += f" (intercept, {', '.join(problem.region.names[:12])})"
-    head = prior_lines(problem, beta) if problem.is_uncertain else [*model_lines(problem.intensity), ("beta", beta)]
+    head = prior_lines(problem, beta) if problem.is_uncertain else [*model_lines(problem.intensity), (BETA, beta)]
     lines = [*head, ("region", _region(problem))]
     if isinstance(problem.terms, AllQuadratic):
         lines.append(("terms", f"quadratic: {problem.size:,} in all"))
     if not problem.goal.criterion.is_log_det:
         lines.append(("criterion", f"{problem.goal.criterion}: {meaning_of_the_value(problem)}"))
-    return labelled([*lines, *(("target", target) for target in problem.goal.targets)])
+    return Heading(title, [*lines, *(("target", target) for target in problem.goal.targets)])
 
 
 def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
@@ -68,6 +71,8 @@ def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
     if prior.spread is None:
         return [*lines, ("prior", f"{len(prior):,} scenarios"), ("centre", centre)]
     texts = [*prior.spread.texts(), *["0"] * 13][: min(problem.size, 13)]
+    if (quantities := prior.spread.quantities) is not None:
+        texts = [*quantities.formulas, *["0"] * 13][: min(problem.size, 13)]
     if isinstance(problem.terms, tuple) or problem.region.names:
         texts = [f"{label} = {text}" for label, text in zip(problem.labels(), texts, strict=False)]
     covariance = prior.spread.covariance
@@ -80,7 +85,10 @@ def prior_lines(problem: Problem, centre: str) -> list[tuple[str, str]]:
         else "uniform"
     )
     kind = "uniform and normal" if covariance and any(prior.spread.halves) else kind
-    return [*lines, ("beta", ", ".join(texts[:12]) + (", ..." if problem.size > 12 else "") + f" ({kind})")]
+    beta = ", ".join(texts[:12]) + (", ..." if problem.size > 12 else "")
+    if quantities is None:
+        return [*lines, (BETA, f"{beta} ({kind})")]
+    return [*lines, (BETA, beta), ("prior", f"{', '.join(prior.spread.texts())} ({kind})")]
 
 
 def meaning_of_the_value(problem: Problem) -> str:
@@ -100,6 +108,8 @@ def problem_json(problem: Problem, on_orbits: bool = False) -> JsonObject:
     if problem.scenarios is not None:
         beta += (Fraction(0),) * (len(problem.scenarios.betas[0]) - len(beta))
         beyond |= {"maximin": problem.scenarios.is_maximin, "prior": _prior_json(problem.scenarios, len(beta))}
+        if "quantities" in beyond["prior"]:
+            beyond["format"] = 3
     return {
         **intensity_json(problem.intensity),
         **beyond,
@@ -110,22 +120,34 @@ def problem_json(problem: Problem, on_orbits: bool = False) -> JsonObject:
     }
 
 
-def _prior_json(prior: Scenarios, size: int) -> JsonObject:
-    def written(vector: Iterable[Fraction]) -> list[str]:
-        return [*map(write_number, vector), *["0"] * size][:size]
+def _written(vector: Iterable[Fraction], size: int) -> list[str]:
+    return [*map(write_number, vector), *["0"] * size][:size]
 
+
+def _spread_json(spread: Spread, size: int) -> JsonObject:
+    result: JsonObject = {"kind": "uniform"}
+    if any(spread.halves) or not spread.covariance:
+        pairs = list(zip(spread.mean, spread.halves, strict=True))
+        result["low"] = _written((mean - half for mean, half in pairs), size)
+        result["high"] = _written((mean + half for mean, half in pairs), size)
+    if spread.covariance:
+        result["kind"] = "mixed" if any(spread.halves) else "normal"
+        result["mean"] = _written(spread.mean, size)
+        result["cov"] = [_written(row, size) for row in [*spread.covariance, *[()] * size][:size]]
+    return result
+
+
+def _prior_json(prior: Scenarios, size: int) -> JsonObject:
     spread = prior.spread
-    result = JsonObject({"kind": "table"})
-    if spread is not None:
-        result = {"kind": "normal" if spread.covariance else "uniform", "rule": rule_json(prior.rule)}
-        if any(spread.halves) or not spread.covariance:
-            pairs = list(zip(spread.mean, spread.halves, strict=True))
-            result |= {"low": written(m - h for m, h in pairs), "high": written(m + h for m, h in pairs)}
-        if spread.covariance:
-            rows = [*map(written, spread.covariance), *[written(())] * size][:size]
-            result |= {"kind": "mixed" if any(spread.halves) else "normal", "mean": written(spread.mean), "cov": rows}
+    result: JsonObject = {"kind": "table"}
+    if spread is not None and spread.quantities is not None:
+        names, formulas = spread.quantities
+        own = {"names": list(names), "beta": list(formulas), **_spread_json(spread, len(names))}
+        result = {"kind": "quantities", "quantities": own, "rule": rule_json(prior.rule)}
+    elif spread is not None:
+        result = _spread_json(spread, size) | {"rule": rule_json(prior.rule)}
     result |= {
-        "nodes": list(map(written, prior.betas)),
+        "nodes": [_written(beta, size) for beta in prior.betas],
         "weights": list(map(write_number, _as_decimals(prior.weights))),
     }
     if len(prior.intensities) > 1:
@@ -157,16 +179,16 @@ def intensity_json(intensity: Intensity) -> JsonObject:
 
 def model_lines(intensity: Intensity) -> list[tuple[str, str]]:
     """A mean or a link is shown as it was typed; the intensity follows from it."""
-    source = reading_of(intensity).source
-    if source is None or source.variance is None:
-        return [("intensity", str(intensity))]
-    given = ("mean", source.mean) if source.mean is not None else ("link", source.link)
-    values = [("with", ", ".join(f"{name} = {text}" for name, text in source.parameters))] if source.parameters else []
-    return [(label, " ".join(str(text).split())) for label, text in (given, ("variance", source.variance), *values)]
-
-
-def labelled(lines: Iterable[tuple[str, str]]) -> str:
-    return "\n".join(f"  {label:<9}  {text}" for label, text in lines)
+    _, source, family, _ = reading_of(intensity)
+    if source is None or source.variance is None or family is None:
+        return [(INTENSITY, formula(intensity.formula))]
+    if source.mean is not None:
+        given: tuple[str, str] = ("mean", formula(family.mean, " ".join(source.mean.split())))
+    else:
+        given = ("link", " ".join(str(source.link).split()))
+    values = ", ".join(f"{name} = {' '.join(text.split())}" for name, text in source.parameters)
+    variance = ("variance", formula(family.variance, " ".join(source.variance.split())))
+    return [given, variance, *[("with", values)] * bool(values)]
 
 
 def assumptions_json(assumptions: Assumptions) -> list[str]:

@@ -10,11 +10,11 @@ from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
 from balldesign.rating.efficiencies import comparison_of
 from balldesign.rating.record import RatingRecord, worst_value
-from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.blocks import Block, Symbols, Table, fixed
 from balldesign.reports.design_json import certificate_json
 from balldesign.reports.designs import kind_of, shown_value
 from balldesign.reports.priors import LOCAL, efficiencies_json, efficiency_blocks, rule_check_json
-from balldesign.reports.problem import one_point_json, problem_json, statement
+from balldesign.reports.problem import heading, one_point_json, problem_json
 
 
 def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block]:
@@ -23,8 +23,10 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
     places = places or min(7, optimum.digits)
     rows = [(f"{kind_of(problem)}-efficiency", shown_efficiency(rating.value, places, optimum.digits))]
     if problem.goal.criterion.is_log_det and not problem.is_uncertain:
-        rows.append(("log det M", "-inf" if rating.log_det is None else fixed(rating.log_det, places)))
-        rows.append(("optimal log det M", fixed(optimum.log_det, places)))
+        rows.append(
+            (Symbols("log det M", r"\log\det M"), "-inf" if rating.log_det is None else fixed(rating.log_det, places))
+        )
+        rows.append((Symbols("optimal log det M", r"\log\det M^*"), fixed(optimum.log_det, places)))
     else:
         rows.append(
             ("value", "none" if rating.criterion_value is None else shown_value(problem, rating.criterion_value))
@@ -38,7 +40,7 @@ def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block
             f"Not proved in the file, as numerical, hints or labels: {', '.join(map(json.dumps, rating.unchecked))}."
         )
     return [
-        f"Efficiency of a design\n{statement(problem)}",
+        heading("Efficiency of a design", problem),
         Table(("quantity", "value"), rows, (1,)),
         *prior_blocks(rating),
         *error_blocks(rating),

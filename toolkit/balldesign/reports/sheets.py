@@ -16,9 +16,10 @@ from balldesign.rating.rounding import sufficient_places
 from balldesign.reports.blocks import Block, Table, fixed
 from balldesign.reports.csv_text import as_csv, headings
 from balldesign.reports.designs import kind_of
-from balldesign.reports.problem import problem_json, statement
+from balldesign.reports.problem import heading, problem_json
 from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, prior_blocks, shown_efficiency
 from balldesign.reports.support import predictor_heading
+from balldesign.reports.symbols import factor_symbols
 from balldesign.runs.record import SheetRecord
 
 _SHOWN_RUNS = 60
@@ -26,23 +27,24 @@ _ALLOWANCE = 5e-8
 """Half of the last place that the efficiency is shown with."""
 
 
-def sheet_report(sheet: SheetRecord) -> list[Block]:
+def sheet_report(sheet: SheetRecord, most: int = _SHOWN_RUNS) -> list[Block]:
+    """It lists the first `most` runs."""
     problem = sheet.optimum.problem
     n = len(sheet.settings)
     counts = Counter(sheet.settings)
     short = 6 + sheet.optimum.hidden_places
-    places = sheet.decimals or factor_places(problem, _sufficient_places(sheet, short))
+    places = sheet.decimals or factor_places(problem, _sufficient_places(sheet, short, most))
     first: dict[Setting, int] = {}
     rows = []
-    for number, (setting, eta) in enumerate(zip(sheet.settings, sheet.predictors(_SHOWN_RUNS), strict=False), 1):
+    for number, (setting, eta) in enumerate(zip(sheet.settings, sheet.predictors(most), strict=False), 1):
         original = first.setdefault(setting, number)
         note = f"replicate of run {original}" if original != number else ""
         rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
-    header = ("run", *problem.region.factor_names(problem.k), predictor_heading(problem), "")
+    header = ("run", *factor_symbols(problem.region.factor_names(problem.k)), predictor_heading(problem), "")
     kept = "" if sheet.kept is None else f", to add to {sum(sheet.kept.weights)} already made"
     lines = [*problem.prior.notes, *(sheet.kept.notes if sheet.kept else ())]
-    if n > _SHOWN_RUNS or sheet.decimals is None:
-        lines.append(f"The CSV and the JSON have {'all runs and ' if n > _SHOWN_RUNS else ''}all digits.")
+    if n > most or sheet.decimals is None:
+        lines.append(f"The CSV and the JSON have {'all runs and ' if n > most else ''}all digits.")
     digits = min(SHEET_DIGITS, sheet.optimum.digits)
     kind = kind_of(problem)
     lines += [
@@ -55,8 +57,7 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
         lines.append(f"{best} found; better ones may exist.")
     units = "" if problem.region.is_unit_ball else ", in natural units"
     return [
-        f"{n} run{'s' * (n > 1)} at {len(counts)} distinct "
-        f"setting{'s' * (len(counts) > 1)}{kept}\n{statement(problem)}",
+        heading(f"{n} run{'s' * (n > 1)} at {len(counts)} distinct setting{'s' * (len(counts) > 1)}{kept}", problem),
         f"In random order (seed {sheet.seed}){units}:",
         Table(header, rows, tuple(range(problem.k + 2))),
         *prior_blocks(sheet.rating),
@@ -65,11 +66,11 @@ def sheet_report(sheet: SheetRecord) -> list[Block]:
     ]
 
 
-def _sufficient_places(sheet: SheetRecord, first: int) -> int:
+def _sufficient_places(sheet: SheetRecord, first: int, most: int) -> int:
     """For the runs as shown to have the efficiency as shown. Runs that are kept, or not shown, stay as they are."""
     problem = sheet.optimum.problem
-    shown = sheet.settings[:_SHOWN_RUNS]
-    others = Counter[Vector](tuple(map(Fraction, setting)) for setting in sheet.settings[_SHOWN_RUNS:])
+    shown = sheet.settings[:most]
+    others = Counter[Vector](tuple(map(Fraction, setting)) for setting in sheet.settings[most:])
     if sheet.kept is not None:
         for point, count in zip(sheet.kept.points, sheet.kept.weights, strict=True):
             others[point] += int(count)

@@ -11,6 +11,7 @@ from balldesign.designs.record import DesignRecord, support_of
 from balldesign.model.problem import Problem
 from balldesign.rating.rounding import allowance_of, sufficient_places
 from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.symbols import CENTRAL_PREDICTOR, POSITION, PREDICTOR, RADIUS, WEIGHT, factor_symbols
 
 _SHOWN_FACTORS = 12
 _SHOWN_FACTORS_ON_ORBITS = 10
@@ -33,7 +34,7 @@ _STRUCTURES = {
 
 
 def predictor_heading(problem: Problem) -> str:
-    return "predictor at the centre" if problem.is_uncertain else "linear predictor"
+    return CENTRAL_PREDICTOR if problem.is_uncertain else PREDICTOR
 
 
 def usual_places(design: DesignRecord) -> int:
@@ -44,9 +45,9 @@ def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
     if not design.orbits:
         return []
 
-    columns = {"position": [orbit.position for orbit in design.orbits]}
+    columns = {POSITION: [orbit.position for orbit in design.orbits]}
     if design.inner_radii:
-        columns["radius"] = list(design.inner_radii)
+        columns[RADIUS] = list(design.inner_radii)
     weights = [orbit.weight for orbit in design.orbits]
 
     def cells(places: int) -> list[tuple[str, ...]]:
@@ -57,7 +58,7 @@ def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
         (str(number), *row[:-1], fixed(orbit.eta, places), row[-1])
         for number, (orbit, row) in enumerate(zip(design.orbits, cells(places), strict=True), 1)
     ]
-    header = ("orbit", *columns, predictor_heading(design.problem), "weight")
+    header = ("orbit", *columns, predictor_heading(design.problem), WEIGHT)
     return [_about_the_orbits(design), Table(header, rows, tuple(range(len(header))))]
 
 
@@ -93,12 +94,12 @@ def point_blocks(design: DesignRecord) -> list[Block]:
         ]
 
     shown = cells(table_places(design, support_of(points), cells, first, allowance_of(design)))
-    names = problem.region.factor_names(design.k)
+    names = factor_symbols(problem.region.factor_names(design.k))
     if design.orbits:
-        header = ("orbit", *names, "weight")
+        header = ("orbit", *names, WEIGHT)
         rows = [(str(point.orbit + 1), *row) for point, row in zip(points, shown, strict=True)]
     else:
-        header = (*names, predictor_heading(problem), "weight")
+        header = (*names, predictor_heading(problem), WEIGHT)
         etas = [fixed(problem.predictor(x), _PLACES) for x in design.support.points]
         rows = [(*row[:-1], eta, row[-1]) for eta, row in zip(etas, shown, strict=True)]
     units = "" if problem.region.is_unit_ball else ", in natural units"

@@ -1,4 +1,4 @@
-"""Sections of prose and equations as text, as Markdown and as a LaTeX document."""
+"""Sections of prose and equations as text, as Markdown and as LaTeX."""
 
 import re
 import textwrap
@@ -6,24 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
-from balldesign.analysis.derive import DerivationRecord
+from balldesign.analysis.derive import Aim, DerivationRecord
 from balldesign.analysis.sections import Equation, Section
 from balldesign.arguments import JsonObject
 from balldesign.expressions.names import function_named
+from balldesign.reports import latex, markdown
 from balldesign.reports.formulas import UNBROKEN, breakable_latex, formula_latex, formula_text
 from balldesign.reports.problem import intensity_json
 
 _TEXT_WIDTH = 110
-_PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath}
-\setlength{\oddsidemargin}{0pt}\setlength{\textwidth}{6.5in}
-% A formula that may be too wide for the page is broken at its signs.
+_LONG_FORMULA = r"""% A formula that may be too wide for the page is broken at its signs.
+\ifdefined\longformula\else
 \newenvironment{longformula}{\par\medskip\noindent\hspace{1em}\hangindent=4em\rightskip=0pt plus 1fil\lineskip=6pt
   \lineskiplimit=6pt\binoppenalty=50\relpenalty=9000\(\displaystyle}{\)\par\medskip}
-\begin{document}
-"""
-_SPECIAL = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", ">": "$>$", "<": "$<$"}
-_SIGNS = {">=": r"\ge", "*": r"\,", "log det M": r"\log\det M"}
+\fi"""
+_SIGNS = {">=": r"\ge", "*": r"\,", "det": r"\det", "log": r"\log", "tr": r"\operatorname{tr}", "m_ab": "m_{ab}"}
 
 
 def _mathematics(text: str) -> str:
@@ -39,7 +36,7 @@ def _mathematics(text: str) -> str:
             return rf"\operatorname{{{name}}}"
         return formula_latex(sp.Symbol(name)) + " " * (len(name) > 1)
 
-    return re.sub(r"log det M|>=|\*|\^\([^()]*\)|\^\w+|[A-Za-z]\w*", word, text).strip()
+    return re.sub(r">=|\*|\^\([^()]*\)|\^\w+|[A-Za-z]\w*", word, text).strip()
 
 
 def _prose(text: str, escaped: Callable[[str], str]) -> str:
@@ -47,25 +44,23 @@ def _prose(text: str, escaped: Callable[[str], str]) -> str:
     return "".join(f"${_mathematics(part)}$" if i % 2 else escaped(part) for i, part in enumerate(parts))
 
 
-def _for_latex(text: str) -> str:
-    return re.sub(r"[\\^~<>_&%$#{}]", lambda match: _SPECIAL.get(match[0], "\\" + match[0]), text)
-
-
-def _for_markdown(text: str) -> str:
-    return re.sub(r"[\\`*_<\[\]$]", lambda match: "\\" + match[0], text)
-
-
 def _formula(equation: Equation, printer: Callable[[sp.Expr], str] = formula_latex) -> str:
-    left = _mathematics(equation.left) if isinstance(equation.left, str) else printer(equation.left)
+    left, right = (_mathematics(side) if isinstance(side, str) else printer(side) for side in equation[:2])
     remark = equation.remark
     remark = _mathematics(remark.strip("$")) if remark.startswith("$") else remark and rf"\text{{{remark}}}"
-    return f"{left} = {printer(equation.right)}" + (rf" \qquad ({remark})" if remark else "")
+    return f"{left} = {right}" + (rf" \qquad ({remark})" if remark else "")
+
+
+def _side_as_text(side: sp.Expr | str) -> str:
+    if isinstance(side, sp.MatrixBase):
+        return "[" + "; ".join(", ".join(map(formula_text, row)) for row in side.tolist()) + "]"
+    return side if isinstance(side, str) else formula_text(side)
 
 
 def _line(equation: Equation) -> str:
-    left = equation.left if isinstance(equation.left, str) else formula_text(equation.left)
+    left, right = (_side_as_text(side) for side in equation[:2])
     remark = f"    ({equation.remark.replace('$', '')})" if equation.remark else ""
-    return f"  {left} = {formula_text(equation.right)}{remark}"
+    return f"  {left} = {right}{remark}"
 
 
 def as_text(sections: Sequence[Section]) -> Iterator[str]:
@@ -77,7 +72,7 @@ def as_text(sections: Sequence[Section]) -> Iterator[str]:
 def as_markdown(sections: Sequence[Section]) -> str:
     parts = []
     for section in sections:
-        parts += [f"## {section.title}", "\n".join(_sentences(_prose(section.text, _for_markdown)))]
+        parts += [f"## {section.title}", "\n".join(_sentences(_prose(section.text, markdown.escaped)))]
         parts += [f"$$\n{_folded(_formula(equation))}\n$$" for equation in section.equations]
     return "\n\n".join(parts) + "\n"
 
@@ -85,13 +80,13 @@ def as_markdown(sections: Sequence[Section]) -> str:
 def as_latex(sections: Sequence[Section]) -> str:
     lines = []
     for section in sections:
-        lines += ["", rf"\section*{{{section.title}}}", *_sentences(_prose(section.text, _for_latex))]
+        lines += ["", rf"\section*{{{section.title}}}", *_sentences(_prose(section.text, latex.escaped))]
         for equation in section.equations:
-            if len(_line(equation)) <= UNBROKEN + 20:
+            if len(_line(equation)) <= UNBROKEN + 20 or isinstance(equation.right, sp.MatrixBase):
                 lines.append(_folded(rf"\[ {_formula(equation)} \]"))
             else:
                 lines += [r"\begin{longformula}", _folded(_formula(equation, breakable_latex)), r"\end{longformula}"]
-    return _PREAMBLE + "\n".join(lines) + "\n\n\\end{document}\n"
+    return "\n".join([_LONG_FORMULA, *lines]) + "\n"
 
 
 def _sentences(prose: str) -> list[str]:
@@ -109,4 +104,6 @@ def derivation_json(derivation: DerivationRecord) -> JsonObject:
         name: list(map(str, value)) if isinstance(value, tuple) else str(value)
         for name, value in derivation.expressions
     }
-    return {**intensity_json(derivation.intensity), "expressions": texts}
+    criterion, is_quadratic = derivation.aim
+    aim = {"format": 2, "criterion": criterion, "terms": "quadratic" if is_quadratic else "linear"}
+    return {**intensity_json(derivation.intensity), **({} if derivation.aim == Aim() else aim), "expressions": texts}

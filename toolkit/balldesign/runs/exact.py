@@ -46,7 +46,7 @@ def planned_runs(
         most = limits.POINTS_K_ON_A_BALL if problem.terms is None else limits.POINTS_K
         limits.whole_number(problem.k, "k, for runs beyond the paper's problem,", 1, most)
     kept = None if kept is None else _as_runs(kept, problem)
-    _require_enough(n, problem, kept)
+    require_enough_runs(n, problem, kept)
     random = np.random.default_rng(seed)
     optimum = solve(problem, SHEET_DIGITS + 4 if problem.is_the_papers else DEFAULT_DIGITS, timeout)
     search = _near_the_orbits if optimum.case is not None else runs_on_points
@@ -101,7 +101,7 @@ def _as_runs(listing: Listing, problem: Problem) -> Listing:
     return inside(replace(listing, on_orbits=False, made=len(listing.points)), problem)
 
 
-def _require_enough(n: int, problem: Problem, kept: Listing | None) -> None:
+def require_enough_runs(n: int, problem: Problem, kept: Listing | None) -> None:
     rank = 0
     size = problem.size
     if kept is not None and n < size:

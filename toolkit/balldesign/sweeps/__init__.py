@@ -1,1 +1,1 @@
-"""The optimal design as a function of the intercept."""
+"""The optimal design as a function of the intercept, the slope or a parameter of the intensity."""

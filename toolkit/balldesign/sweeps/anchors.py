@@ -1,82 +1,102 @@
-"""Proved designs at single intercepts, which hold a sweep in place."""
+"""Proved designs at single values, which hold a sweep in place."""
 
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.designs.loop import DEFAULT_TIMEOUT, best_proposal
-from balldesign.designs.paper.proposals import paper_proposals
 from balldesign.designs.record import DesignRecord
-from balldesign.errors import NoAnswerError
-from balldesign.evaluation.curve import RewrittenCurve
+from balldesign.designs.solve import solve
+from balldesign.errors import BallDesignError
 from balldesign.lock import exclusive
-from balldesign.model.intensity import Intensity
-from balldesign.model.problem import Problem
-from balldesign.model.region import Region
-from balldesign.precision import ball, working_precision
+from balldesign.precision import bits_for, fraction, working_precision
+from balldesign.sweeps.family import OVER_SLOPE, Family
 
 
 class Place(NamedTuple):
-    """Where an orbit sits, in terms that do not depend on the intercept."""
+    """Where an orbit sits, in terms that do not depend on the value swept over."""
 
     pole: int
     """1 or -1 at a pole, else 0."""
-    piece: int
+    piece: int = 0
     """Among the smooth pieces of the whole range of the predictor; for a kink, the piece to its right."""
-    on_kink: bool
+    on_kink: bool = False
+    is_inside: bool = False
+    """Whether it is a point of the axis inside the ball."""
+
+
+class PlacedOrbit(NamedTuple):
+    place: Place
+    position: Fraction
+    weight: Fraction
 
 
 @dataclass(frozen=True)
 class Anchor:
-    beta0: Fraction
+    at: Fraction
     design: DesignRecord
-    structure: tuple[Place, ...]
-
-
-@dataclass(frozen=True)
-class Family:
-    """The problems of a sweep. It can be pickled, so that other processes can solve them."""
-
-    intensity: Intensity
-    k: int
-    slope: Fraction
-    low: Fraction
-    high: Fraction
-    timeout: float = DEFAULT_TIMEOUT
+    orbits: tuple[PlacedOrbit, ...]
+    """Those of the surface and then those inside, so that their order changes only with the structure."""
+    margins: tuple[Fraction, ...]
+    """Weights and distances. Where the structure changes, one of them mostly runs smoothly into zero."""
+    has_a_structure: bool
+    """Not if other designs may be as good, so that its case says nothing."""
 
     @property
-    def extent(self) -> tuple[Fraction, Fraction]:
-        """The centre of all values that the predictor takes in the sweep, and the square of their reach from it."""
-        reach = (self.high - self.low) / 2 + abs(self.slope)
-        return (self.low + self.high) / 2, reach * reach
+    def structure(self) -> tuple[Place, ...]:
+        return tuple(orbit.place for orbit in self.orbits)
 
-    @exclusive
-    def whole(self) -> RewrittenCurve:
-        return RewrittenCurve(self.intensity.formula, *self.extent)
+    @property
+    def case(self) -> str:
+        """As in pole-orbit, or pole-orbit-pole+point with one point inside."""
+        if self.design.case is not None:
+            return self.design.case
+        surface = ["pole" if place.pole else "orbit" for place in self.structure if not place.is_inside]
+        return "-".join(surface) + "+point" * (len(self.orbits) - len(surface))
 
-    @exclusive
-    def curve(self, beta0: Fraction) -> RewrittenCurve:
-        return RewrittenCurve(self.intensity.formula, beta0, self.slope**2)
 
-    @exclusive
-    def solve(self, beta0: Fraction, digits: int) -> Anchor:
-        problem = Problem(self.intensity, (beta0, self.slope) if self.slope else (beta0,), self.k, Region())
-        try:
-            proposal = best_proposal(paper_proposals(problem, digits), self.timeout)
-        except NoAnswerError as error:
-            raise NoAnswerError(f"at beta0 = {float(beta0):.15g}: {error}") from None
-        design = proposal.record()
-        optimum = proposal.optimum
-        assert optimum is not None
-        kinks = [piece.left for piece in self.whole().pieces if piece.left] if optimum.curve.has_kinks else []
-        structure = []
-        with working_precision(optimum.outcome.design.bits):
-            resolution = optimum.outcome.plan.radius * (1 + abs(ball(self.slope)))
-            for orbit in design.orbits:
-                x = min(optimum.solution.positions, key=lambda x: abs(x - ball(orbit.position)).mid())
-                offsets = [optimum.curve.eta(x) - kink.ball() for kink in kinks]
-                place = Place(
-                    0, sum(d > -(resolution**2) for d in offsets), any(abs(d) < resolution**2 for d in offsets)
-                )
-                structure.append(Place(int(orbit.position), 0, False) if orbit.position in (1, -1) else place)
-        return Anchor(beta0, design, tuple(structure))
+@contextlib.contextmanager
+def naming_the_value(family: Family, at: Fraction) -> Iterator[None]:
+    try:
+        yield
+    except BallDesignError as error:
+        raise type(error)(f"at {family.over} = {float(at):.15g}: {error}") from None
+
+
+@exclusive
+def anchor_at(family: Family, at: Fraction, digits: int) -> Anchor:
+    with naming_the_value(family, at):
+        design = solve(family.problem(at), digits, family.timeout)
+    beta0, slope = family.line(at)
+    places = design.digits + design.hidden_places
+    kinks = _kinks_of(family, places) if family.is_the_papers and family.has_one_intensity else []
+    resolution = (1 + abs(slope)) / 10**places
+    orbits = []
+    margins = []
+    for orbit, radius in zip(design.orbits, design.radii, strict=True):
+        position = Fraction(orbit.position)
+        offsets = [beta0 + abs(slope) * position - kink for kink in kinks]
+        is_inside = family.k > 1 and bool(design.inner_radii) and not radius
+        place = Place(int(position)) if abs(position) == 1 else _place_between(offsets, resolution, is_inside)
+        orbits.append(PlacedOrbit(place, position, Fraction(orbit.weight)))
+    orbits.sort(key=lambda each: each.place.is_inside)
+    for each in orbits:
+        margins += [each.weight, 1 - each.position, 1 + each.position]
+        margins += [beta0 + abs(slope) * each.position - kink for kink in kinks]
+    margins += [a.position - b.position for a, b in itertools.pairwise(orbits)]
+    is_unique = family.is_the_papers or design.certificate.digits_proved
+    return Anchor(at, design, tuple(orbits), tuple(margins), is_unique and bool(slope or family.over != OVER_SLOPE))
+
+
+def _kinks_of(family: Family, digits: int) -> list[Fraction]:
+    curve = family.whole()
+    with working_precision(bits_for(digits) + 64 + curve.spare_bits):
+        return [fraction(piece.left.ball()) for piece in curve.pieces if piece.left]
+
+
+def _place_between(offsets: Sequence[Fraction], resolution: Fraction, is_inside: bool) -> Place:
+    """From the predictor's offsets from the kinks."""
+    piece = sum(offset > -resolution for offset in offsets)
+    return Place(0, piece, any(abs(offset) < resolution for offset in offsets), is_inside)

@@ -16,7 +16,8 @@ from balldesign.evaluation.pieces import Piece
 from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.lock import exclusive
 from balldesign.solver.paper.system import newton_system
-from balldesign.sweeps.anchors import Family, Place
+from balldesign.sweeps.anchors import Place
+from balldesign.sweeps.family import Family
 
 ACCURACY = 1e-9
 """Of a row's positions and weights, and of its sensitivity relative to k+1."""
@@ -43,7 +44,6 @@ class RowSolver:
     @exclusive
     def __init__(self, family: Family) -> None:
         self.k = family.k
-        self.slope = abs(float(family.slope))
         whole = family.whole()
         admit(family.intensity, whole)
         self.pieces = whole.pieces
@@ -64,13 +64,13 @@ class RowSolver:
         return results
 
     @exclusive
-    def solve(self, structure: Sequence[Place], beta0: Array, positions: Array, weights: Array) -> Mask:
-        """Improve the starts in place, a row for each orbit and a column for each intercept; say which are optimal."""
+    def solve(self, structure: Sequence[Place], beta0: Array, slope: Array, positions: Array, weights: Array) -> Mask:
+        """Improve the starts in place, a row for each orbit and a column for each design; say which are optimal."""
         with np.errstate(all="ignore"):
             for row, place in zip(positions, structure, strict=True):
                 if place.pole or place.on_kink:
-                    row[:] = place.pole or (self.kinks[place.piece - 1] - beta0) / self.slope
-            converged = self._newton(structure, beta0, positions, weights)
+                    row[:] = place.pole or (self.kinks[place.piece - 1] - beta0) / slope
+            converged = self._newton(structure, beta0, slope, positions, weights)
             valid = (
                 np.all(abs(positions) <= 1, axis=0)
                 & np.all(weights > 0, axis=0)
@@ -79,14 +79,14 @@ class RowSolver:
             good = np.flatnonzero(converged & valid)
             passed = np.zeros(len(beta0), bool)
             if len(good):
-                passed[good] = self.is_optimal(beta0[good], positions[:, good], weights[:, good])
+                passed[good] = self.is_optimal(beta0[good], slope[good], positions[:, good], weights[:, good])
             return passed
 
-    def _scales(self, positions: Array, jets: Array) -> Array:
-        widths = 1 / np.maximum(1, np.maximum(abs(jets[1]) * self.slope, np.sqrt(abs(jets[2])) * self.slope))
+    def _scales(self, slope: Array, positions: Array, jets: Array) -> Array:
+        widths = 1 / np.maximum(1, np.maximum(abs(jets[1]) * slope, np.sqrt(abs(jets[2])) * slope))
         return np.asarray(np.fmin(widths, np.min(-np.diff(positions, axis=0), axis=0)))
 
-    def _newton(self, structure: Sequence[Place], beta0: Array, positions: Array, weights: Array) -> Mask:
+    def _newton(self, structure: Sequence[Place], beta0: Array, slope: Array, positions: Array, weights: Array) -> Mask:
         count = len(structure)
         free = [i for i in range(2 * count - 1) if i >= count or not (structure[i].pole or structure[i].on_kink)]
         converged = np.zeros(len(beta0), bool)
@@ -94,13 +94,15 @@ class RowSolver:
         for _ in range(12):
             x = positions[:, active]
             w = weights[:, active]
-            jets = self._log_q(beta0[active] + self.slope * x, 2)
+            rise = slope[active]
+            jets = self._log_q(beta0[active] + rise * x, 2)
             q = np.exp(jets[0] - jets[0].max(axis=0))
-            values = [
-                v for i in range(count) for v in (x[i], q[i], jets[1, i] * self.slope, jets[2, i] * self.slope**2)
-            ]
+            values = [v for i in range(count) for v in (x[i], q[i], jets[1, i] * rise, jets[2, i] * rise**2)]
             system = newton_system(count, self.k)(self.k, *values, *w[:-1])
-            units = [*self._scales(x, jets), *[w.min(axis=0) if count == 2 else np.ones(len(active))] * (count - 1)]
+            units = [
+                *self._scales(rise, x, jets),
+                *[w.min(axis=0) if count == 2 else np.ones(len(active))] * (count - 1),
+            ]
             matrix = np.empty((len(active), len(free), len(free)))
             right = np.empty((len(active), len(free)))
             for a, i in enumerate(free):
@@ -126,14 +128,14 @@ class RowSolver:
                 break
         return converged
 
-    def is_optimal(self, beta0: Array, positions: Array, weights: Array) -> Mask:
-        """psi <= k+1 on a grid, on a ladder around each orbit, at the key_points, and at the grid's other peaks."""
-        jets = self._log_q(beta0 + self.slope * positions, 2)
+    def is_optimal(self, beta0: Array, slope: Array, positions: Array, weights: Array) -> Mask:
+        """psi <= k+1 on a grid, on a ladder around each orbit, at the key points, and at the grid's other peaks."""
+        jets = self._log_q(beta0 + slope * positions, 2)
         level = jets[0].max(axis=0)
         information = Information.of(self.k, list(positions), list(weights * np.exp(jets[0] - level)))
 
         def excess(x: Array) -> Array:
-            log_q = self._log_q(beta0 + self.slope * x, 0)[0]
+            log_q = self._log_q(beta0 + slope * x, 0)[0]
             return np.asarray(log_q - level + np.log(information.parabola(x)[0] / (self.k + 1)))
 
         grid = excess(np.repeat(_GRID[:, None], len(beta0), axis=1))
@@ -143,10 +145,10 @@ class RowSolver:
         best = np.argmax(np.where(others, grid[1:-1], -np.inf), axis=0)
         before, top, after = (grid[best + j, np.arange(len(beta0))] for j in range(3))
         vertex = _GRID[best + 1] + np.nan_to_num((before - after) / (before - 2 * top + after) / 32)
-        ladders = (positions[:, None] + _LADDER[:, None] * self._scales(positions, jets)[:, None]).reshape(
+        ladders = (positions[:, None] + _LADDER[:, None] * self._scales(slope, positions, jets)[:, None]).reshape(
             -1, len(beta0)
         )
-        near = [eta for eta in self.key_points if np.any(abs(eta - beta0) < self.slope)]
-        probes = np.vstack([ladders, vertex[None], *([(eta - beta0) / self.slope] for eta in near)])
+        near = [eta for eta in self.key_points if np.any(abs(eta - beta0) < slope)]
+        probes = np.vstack([ladders, vertex[None], *([(eta - beta0) / slope] for eta in near)])
         highest = np.maximum(grid.max(axis=0), excess(np.clip(probes, -1, 1)).max(axis=0))
         return np.asarray(highest <= ACCURACY)

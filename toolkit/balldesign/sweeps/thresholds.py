@@ -1,168 +1,154 @@
-"""The intercepts at which the structure of the optimal design changes.
+"""The values at which the structure of the optimal design changes.
 
-A change is an event of the simpler of the two structures: the sensitivity's slope at a pole or kink passes through
-zero, or the sensitivity reaches k+1 at a new place. The root of that equation is only a proposal. What counts is that
-proved designs just below and just above it differ; where no equation helps, bisection finds the same pair.
+Towards a change, a weight or a distance in the richer of the two structures runs into zero. Its extrapolated root is
+only a proposal. What counts is that proved designs just below and just above it differ; where no proposal helps,
+bisection finds the same pair.
 """
 
 import bisect
 import itertools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
-from balldesign.checker.formula.intervals import Undefined
 from balldesign.errors import NoAnswerError
-from balldesign.lock import exclusive
-from balldesign.precision import bits_for, fraction, rounded, working_precision
-from balldesign.reals import Real, exact_ball, real_context
-from balldesign.solver.paper.newton import polish
-from balldesign.solver.paper.sites import Candidate, NeedsPrecision, Sampler, Site
-from balldesign.sweeps.anchors import Anchor, Family, Place
+from balldesign.precision import rounded
+from balldesign.sweeps.anchors import Anchor, anchor_at
+from balldesign.sweeps.family import Family
 
 _MAX_ANCHORS = 20_000
+_ORDER = 4
+"""The anchors from which a root is extrapolated."""
+_FEWEST_DIGITS = 17
+_SHARE_FOR_A_PROBE = 1 / 12
+"""Of the timeout. Beyond the paper's problem, a design that takes longer so close to a change is rarely proved."""
+
+
+class Threshold(NamedTuple):
+    low: Fraction
+    high: Fraction
+    """The proved designs at the two differ in their case."""
+    places: int
+
+    @property
+    def value(self) -> Decimal:
+        return rounded((self.low + self.high) / 2, self.places)
+
+
+class Root(NamedTuple):
+    at: Fraction
+    error: Fraction
 
 
 class Track:
-    """Anchors by rising intercept. After `settle`, neighbours of different structure are less than 10^-digits apart."""
+    """Anchors by rising value. After `settle`, neighbours of different structure are less than 10^-digits apart,
+    unless no design between them could be proved."""
 
     def __init__(self, family: Family, digits: int) -> None:
         self.family = family
         self.digits = digits
         self.anchors: list[Anchor] = []
-        self._tries: dict[tuple[tuple[Place, ...], ...], int] = {}
+        self._width = Fraction(1, 10 ** (digits + 1))
+        self._given_up: set[tuple[Fraction, Fraction]] = set()
 
     def add(self, anchors: Iterable[Anchor]) -> None:
         for anchor in anchors:
-            index = bisect.bisect_left(self.anchors, anchor.beta0, key=lambda other: other.beta0)
-            if index == len(self.anchors) or self.anchors[index].beta0 != anchor.beta0:
+            index = self._index(anchor.at)
+            if anchor.has_a_structure and (index == len(self.anchors) or self.anchors[index].at != anchor.at):
                 self.anchors.insert(index, anchor)
+
+    def _index(self, at: Fraction) -> int:
+        return bisect.bisect_left(self.anchors, at, key=lambda other: other.at)
 
     def changes(self) -> list[tuple[Anchor, Anchor]]:
         return [(a, b) for a, b in itertools.pairwise(self.anchors) if a.structure != b.structure]
 
+    def _open_changes(self) -> list[tuple[Anchor, Anchor]]:
+        return [(a, b) for a, b in self.changes() if b.at - a.at > self._width and (a.at, b.at) not in self._given_up]
+
     def settle(self) -> None:
         most = len(self.anchors) + _MAX_ANCHORS
-        while open_changes := [(a, b) for a, b in self.changes() if b.beta0 - a.beta0 > self._width]:
+        while open_changes := self._open_changes():
             if len(self.anchors) > most:
                 raise NoAnswerError("the case changes too often in this range for its thresholds to be found")
             for a, b in open_changes:
                 self._narrow(a, b)
 
-    @property
-    def _width(self) -> Fraction:
-        return Fraction(1, 10 ** (self.digits + 1))
-
     def _narrow(self, a: Anchor, b: Anchor) -> None:
-        """Add anchors on both sides of a proposed root; once proposals have failed, in the middle too."""
-        pair = (a.structure, b.structure)
-        tries = self._tries[pair] = self._tries.get(pair, 0) + 1
-        root = self._proposal(a, b) if tries < 6 or tries % 8 == 0 else None
-        probes = []
-        if root is not None:
-            beside = (Fraction(rounded(root + side * self._width / 4, self.digits + 3)) for side in (-1, 1))
-            probes = [beta0 for beta0 in beside if a.beta0 < beta0 < b.beta0]
-        if not probes or tries > 2:
-            probes.append((a.beta0 + b.beta0) / 2)
-        for beta0 in probes:
-            nearness = min(beta0 - a.beta0, b.beta0 - beta0) if root is None else self._width
-            self.add([self.family.solve(beta0, self.digits + 2 if nearness < 1e-9 else 15)])
+        """Add anchors on both sides of a proposed root; and in the middle, if those do not halve the gap."""
+        if (root := min(self._roots(a, b), key=lambda each: each.error, default=None)) is not None:
+            reach = max(root.error, self._width / 4)
+            for at in (_short(root.at + side * reach, reach) for side in (-1, 1)):
+                if a.at < at < b.at:
+                    self._probe(at)
+        for c, d in self._open_changes():
+            gap = d.at - c.at
+            is_still_wide = a.at <= c.at < b.at and 2 * gap > b.at - a.at
+            if is_still_wide and not self._probe(_short(c.at + gap / 2, gap)):
+                self._given_up.add((c.at, d.at))
 
-    def _proposal(self, a: Anchor, b: Anchor) -> Fraction | None:
-        root = _event_root(self.family, a, b, self.digits)
-        return _kink_at_pole(self.family, a, b, self.digits) if root is None else root
+    def _probe(self, at: Fraction) -> bool:
+        """Whether it gave an anchor."""
+        if self.family.is_the_papers:
+            anchor = anchor_at(self.family, at, max(_FEWEST_DIGITS, self.digits + 3))
+        else:
+            # The wrong structure loses the square of the distance to a change, which the solver must notice.
+            digits = max(_FEWEST_DIGITS, 2 * self.digits + 10)
+            try:
+                anchor = anchor_at(replace(self.family, timeout=self.family.timeout * _SHARE_FOR_A_PROBE), at, digits)
+            except NoAnswerError:
+                return False
+        self.add([anchor])
+        return anchor.has_a_structure
 
-    def thresholds(self) -> list[Decimal]:
-        middles = ((a.beta0 + b.beta0) / 2 for a, b in self.changes() if a.design.case != b.design.case)
-        return list(dict.fromkeys(rounded(middle, self.digits) for middle in middles))
+    def _roots(self, a: Anchor, b: Anchor) -> Iterator[Root]:
+        """From each side, that of the margin which is the first to vanish between the two."""
+        first = self._index(a.at)
+        sides = (self.anchors[first::-1], self.anchors[first + 1 :])
+        return filter(None, (_first_root(side[:_ORDER], a.at, b.at) for side in sides))
 
-
-@exclusive
-def _kink_at_pole(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction | None:
-    """The intercept at which a kink enters the ball, if that happens between the anchors."""
-    curve = family.whole()
-    with working_precision(bits_for(digits) + 64 + curve.spare_bits):
-        kinks = [fraction(piece.left.ball()) for piece in curve.pieces if piece.left]
-    entries = (kink + side * family.slope for kink in kinks for side in (-1, 1))
-    return next((beta0 for beta0 in entries if a.beta0 <= beta0 <= b.beta0), None)
-
-
-def _site(sampler: Sampler, place: Place, position: Decimal) -> Site:
-    x = _real(sampler.context, Fraction(position))
-    if place.pole:
-        return sampler.pole(place.pole)
-    if place.on_kink:
-        return sampler.wall(min(range(len(sampler.ends)), key=lambda i: abs(sampler.ends[i][0] - x)), -1)
-    return sampler.located(x)
-
-
-def _real(context: Real, value: Fraction) -> Real:
-    return context.mpf(value.numerator) / value.denominator
+    def thresholds(self) -> list[Threshold]:
+        found: dict[Decimal, Threshold] = {}
+        for a, b in self.changes():
+            if a.case != b.case:
+                threshold = Threshold(a.at, b.at, min(self.digits, _places_of(b.at - a.at)))
+                earlier = found.get(threshold.value, threshold)
+                found[threshold.value] = threshold._replace(low=earlier.low)
+        return list(found.values())
 
 
-@exclusive
-def _event_root(family: Family, a: Anchor, b: Anchor, digits: int) -> Fraction | None:
-    def freedom(anchor: Anchor) -> tuple[int, int]:
-        return len(anchor.structure), sum(not (place.pole or place.on_kink) for place in anchor.structure)
+def _places_of(size: Fraction) -> int:
+    """The most places whose last unit is not below the size."""
+    return math.floor(math.log10(size.denominator) - math.log10(size.numerator))
 
-    simple, rich = sorted((a, b), key=freedom)
-    differing = [i for i, place in enumerate(simple.structure) if place != rich.structure[i]]
-    if len(rich.structure) == len(simple.structure) and (len(differing) != 1 or freedom(a) == freedom(b)):
+
+def _short(at: Fraction, reach: Fraction) -> Fraction:
+    """A decimal within a twentieth of the reach."""
+    return Fraction(rounded(at, _places_of(reach) + 2))
+
+
+def _first_root(side: Sequence[Anchor], low: Fraction, high: Fraction) -> Root | None:
+    """The anchors are those on one side of a change, from the nearest on."""
+    near = side[0]
+    alike = list(itertools.takewhile(lambda each: each.structure == near.structure, side))
+    roots = (_root_of([(each.margins[j], each.at) for each in alike]) for j in range(len(near.margins)))
+    between = [root for root in roots if root is not None and low <= root.at <= high]
+    return min(between, key=lambda root: abs(root.at - near.at) + root.error, default=None)
+
+
+def _root_of(points: Sequence[tuple[Fraction, Fraction]]) -> Root | None:
+    """By Neville's scheme for the value as a polynomial in the margin, from the nearest point on."""
+    margins = [margin for margin, _ in points]
+    if len(points) < 2 or len(set(margins)) < len(points) or not 0 <= margins[0] / (margins[1] or 1) < 1:
         return None
-    bits = bits_for(digits) + 64
-    depth = 6 * family.curve(a.beta0).spare_bits
-    context = real_context(bits + depth)
-    latest = None
-
-    def event(beta0: Real) -> Real:
-        nonlocal latest
-        exact = fraction(exact_ball(beta0))
-        curve = family.curve(exact)
-        shift = (simple.beta0 - exact) / abs(family.slope)
-        sampler = Sampler(
-            curve, family.k, bits, depth, curve.level_at(exact_ball(float(simple.design.orbits[0].position)))
-        )
-
-        def located(anchor: Anchor, i: int) -> Site:
-            position = anchor.design.orbits[i].position
-            place = anchor.structure[i]
-            return _site(
-                sampler, place, rounded(Fraction(position) + shift, digits + 40) if place.on_kink else position
-            )
-
-        sites = [located(simple, i) for i in range(len(simple.structure))]
-        weights = tuple(_real(context, Fraction(orbit.weight)) for orbit in simple.design.orbits)
-        if latest is not None:
-            sites = [
-                site if site.wall else sampler.at(old.x, site.piece)
-                for site, old in zip(sites, latest.sites, strict=True)
-            ]
-        latest = polish(
-            sampler, Candidate(tuple(sites), weights if latest is None else latest.weights), 30, release=False
-        )
-        if latest is None or len(latest.sites) != len(sites):
-            raise NeedsPrecision
-        information = sampler.information(latest)
-        if len(rich.structure) == len(simple.structure):
-            site = latest.sites[differing[0]]
-            leftward = rich.structure[differing[0]].piece < simple.structure[differing[0]].piece
-            return sampler.height(information, (leftward and sampler.across(site)) or site)[1]
-        newcomer = located(rich, min(range(3), key=lambda i: rich.design.orbits[i].weight))
-        for _ in range(0 if newcomer.wall else bits.bit_length() + 3):
-            _, slope, curvature = sampler.height(information, newcomer)
-            newcomer = sampler.at(newcomer.x - slope / curvature, newcomer.piece)
-        return sampler.excess(information, newcomer)
-
-    try:
-        points = [(x, event(x)) for x in (_real(context, simple.beta0), _real(context, rich.beta0))]
-        for _ in range(20 + 2 * bits.bit_length()):  # the secant method
-            (x0, f0), (x1, f1) = points[-2:]
-            x = x1 - f1 * (x1 - x0) / (f1 - f0)
-            if abs(x - x1) * 10 ** (digits + 4) < 1:
-                return fraction(exact_ball(x))
-            if abs(x - points[0][0]) > 2 * abs(points[1][0] - points[0][0]):
-                break
-            points.append((x, event(x)))
-    except (NeedsPrecision, Undefined, ZeroDivisionError, NoAnswerError):
-        pass
-    return None
+    column = [at for _, at in points]
+    estimates = [column[0]]
+    for order in range(1, len(points)):
+        pairs = zip(itertools.pairwise(column), margins, margins[order:], strict=False)
+        column = [(far * left - near * right) / (far - near) for (left, right), near, far in pairs]
+        estimates.append(column[0])
+    error, at = min((abs(later - earlier), later) for earlier, later in itertools.pairwise(estimates))
+    return Root(at, error / 2)

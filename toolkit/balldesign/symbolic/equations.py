@@ -26,10 +26,10 @@ class OrbitSymbols(NamedTuple):
     def derivative(self, expression: sp.Expr) -> sp.Expr:
         """The total derivative with respect to this orbit's position."""
         rates = {self.position: sp.S.One, self.q: self.q * self.growth, self.growth: self.bending}
-        return _rate_of_change(expression, rates)
+        return rate_of_change(expression, rates)
 
 
-def _rate_of_change(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def rate_of_change(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The chain rule from the outside in. An inner derivative stays one factor, as it does in the paper."""
     if not expression.has(*rates):
         return sp.S.Zero
@@ -37,11 +37,11 @@ def _rate_of_change(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> 
         return rates[expression]
     parts = expression.args
     if expression.is_Add:
-        return sp.Add(*(_rate_of_change(part, rates) for part in parts))
+        return sp.Add(*(rate_of_change(part, rates) for part in parts))
     if expression.is_Mul:
-        return sp.Add(*(sp.Mul(*parts[:i], _rate_of_change(p, rates), *parts[i + 1 :]) for i, p in enumerate(parts)))
+        return sp.Add(*(sp.Mul(*parts[:i], rate_of_change(p, rates), *parts[i + 1 :]) for i, p in enumerate(parts)))
     outer = expression.exp * expression.base ** (expression.exp - 1) if expression.is_Pow else expression.fdiff()
-    return outer * _rate_of_change(parts[0], rates)
+    return outer * rate_of_change(parts[0], rates)
 
 
 ORBITS = tuple(OrbitSymbols(*sp.symbols(f"{name} q_{name} g_{name} h_{name}")) for name in "xyz")
@@ -68,7 +68,7 @@ def stationarity(count: int, k: sp.Expr = K) -> tuple[sp.Expr, ...]:
     if count == 2:
         total = log_determinant(k)
         moves = [orbit.derivative(total) for orbit in orbits]
-        return (*moves, _rate_of_change(total, {WEIGHTS[0]: sp.S.One}))
+        return (*moves, rate_of_change(total, {WEIGHTS[0]: sp.S.One}))
     # A third orbit's weight can vanish, so each position's equation is divided by the orbit's weight.
     free = [sp.Dummy() for _ in orbits]
     along, across = _minors(orbits, free)
@@ -86,7 +86,7 @@ def jacobian(count: int, k: sp.Expr = K) -> list[list[sp.Expr]]:
     """The derivatives of `stationarity`, a row for each equation."""
     operators: list[Callable[[sp.Expr], sp.Expr]] = [
         *(orbit.derivative for orbit in ORBITS[:count]),
-        *(functools.partial(_rate_of_change, rates={w: sp.S.One}) for w in WEIGHTS[: count - 1]),
+        *(functools.partial(rate_of_change, rates={w: sp.S.One}) for w in WEIGHTS[: count - 1]),
     ]
     rows: list[list[sp.Expr]] = []
     for i, equation in enumerate(stationarity(count, k)):

@@ -9,7 +9,7 @@ from balldesign.checker.digits.printed import is_between
 from balldesign.checker.files.digits import NOT_ENCLOSED, Outcomes, proved_digits, typed_outcomes
 from balldesign.checker.files.efficiency import proved_efficiency
 from balldesign.checker.files.fields import Fields, design_at, enclosures_at, object_at, whole_at
-from balldesign.checker.files.prior import check_prior, spread_at
+from balldesign.checker.files.prior import check_prior, is_continuous
 from balldesign.checker.files.problem import StoredProblem
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.files.spellings import check_spellings
@@ -80,7 +80,7 @@ def checked(record: Fields, outcomes: Outcomes | None = None) -> Findings:
         )
     ledger = problem_ledger(record, problem)
     check_support(record, problem.statement, digits, ledger)
-    findings = Findings(problem, digits, ledger, is_over_ranges=problem.is_maximin and spread_at(record) is not None)
+    findings = Findings(problem, digits, ledger, is_over_ranges=problem.is_maximin and is_continuous(record))
     if ledger.false_claims:
         return findings
     try:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import arb
 
 from balldesign.checker.files.fields import Fields, design_at, evidence_at, list_at, object_at, points_at
-from balldesign.checker.files.prior import is_within, spread_at
+from balldesign.checker.files.prior import is_continuous, is_within, spread_at
 from balldesign.checker.files.problem import VALUE_DIGITS, StoredProblem
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.files.support import agrees, check_structure
@@ -75,13 +75,14 @@ def _maximin(
         excess = ball(read_number(record.get(key), key)) - least
         if not excess < arb(10) ** -digits:
             ledger.reject(key, "is above the design's least efficiency")
-        elif spread_at(record) is None:  # within ranges, a beta may be worse than all nodes
+        elif not is_continuous(record):  # within ranges, a beta may be worse than all nodes
             ledger.require(key, functools.partial(agrees, record[key], least, digits), "is not the least efficiency")
-    if (spread := spread_at(record)) is None:
+    spread = spread_at(record)
+    if not is_continuous(record):
         named = [efficiencies[j] for j in _worst_nodes(record, statement)]
         # Near the worst, an optimum that is only proved well enough for the bounds may reorder the scenarios.
         ledger.require("worst_beta", lambda: any(each - least < 2 * arb(10) ** -digits for each in named), _NOT_WORST)
-    elif "worst_beta" in record and not is_within(spread, _worst_beta(record, statement)):
+    elif spread is not None and "worst_beta" in record and not is_within(spread, _worst_beta(record, statement)):
         ledger.reject("worst_beta", "lies outside the ranges")
     stated = read_vector(object_at(record, "certificate").get("worst_efficiency_bounds", [0, 1]), "the bounds")
     if len(stated) != 2 or not stated[1] > 0:

@@ -20,6 +20,7 @@ _KINDS = {
     "uniform": {"rule", "low", "high"},
     "normal": {"rule", "mean", "cov"},
     "mixed": {"rule", "low", "high", "mean", "cov"},
+    "quantities": {"rule", "quantities"},
 }
 _MOMENT_ERROR = 1e-6
 """In standard deviations. A Gauss rule has the moments exactly, but for its rounding and its lightest nodes."""
@@ -37,11 +38,19 @@ class StoredSpread(NamedTuple):
     covariance: Matrix
 
 
+def is_continuous(record: Fields) -> bool:
+    """Whether the nodes only stand for the prior."""
+    return bool({"low", "high", "mean", "cov", "quantities"} & set(object_at(record, "prior")))
+
+
 def spread_at(record: Fields) -> StoredSpread | None:
-    prior = object_at(record, "prior")
+    """That of beta itself."""
+    return spread_in(object_at(record, "prior"), len(list_at(record, "beta")))
+
+
+def spread_in(prior: Fields, size: int) -> StoredSpread | None:
     if not {"low", "high", "mean", "cov"} & set(prior):
         return None
-    size = len(list_at(record, "beta"))
     ends = ("low", "high") if {"low", "high"} & set(prior) else ("mean", "mean")
     low, high = (read_vector(list_at(prior, end), f"the prior's {end}") for end in ends)
     covariance = matrix_of(prior.get("cov", []), "the prior's cov")
@@ -57,7 +66,7 @@ def check_prior(record: Fields, problem: StoredProblem, ledger: Ledger) -> None:
         return
     prior = object_at(record, "prior")
     statement = problem.statement
-    keys = _KINDS["mixed"] & set(prior)
+    keys = (_KINDS["mixed"] | _KINDS["quantities"]) & set(prior)
     ledger.require("prior.kind", lambda: _KINDS.get(str(prior["kind"])) == keys, "does not go with the prior's keys")
     printed = [model.printed for model in problem.models]
     if record.get("intensity") not in printed:
@@ -66,6 +75,8 @@ def check_prior(record: Fields, problem: StoredProblem, ledger: Ledger) -> None:
     typed = {model.printed: model.typed for model in problem.models if model.typed is not None}
     ledger.require("prior.typed", lambda: prior["typed"] == typed, 'is not "typed" for each of the models')
     spread = spread_at(record)
+    if spread is None and is_continuous(record):  # the proof is about the nodes, wherever they came from
+        return
     if spread is None:
         is_central = _is_the_mean_of_its_rows(statement, printed.index(str(record["intensity"])))
     else:

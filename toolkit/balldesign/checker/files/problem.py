@@ -31,7 +31,7 @@ VALUE_DIGITS = 12
 _SHOWN = 12
 """Entries of a vector, and scenarios, in the printed problem."""
 _KEYS = """
-    beta k criterion terms powers region region.center region.radius region.shape region.box typed.intensity typed.mean
+    k criterion terms powers region region.center region.radius region.shape region.box typed.intensity typed.mean
     typed.link typed.variance typed.mean_range typed.variable typed.parameters prior.nodes prior.weights prior.models
 """
 
@@ -77,6 +77,8 @@ class StoredProblem(NamedTuple):
     def settle(self, record: Fields, ledger: Ledger) -> None:
         """The keys that it was read from, as far as they have a bearing on it."""
         ledger.settle(*_KEYS.split())
+        if "prior" not in record:
+            ledger.settle("beta")
         if "powers" in record:
             ledger.settle("region.names")
         if self.statement.has_own_gradients:

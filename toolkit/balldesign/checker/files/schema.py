@@ -40,7 +40,7 @@ _KEYS = {
     """,
     Standing.NUMERICAL: """
         mean_efficiency worst_efficiency worst_beta efficiencies local_design robust_design finer_rule prior.rule
-        singular value certificate.efficiency_lower_bound
+        prior.quantities beta singular value certificate.efficiency_lower_bound
     """,
     Standing.LABEL: """
         format certificate.reason optimum_certificate.reason region.names typed.where_positive seed maximin targets

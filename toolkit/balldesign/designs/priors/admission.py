@@ -1,6 +1,7 @@
 """Each scenario's intensity is admitted on its predictor's range, and a refusal names the scenario."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from balldesign.solver.regions.space import Space
 
 _ALL_CORNERS = 10
 """Up to so many ranges, every corner is looked at."""
+_GRID = 300
 
 
 def _refusal(intensity: Intensity, ranges: Array) -> BallDesignError | None:
@@ -47,15 +49,18 @@ def admit_scenarios(scenarios: Scenarios, ranges: Array) -> None:
             raise type(found[1])(f"{scenarios.about(found[0])}{found[1]}")
 
 
-def admitted_corners(scenarios: Scenarios, space: Space, centre: Array, steps: Array) -> Array:
-    """The lowest and the highest predictor over whole ranges, whose corners are centre +- steps."""
+def admitted_corners(scenarios: Scenarios, space: Space, predictors_at: Callable[[Array], Array]) -> Array:
+    """The lowest and the highest predictor over whole ranges. Those of named quantities are sampled on a grid."""
     assert scenarios.spread is not None
-    if len(steps) <= _ALL_CORNERS:
-        signs = np.array(list(itertools.product((-1.0, 1.0), repeat=len(steps))))
+    count = len(scenarios.spread.directions())
+    if count <= _ALL_CORNERS:
+        levels = 2 if scenarios.spread.quantities is None else max(2, int(_GRID ** (1 / count)))
+        signs = np.array(list(itertools.product(np.linspace(-1, 1, levels), repeat=count)))
     else:
+        steps = predictors_at(np.eye(count)) - predictors_at(np.zeros((1, count)))
         signs = np.where(space.monomials.at(space.sample(np.random.default_rng(0), 500)) @ steps.T < 0, -1.0, 1.0)
         signs = np.vstack([signs, -signs])
-    ranges = space.extremes(centre + signs @ steps)[1]
+    ranges = space.extremes(predictors_at(signs))[1]
     if (error := _refusal(scenarios.intensities[0], ranges)) is not None:
         corner, error = _first_refused(scenarios.intensities[0], ranges, np.arange(len(signs))) or (None, error)
         place = (

@@ -54,7 +54,7 @@ class _Sample(NamedTuple):
 @functools.lru_cache(maxsize=2)
 def _sample(local: Problem, spread: Spread) -> _Sample:
     """It depends on the ranges, and not on the scenarios that have been found in them."""
-    centre = Scenarios((spread.mean,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
+    centre = Scenarios((spread.centre,), (Fraction(1),), (0,), (local.intensity,), True, spread=spread)
     problem = replace(local, scenarios=with_rule(centre, first_rule(spread, True)))
     numerical = NumericalProblem(problem, problem.is_on_orbits)
     count = len(spread.directions())
