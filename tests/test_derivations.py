@@ -1,7 +1,11 @@
+import re
+import shutil
+
 import pytest
 import sympy as sp
 
 from derivations.build import FOLDER, PAGES
+from derivations.note import compiled, write_note
 from derivations.page import Page
 
 SLOW = ("stukel", "bounded-", "zero-", "prentice", "censored-uniform")
@@ -18,3 +22,13 @@ def test_a_false_step_is_not_accepted():
     x = sp.Symbol("x")
     with pytest.raises(AssertionError):
         Page("", "").verify("f", (x + 1) ** 2, x**2 + 1)
+
+
+def test_a_new_link_gets_a_note_of_two_pages(tmp_path):
+    source = write_note(tmp_path)
+    text = source.read_text(encoding="utf-8")
+    assert all(part in text for part in ("(A1)", "Theorem 2 c)", "The A-criterion", "given design", "sweep.pdf"))
+    assert re.search(r"\$1\\phantom\{.00\}\$ & orbit-orbit .*\$1.0000\$", text)  # the logit model's own design
+    if shutil.which("pdflatex") is None:
+        pytest.skip("the rest needs LaTeX")
+    assert "(2 pages" in compiled(source).with_suffix(".log").read_text(errors="replace")

@@ -9,12 +9,22 @@ import pytest
 from balldesign.checker.__main__ import main as checker
 
 OPTIONS = {
-    "prior": ["guess", "table", "parallel", "links", "ranges", "normal", "maximin table", "maximin ranges"],
+    "prior": [
+        "guess",
+        "table",
+        "parallel",
+        "links",
+        "ranges",
+        "normal",
+        "maximin table",
+        "maximin ranges",
+        "quantities",
+    ],
     "criterion": ["D", "A", "I", "c", "Ds", "E"],
     "region": ["ball", "ellipsoid", "shape", "box"],
     "terms": ["linear", "interactions", "quadratic"],
     "command": ["design", "runs", "verify"],
-    "output": ["text", "json", "plot"],
+    "output": ["text", "json", "plot", "latex"],
 }
 BETAS = {"linear": [0.2, 1, 0.5], "interactions": [0.2, 1, 0.5, -0.5], "quadratic": [0.2, 1, -0.5]}
 """Squares have one factor and the others two, which keeps each problem small."""
@@ -45,6 +55,8 @@ def prior_options(kind, beta, folder):
     intercept, slope, *rest = beta
     if kind == "guess":
         return ["--beta", listed(beta)]
+    if kind == "quantities":
+        return ["--beta", listed(["-m*b", "b", *rest]), "--set", f"m=-0.3:0,b={slope}", "--nodes", 4]
     if kind.endswith("ranges") or kind == "normal":
         uncertain = f"{intercept}~0.2" if kind == "normal" else f"{intercept - 0.3:g}:{intercept + 0.3:g}"
         return ["--beta", listed([uncertain, slope, *rest])]
@@ -87,7 +99,9 @@ def arguments(row, folder):
 
 
 def check_row(row, command, folder, capsys):
-    extra = {"text": [], "json": ["--json"], "plot": ["--plot", folder / "plot.png"]}[row["output"]]
+    extra = {"text": [], "json": ["--json"], "plot": ["--plot", folder / "plot.png"], "latex": ["--format", "latex"]}[
+        row["output"]
+    ]
     status, output, errors = command(*arguments(row, folder), *extra)
     assert (status, [line for line in errors.splitlines() if line.startswith("warning")]) == (0, []), errors
     if row["output"] == "plot":

@@ -48,3 +48,29 @@ def test_beyond_two_factors_the_support_touches_the_bound_at_its_predictor():
 def test_every_kind_of_result_is_saved(tmp_path, name):
     bd.plot(RESULTS[name](), tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("beta", "options"),
+    [
+        ("-2:2,1:3,0", {"maximin": True}),
+        ("-1:1,4,0", {"criterion": "A", "digits": 8}),
+        (bd.Prior.discrete([[0, 1], [1, 3]]), {"criterion": "E", "k": 2, "digits": 8}),
+        (bd.Prior.discrete([[0, 1], [1, 3]]), {"criterion": "E", "region": bd.Region([1], 2)}),
+        (bd.Prior.discrete([[0, 1], [1, 3]]), {"criterion": "c", "targets": "b0/b1", "maximin": True}),
+        ([1, -3], {"criterion": "I", "region": bd.Region([1], 2)}),
+    ],
+    ids=str,
+)
+def test_the_sensitivity_touches_its_bound_at_the_support_and_nowhere_exceeds_it(beta, options):
+    design = bd.optimal_design("logit", beta, **options)
+    figure = bd.plot(design)
+    x, heights = curve(figure, "optimal design")
+    places = [orbit.position for orbit in design.orbits] if design.k > 1 else [point.x[0] for point in design.points]
+    assert sorted(x) == pytest.approx(sorted(map(float, places)))
+    assert heights == pytest.approx(1, abs=1e-3) and max(curve(figure, "sensitivity")[1]) < 1 + 1e-3
+
+
+def test_a_figure_fits_a_column_and_has_a_typeset_title():
+    figure = bd.plot(bd.optimal_design("probit", [0, 1, 0], terms="quadratic", k=2))
+    assert figure.get_figwidth() <= 3.5 and r"\Phi" in figure.get_suptitle()

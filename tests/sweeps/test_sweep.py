@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import balldesign as bd
-from balldesign.sweeps.anchors import Family
+from balldesign.model.goal import Goal
+from balldesign.sweeps.family import Family
 from balldesign.sweeps.rows import RowSolver
 from tests.oracles import close
 
@@ -63,8 +64,10 @@ def test_rows_in_doubles_are_the_proved_designs(model, k, slope, beta0):
 def test_the_check_of_a_row_sees_a_narrow_peak():
     plain = bd.sweep("logit", 3, 1, [0.1])
     for model, expected in (("logit", True), (SPIKED, False)):
-        rows = RowSolver(Family(bd.Intensity(model), 3, Fraction(1), Fraction(0), Fraction(1)))
-        assert rows.is_optimal(plain.beta0, plain.positions.T, plain.weights.T).tolist() == [expected]
+        rows = RowSolver(
+            Family(bd.Intensity(model), 3, Fraction(0), Fraction(1), "beta0", Fraction(0), Fraction(1), Goal())
+        )
+        assert rows.is_optimal(plain.beta0, np.ones(1), plain.positions.T, plain.weights.T).tolist() == [expected]
 
 
 def test_an_array_keeps_its_order():

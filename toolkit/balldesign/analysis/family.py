@@ -1,7 +1,8 @@
 """Verdicts for all values of the parameters at once.
 
-One member that fails refutes a statement. A proof is exact where analysis/critical.py applies; otherwise it runs the
-ordinary argument with each parameter as a ball, on ever smaller parts of bounded ranges.
+Parameters that only shift or scale are removed first. One member that fails refutes a statement. A proof is exact where
+critical.py or distributions.py applies; otherwise it runs the ordinary argument with each parameter as a ball, on ever
+smaller parts of bounded ranges.
 """
 
 import functools
@@ -13,7 +14,8 @@ import sympy as sp
 
 from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.critical import critical_values, projection
-from balldesign.analysis.member import NAMES, OPEN, Findings, examined, for_one
+from balldesign.analysis.member import NAMES, OPEN, Findings, examined, for_one, with_what_the_mean_shows
+from balldesign.analysis.moves import Move, removed_parameters
 from balldesign.analysis.symmetry import mirrors
 from balldesign.analysis.verdicts import Finding, Verdict, exactly, weakest
 from balldesign.errors import InputError
@@ -22,7 +24,7 @@ from balldesign.model.assumptions import Assumptions, Range
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.symbolic.branches import is_modest
-from balldesign.symbolic.predictor import substituted
+from balldesign.symbolic.predictor import X, substituted
 from balldesign.symbolic.primitives import Between
 from balldesign.symbolic.printing import typed
 
@@ -39,11 +41,37 @@ def for_the_family(
     intensity: Intensity, domain: Domain | None, assumptions: Assumptions, attempts: Attempts
 ) -> Findings:
     family = _Family(intensity, domain, assumptions, attempts)
+    if (move := attempts.attempt(family.move, 0.1)) is not None:
+        return _after_the_move(intensity, domain, assumptions, attempts, move)
     family.examine(family.samples()[:1], 0.25)
     attempts.attempt(family.prove_exactly, 0.5)
     family.examine(family.samples(), 0.5)
+    family.prove_by_the_mean()
     family.prove_on_balls()
     return {name: family.finding(name) for name in NAMES}
+
+
+def _after_the_move(
+    intensity: Intensity, domain: Domain | None, assumptions: Assumptions, attempts: Attempts, move: Move
+) -> Findings:
+    """Those of the member, or of the smaller family, that stands for all."""
+    values = {parameter.name: value for parameter, value in move.values.items()}
+    member = Intensity(intensity, values)
+    others = Assumptions(tuple((name, bounds) for name, bounds in assumptions.ranges if name not in values))
+    found = for_the_family(member, domain, others, attempts) if others.ranges else for_one(member, domain, attempts)
+    label = ", ".join(f"{name} = {exactly(value)}" for name, value in values.items())
+    verb = "shifts or scales" if len(values) == 1 else "shift or scale"
+    scope = f"for all {assumptions}, as {' and '.join(values)} only {verb}"
+
+    def moved(finding: Finding) -> Finding:
+        if finding.verdict is Verdict.REFUTED:
+            return Finding(finding.verdict, f"for {label}, {finding.reason}")
+        c = None if finding.exact_c is None else sp.simplify(move.back.xreplace({X: finding.exact_c}))
+        where = "" if c is None else f"the place is x = {typed(c)}; "
+        digits = finding.c if c is not None and c.is_number else None
+        return Finding(finding.verdict, f"{scope}: {where}for {label}, {finding.reason}", c, digits)
+
+    return {name: moved(finding) for name, finding in found.items()}
 
 
 class _Family:
@@ -54,7 +82,7 @@ class _Family:
         self.domain = domain
         self.assumptions = assumptions
         self.attempts = attempts
-        self.ranges = {sp.Symbol(name, real=True): bounds for name, bounds in assumptions.ranges}
+        self.ranges = assumptions.by_symbol
         self.members: dict[tuple[sp.Expr, ...], Findings] = {}
         self.decided: Findings = {}
 
@@ -98,6 +126,17 @@ class _Family:
         source = reading_of(self.intensity).source
         return self.domain is not None or source is None or not (source.link or source.where_positive)
 
+    def move(self) -> Move | None:
+        if not self._has_one_domain():
+            return None
+        return removed_parameters(self.intensity.formula, self.ranges, self.domain or Domain())
+
+    def prove_by_the_mean(self) -> None:
+        found = with_what_the_mean_shows(self.decided, self.intensity, self.domain, self.ranges)
+        for name in found.keys() - self.decided.keys():
+            self.decided[name] = Finding(Verdict.PROVED, f"for all {self.assumptions}: {found[name].reason}")
+        self.attempts.attempt(self._prove_symmetry, 0.1)
+
     def prove_exactly(self) -> None:
         domain = self.domain or Domain()
         signed = {
@@ -130,13 +169,12 @@ class _Family:
         self._prove_symmetry()
 
     def _prove_symmetry(self) -> None:
-        """About the formula of the mode, if there is one."""
-        mode = self.decided.get("A2'", OPEN).exact_c
+        """About the formula of the mode, or else about 0."""
+        mode = self.decided.get("A2'", OPEN).exact_c or sp.S.Zero
         positive = self.decided.get("A1", OPEN).verdict is Verdict.PROVED
         if (
             "symmetric" not in self.decided
             and positive
-            and mode is not None
             and self.domain is None
             and mirrors(self.intensity.formula, mode)
         ):
@@ -211,9 +249,8 @@ def _representatives(
         cuts = [zero.exact for zero in critical[parameter]]
         if not all(cut is not None and cut.is_Rational for cut in cuts):  # it could not be examined exactly
             return None
-        ends = [end for end, belongs in ((bounds.low, bounds.has_low), (bounds.high, bounds.has_high)) if belongs]
         between_cuts = [Range(*pair).samples()[0] for pair in itertools.pairwise([bounds.low, *cuts, bounds.high])]
-        lists.append([*between_cuts, *cuts, *ends])
+        lists.append([*between_cuts, *cuts, *bounds.ends])
     members = [dict(zip(ranges, values, strict=True)) for values in itertools.product(*lists)]
     return members if len(members) <= _MOST_MEMBERS else None
 

@@ -43,7 +43,8 @@ from balldesign.symbolic.short import log_derivative
 
 _DISTANCES = (5, 20, 100, 1000)
 """Of the intercepts at which designs are shown beside a limit, in slopes."""
-
+_AT_THE_POLE = 1e-15
+"""An inner point that comes so close ends the table. Further out, each design would need many more digits."""
 
 _MEMBERS = 5
 """Of a family, whose own limits the symbolic one is compared with."""
@@ -135,6 +136,8 @@ def _for_one(
             problem = Problem(intensity, (beta0, slope), k, Region(), goal=Goal.read(criterion, None))
             if (position := attempt(functools.partial(_inner, problem), 0.1)) is not None:
                 found.append((beta0, position))
+                if tail.expression == tail.pole and abs(position - tail.pole) < _AT_THE_POLE:
+                    break
         return replace(tail, approach=approach, value=value, solved=tuple(found))
 
     left = derived(-1)

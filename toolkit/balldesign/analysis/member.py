@@ -1,6 +1,6 @@
 """The verdicts for one intensity whose parameters all have values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -8,6 +8,7 @@ import sympy as sp
 
 from balldesign.analysis.attempts import Attempts
 from balldesign.analysis.conditions import Evidence, Examiner
+from balldesign.analysis.distributions import by_the_mean
 from balldesign.analysis.growth import limit_by_sympy, outgrows_squares
 from balldesign.analysis.line import Line
 from balldesign.analysis.regularity import Regularity, regular_stretches, regularity
@@ -15,6 +16,7 @@ from balldesign.analysis.symmetry import same_c, symmetry
 from balldesign.analysis.verdicts import Finding, Verdict, strongest, weakest
 from balldesign.checker.formula.source import Source
 from balldesign.evaluation.shape import Feature
+from balldesign.model.assumptions import Range
 from balldesign.model.domain import Domain
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.symbolic.predictor import X, substituted
@@ -37,11 +39,27 @@ OPEN = Finding(Verdict.UNDECIDED, "nothing could be shown within the time budget
 NAMES = (*STATEMENTS, "same", "symmetric", "falling", "monotone", "either tail")
 """The theorems also hold mirrored. So "monotone" is (A2) or "falling", and "either tail" is (A5) at either end."""
 Findings: TypeAlias = dict[str, Finding]
+_SECONDS_FOR_THE_MEAN = 1
 
 
 def for_one(intensity: Intensity, domain: Domain | None, attempts: Attempts) -> Findings:
     reading = reading_of(intensity)
-    return examined(intensity.formula, domain or reading.support, attempts, reading.source)
+    found = examined(intensity.formula, domain or reading.support, attempts, reading.source)
+    if {found[name].verdict for name in ("A1", "A5")} & {Verdict.SUPPORTED, Verdict.UNDECIDED}:
+        return with_what_the_mean_shows(found, intensity, domain, {})
+    return found
+
+
+def with_what_the_mean_shows(
+    found: Findings, intensity: Intensity, domain: Domain | None, ranges: Mapping[sp.Symbol, Range]
+) -> Findings:
+    """It has a short budget of its own, since the other steps may have used up the time."""
+    reading = reading_of(intensity)
+    if (domain or reading.support) != Domain() or found.get("A1", OPEN).verdict is Verdict.REFUTED:
+        return found
+    shown = Attempts(_SECONDS_FOR_THE_MEAN).attempt(lambda: by_the_mean(reading.family, ranges)) or {}
+    shown |= {"either tail": shown["A5"]} if shown else {}
+    return shown | {name: each for name, each in found.items() if name not in shown or each.verdict is Verdict.PROVED}
 
 
 def examined(formula: sp.Expr, domain: Domain, attempts: Attempts, source: Source | None = None) -> Findings:

@@ -1,7 +1,8 @@
 """Ranges of parameters, as in "0<c<1"."""
 
+import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -45,11 +46,26 @@ class Range(NamedTuple):
             return (value - self.low) / (self.high - value) if self.high.is_finite else value - self.low
         return 1 / (self.high - value) if self.high.is_finite else (value + sp.sqrt(value**2 + 4)) / 2
 
+    @property
+    def ends(self) -> list[sp.Expr]:
+        """Those that belong to the range."""
+        return [end for end, belongs in ((self.low, self.has_low), (self.high, self.has_high)) if belongs]
+
     def samples(self) -> list[sp.Expr]:
         """Plain values, from the middle outward, and the ends that belong to the range."""
-        ends = [end for end, belongs in ((self.low, self.has_low), (self.high, self.has_high)) if belongs]
         inner = [self.from_positive(share / (1 - share)) for share in _SHARES]
-        return [inner[0], *ends, *inner[1:]]
+        return [inner[0], *self.ends, *inner[1:]]
+
+
+def is_positive_on(expression: sp.Expr, ranges: Mapping[sp.Symbol, Range]) -> bool:
+    """Whether SymPy can tell that, for all values in the ranges and all real values of other symbols."""
+    choices = []
+    for parameter in sorted(expression.free_symbols & set(ranges), key=str):
+        bounds = ranges[parameter]
+        inside = bounds.from_positive(sp.Dummy(positive=True)) if bounds != Range() else parameter
+        choices.append([(parameter, value) for value in (inside, *bounds.ends)])
+    members = (expression.xreplace(dict(choice)) for choice in itertools.product(*choices))
+    return all(each.is_positive or sp.factor(each, deep=True).is_positive for each in members)
 
 
 class Assumptions(NamedTuple):
@@ -77,6 +93,10 @@ class Assumptions(NamedTuple):
             if name not in ranges:
                 raise InputError(f'the parameter {name} has no value and no range: use --set, or --assume "0<{name}<1"')
         return cls(tuple(sorted(ranges.items())))
+
+    @property
+    def by_symbol(self) -> dict[sp.Symbol, Range]:
+        return {sp.Symbol(name, real=True): bounds for name, bounds in self.ranges}
 
     def __str__(self) -> str:
         return ", ".join(bounds.text(name) for name, bounds in self.ranges)

@@ -34,7 +34,7 @@ def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
     what = f"{kind}-optimal design" if rating is None else f"{kind}-efficiency {rating.value:.{min(4, design.digits)}f}"
     heading = title([what, f"$k = {design.k}$"], problem.prior.intensities)
     if design.case is not None:
-        with new_figure(PAGE, 3.5, left=0.08, right=0.94, bottom=0.13, top=0.75, wspace=0.28) as figure:
+        with new_figure(PAGE, 3.5, left=0.11, right=0.93, bottom=0.13, top=0.75, wspace=0.28) as figure:
             _draw_design(figure, design, rating, record)
             figure.suptitle(heading, fontsize="medium")
         return figure

@@ -1,5 +1,6 @@
 """Typeset titles and labels. What a user typed is never read as mathematics."""
 
+import re
 from collections.abc import Sequence
 
 from matplotlib.mathtext import MathTextParser
@@ -17,7 +18,7 @@ _LEFT_SIDES = {"mean": r"\mu(x)", "variance": r"V(\mu)"}
 def label(text: str) -> str:
     """Symbols are typeset if matplotlib can do that."""
     if isinstance(text, Symbols):
-        latex = text.latex.replace(r"\frac", r"\dfrac", 1) if text.latex.startswith(r"\frac") else text.latex
+        latex = re.sub(r"^([^{]*)\\frac", r"\1\\dfrac", text.latex)
         try:
             MathTextParser("path").parse(f"${latex}$")
         except ValueError:

@@ -9,6 +9,7 @@ import numpy as np
 from flint import arb_mat
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
+from matplotlib.ticker import MaxNLocator
 
 from balldesign.arrays import Array
 from balldesign.checker.evidence import Support
@@ -166,9 +167,9 @@ def _over_a_plane(figure: FigureBase, shown: _Shown, grid: Array, centre: Array,
     heights = shown.heights(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     x, y = np.moveaxis(grid @ frame.T + centre, -1, 0)
     top = max(1.0, round(float(np.nanmax(heights)), 3))
-    filled = axes.contourf(x, y, np.minimum(heights, top), np.linspace(0, top, 21), cmap="Blues", vmax=1.6 * top)
+    filled = axes.contourf(x, y, np.minimum(heights, top), np.linspace(0, top, 21), cmap="Blues", vmax=1.9 * top)
     bar = figure.colorbar(filled, label=f"{SENSITIVITY}; its bound is 1", location="bottom", shrink=0.8, aspect=30)
-    bar.set_ticks(np.linspace(0, top, 5).tolist(), labels=[f"{tick:.3g}" for tick in np.linspace(0, top, 5)])
+    bar.locator = MaxNLocator(5)
     if top > 1:
         bar.add_lines(axes.contour(x, y, heights, [1], colors=INK, linestyles=":", linewidths=1))
     draw_points(axes, shown.z @ frame.T + centre, 0, shown.name, shown.remarks())
@@ -186,6 +187,7 @@ def _over_the_predictor(figure: FigureBase, shown: _Shown) -> None:
     _with_the_bound(above, shown, own)
     mean = "mean " * shown.problem.is_uncertain
     above.set_xlabel(rf"{mean}predictor $\eta$ (grey: a sample of the region)")
+    below.set_xlim(0.4, len(own) + 0.6)
     _draw_weights(below, shown, np.arange(1.0, len(own) + 1))
     below.set_xlabel("point, in the order listed")
     below.locator_params(axis="x", integer=True)

@@ -26,6 +26,10 @@ class Symbols(str):
         return self._latex() if callable(self._latex) else self._latex
 
 
+class Remark(str):
+    """The package's own words, in which a name such as lambda' or beta0 is a symbol."""
+
+
 class Heading(NamedTuple):
     title: str
     lines: Sequence[tuple[str, str]]

@@ -6,7 +6,7 @@ from balldesign.analysis.verdicts import Finding
 from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
 from balldesign.model.domain import Domain
-from balldesign.reports.blocks import Block, Heading, Table
+from balldesign.reports.blocks import Block, Heading, Remark, Table
 from balldesign.reports.problem import assumptions_json, intensity_json, model_lines
 from balldesign.symbolic.printing import typed
 
@@ -14,14 +14,14 @@ from balldesign.symbolic.printing import typed
 def conditions_report(found: ConditionsRecord) -> list[Block]:
     findings = [(f"({name}) {STATEMENTS[name]}", finding) for name, finding in found.conditions]
     findings += [("the same c in both", found.same_c), ("symmetric", found.symmetric)]
-    rows = [(label, finding.verdict.value, finding.reason) for label, finding in findings]
+    rows = [(Remark(label), finding.verdict.value, Remark(finding.reason)) for label, finding in findings]
     where = "the whole real line" if found.domain == Domain() else str(found.domain)
     assumed = [("for all", str(found.assumptions))] if found.assumptions.ranges else []
     return [
-        Heading(f"Conditions on {where}, with u = 1/lambda", [*model_lines(found.intensity), *assumed]),
+        Heading(Remark(f"Conditions on {where}, with u = 1/lambda"), [*model_lines(found.intensity), *assumed]),
         Table(("condition", "verdict", "reason"), rows),
-        "\n".join(f"{name} {finding.reason}." for name, finding in found.theorems),
-        "`design` does not rely on these conditions: it proves each answer on its own.",
+        Remark("\n".join(f"{name} {finding.reason}." for name, finding in found.theorems)),
+        Remark("`design` does not rely on these conditions: it proves each answer on its own."),
     ]
 
 

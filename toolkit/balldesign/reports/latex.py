@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
-from balldesign.reports.blocks import Block, Heading, Symbols, Table
+from balldesign.reports.blocks import Block, Heading, Remark, Symbols, Table
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,booktabs}
@@ -15,6 +15,14 @@ _LONGEST_CELL = 30
 """In characters. A column of prose with a longer cell is wrapped."""
 _NUMBER = re.compile(r"(-?[0-9]+)(\.[0-9]+)?(?:[eE]([-+]?[0-9]+))?")
 _NEARLY_ONE = re.compile(r"\b1 - 1e-([0-9]+)\b")
+_IN_A_REMARK = (
+    (r"\blambda\b('*)", r"$\\lambda\1$"),
+    (r"\bu('+)", r"$u\1$"),
+    (r"\bbeta([01])\b", r"$\\beta_\1$"),
+    (r"\bx\\\^\{\}2\b", "$x^2$"),
+    (r"\$([<>])\$=", r"$\1=$"),
+    (r"\\`\{\}(\w+)\\`\{\}", r"\\texttt{\1}"),
+)
 _SPECIAL = {
     **{sign: "\\" + sign for sign in "_&%$#{}"},
     **{sign: f"${sign}$" for sign in "<>|"},
@@ -65,7 +73,10 @@ def _character(character: str) -> str:
 def _text(text: str) -> str:
     if isinstance(text, Symbols):
         return "$" + text.latex.replace(r"\operatorname", r"\mathrm") + "$"  # so that amsmath is not needed
-    return _NEARLY_ONE.sub(r"$1 - 10^{-\1}$", re.sub(r"(?<![^ (])-(?=[0-9])", "$-$", escaped(text)))
+    latex = _NEARLY_ONE.sub(r"$1 - 10^{-\1}$", re.sub(r"(?<![^ (])-(?=[0-9])", "$-$", escaped(text)))
+    for pattern, symbols in _IN_A_REMARK if isinstance(text, Remark) else ():
+        latex = re.sub(pattern, symbols, latex)
+    return latex
 
 
 def _aligned(cells: Sequence[str]) -> list[str]:
@@ -122,9 +133,10 @@ def _block(block: Block) -> str:
         )
         return rf"\noindent\textbf{{{_text(block.title)}.}}" + "\n" + ";\n".join(lines) + "."
     # A line that was indented is an item of a list, and the others are sentences.
-    first, *others = block.splitlines() or [""]
-    lines = (r"\newline\hspace*{1em}" * line.startswith(" ") + _text(line.strip()) for line in others)
-    return "\n".join([rf"\noindent {_text(first)}", *lines])
+    lines = block.splitlines()
+    starts = (r"\newline\hspace*{1em}" * line.startswith(" ") for line in lines)
+    texts = (_text(Remark(line.strip()) if isinstance(block, Remark) else line.strip()) for line in lines)
+    return r"\noindent " + "\n".join(start + text for start, text in zip(starts, texts, strict=True))
 
 
 def as_latex(blocks: Iterable[Block]) -> str:

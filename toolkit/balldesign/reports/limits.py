@@ -9,7 +9,7 @@ from balldesign.analysis.limit import LimitsRecord, TailRecord
 from balldesign.arguments import JsonObject
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import rounded
-from balldesign.reports.blocks import Block, Heading, Symbols, Table, fixed
+from balldesign.reports.blocks import Block, Heading, Remark, Symbols, Table, fixed
 from balldesign.reports.problem import assumptions_json, intensity_json, model_lines
 from balldesign.reports.symbols import BETA0, formula
 from balldesign.symbolic.equations import inner_point
@@ -22,14 +22,14 @@ def limits_report(found: LimitsRecord) -> list[Block]:
     lines = model_lines(found.intensity)
     lines += [("for all", str(found.assumptions))] * bool(found.assumptions.ranges)
     lines += [("criterion", found.criterion)] * (found.criterion != "D")
-    blocks: list[Block] = [Heading("Limits of the inner point; beta1 is the slope", lines)]
+    blocks: list[Block] = [Heading(Remark("Limits of the inner point; beta1 is the slope"), lines)]
     for name, tail in (("minus", found.beta0_to_minus_infinity), ("plus", found.beta0_to_plus_infinity)):
         if tail.pole is None:
-            blocks.append(f"beta0 to {name} infinity: {tail.note}.")
+            blocks.append(Remark(f"beta0 to {name} infinity: {tail.note}."))
             continue
         growth = _INFINITIES.get(tail.growth) or typed(tail.growth)
         title = f"beta0 to {name} infinity: lambda'/lambda tends to {growth}, and the pole is at {tail.pole}"
-        blocks.append(Heading(title, _tail_lines(found, tail, tail.pole)))
+        blocks.append(Heading(Remark(title), _tail_lines(found, tail, tail.pole)))
         if tail.solved and tail.value is not None:
             rows = [(write_number(b), fixed(x, 12), _distance(x, tail.value)) for b, x in tail.solved]
             blocks.append(Table((BETA0, "inner point, solved", "minus the limit"), rows, (0, 1, 2)))

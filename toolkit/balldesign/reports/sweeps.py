@@ -10,7 +10,7 @@ import sympy as sp
 from balldesign.arguments import JsonObject
 from balldesign.designs.certificate import Status
 from balldesign.expressions.numbers import write_number
-from balldesign.reports.blocks import Block, Heading, Symbols, Table, fixed
+from balldesign.reports.blocks import Block, Heading, Remark, Symbols, Table, fixed
 from balldesign.reports.csv_text import as_csv
 from balldesign.reports.frames import Cells
 from balldesign.reports.problem import intensity_json, model_lines
@@ -70,7 +70,7 @@ def sweep_report(sweep: SweepRecord, places: int, is_whole: bool = False) -> lis
         lines.append(f"After the orbits, a row has the {sweep.family.goal.criterion}-efficiency against them.")
     lines.append("The case changes at" if sweep.thresholds else "No change of case was found.")
     lines += [f"  {_change(sweep, threshold)}" for threshold in sweep.thresholds]
-    return [_heading(sweep.family), Table(header, rows, (0, *range(2, len(header)))), "\n".join(lines)]
+    return [_heading(sweep.family), Table(header, rows, (0, *range(2, len(header)))), Remark("\n".join(lines))]
 
 
 def _heading(family: Family) -> Heading:

@@ -95,7 +95,7 @@ class Track:
         if self.family.is_the_papers:
             anchor = anchor_at(self.family, at, max(_FEWEST_DIGITS, self.digits + 3))
         else:
-            # The wrong structure loses the square of the distance to a change, which the solver must notice.
+            # The wrong structure loses only the square of the distance to a change, which the solver must notice.
             digits = max(_FEWEST_DIGITS, 2 * self.digits + 10)
             try:
                 anchor = anchor_at(replace(self.family, timeout=self.family.timeout * _SHARE_FOR_A_PROBE), at, digits)

@@ -58,6 +58,7 @@ def sharpened_orbits(
     unknowns = start
     kept = list(range(len(scenarios)))
     sizes: list[int] = []
+    may_release = not is_flat
     for _ in range(_STEPS + bits.bit_length()):
         reached = -min(sizes[-1:], default=0)
         with working_precision(whole_words(min(bits, max(96, 4 * reached)) + guard)):
@@ -82,10 +83,31 @@ def sharpened_orbits(
         if after.size != equations.size:
             sizes.clear()
         elif is_at_full_precision and _next_size(sizes) < -bits:
-            return Sharpened(after, unknowns, kept)
+            with working_precision(whole_words(bits + guard)):
+                released = _released(after, averages_logs, unknowns, bits) if may_release else None
+            if released is None:
+                return Sharpened(after, unknowns, kept)
+            unknowns = released
+            may_release = False
+            sizes.clear()
         elif len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) >= min(sizes[:-_PATIENCE]):
             break
     raise Undefined
+
+
+def _released(equations: Stationarity, averages_logs: bool, unknowns: Unknowns, bits: int) -> Unknowns | None:
+    """An orbit just beside a pole may have been put on it. The loss then falls towards the inside."""
+    for i, site in enumerate(unknowns.sites):
+        if not site.is_free and abs(site.place[0]) == 1:
+            freed = unknowns._replace(
+                sites=[*unknowns.sites[:i], site._replace(is_free=True), *unknowns.sites[i + 1 :]]
+            )
+            own = Stationarity(equations.form, equations.scenarios, averages_logs, freed)
+            with contextlib.suppress(Undefined):
+                slope = own.at(freed, with_hessian=False).gradient[own.starts[i] + 1, 0] * site.place[0]
+                if slope > arb((1, -3 * bits // 4)):  # less may be what Newton's method has left
+                    return freed
+    return None
 
 
 def _next_size(sizes: Sequence[int]) -> int:
