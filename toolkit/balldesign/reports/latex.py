@@ -127,11 +127,11 @@ def _block(block: Block) -> str:
     if isinstance(block, Table):
         return "\n\n".join(_tabulars(block))
     if isinstance(block, Heading):
-        lines = (
+        parts = (
             f"{_text(label)}{' = ' if isinstance(label, Symbols) else ': ' * bool(label)}{_text(text)}"
             for label, text in block.lines
         )
-        return rf"\noindent\textbf{{{_text(block.title)}.}}" + "\n" + ";\n".join(lines) + "."
+        return rf"\noindent\textbf{{{_text(block.title)}.}}" + "\n" + ";\n".join(parts) + "."
     # A line that was indented is an item of a list, and the others are sentences.
     lines = block.splitlines()
     starts = (r"\newline\hspace*{1em}" * line.startswith(" ") for line in lines)
