@@ -52,6 +52,7 @@ def _arguments(name, function):
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         where = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"in place {place}"
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        yield f"argument {name}: {parameter.name} {where}"  # one that was required may get a default
         yield f"argument {name}: {parameter.name} {where}{default}"
 
 

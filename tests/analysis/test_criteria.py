@@ -73,7 +73,7 @@ def test_the_blocks_give_the_value_and_the_stationarity_of_quadratic_designs(cri
     ("model", "p", "beta0", "side"),
     [
         ("x^p", 1.5, 3, "plus"),
-        ("x^p", -0.5, 3, "plus"),
+        ("x^p", -0.5, 3, "minus"),
         ("x^p", -3, 3, "minus"),
         ("x^2", 0, -3, "minus"),
         ("x^2", 0, 3, "plus"),

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import balldesign as bd
 from balldesign.checker.files.check import checked
@@ -139,7 +140,8 @@ def test_verify_shows_what_a_wrong_guess_costs():
 def test_results_can_be_pickled_and_drawn(tmp_path):
     for result in (bd.optimal_design("logit", PARALLEL, maximin=True), bd.exact_design("logit", "-1:1,1,0:1", 4)):
         assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()
-        labels = [text.get_text() for text in bd.plot(result, tmp_path / "prior.png").legends[0].get_texts()]
+        texts = bd.plot(result, tmp_path / "prior.png").findobj(Text)
+        labels = [text.get_text() for text in texts]
         assert any(f"worst {result.worst_efficiency:.3f}" in label for label in labels)
         assert any(label.startswith("local design") for label in labels)
 

@@ -29,6 +29,7 @@ from .errors import (
 )
 from .model.catalogue import MODELS as MODELS
 from .model.intensity import Intensity as Intensity
+from .model.levels import Levels as Levels
 from .model.prior import Prior as Prior
 from .model.region import Region as Region
 from .paper.reproduce import reproduce_paper as reproduce_paper

@@ -9,7 +9,9 @@ from flint import arb, arb_mat
 
 import balldesign as bd
 from balldesign.checker.covers import edges
-from balldesign.checker.covers.choice import sensitivity_on_boxes
+from balldesign.checker.covers.choice import sensitivities_on_boxes
+from balldesign.checker.covers.dual_sum import DualSum
+from balldesign.checker.covers.layers import layers_of
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import Interval
 from balldesign.checker.formula.line import typed_line
@@ -48,7 +50,9 @@ def test_the_maximum_exceeds_that_on_the_edges_by_no_more_than_is_said(text, int
     rows = np.column_stack([np.ones(len(GRID)), GRID])
     used = {j: np.array([root], dtype=float) for j, root in enumerate(roots) if root is not None}
     heights = sum(intensity(rows @ betas[j]) * (rows @ root[0]) ** 2 for j, root in used.items())
-    factor = edges.excess_over_the_edges(statement, lines, {j: arb_mat((r.T @ r).tolist()) for j, r in used.items()})
+    factor = edges.excess_over_the_edges(
+        statement, lines, statement.predictors.tolist(), {j: arb_mat((r.T @ r).tolist()) for j, r in used.items()}
+    )
     assert 1 < heights.max() / heights[ON_EDGES].max() < factor < 1.1
 
 
@@ -65,7 +69,9 @@ def test_the_derivatives_of_the_log_intensity(text):
 
 def test_the_edges_do_not_suffice_across_a_kink():
     statement, lines = cube_with("exp(-abs(x))", [[0, 0.1, 0, 0], [0, 0.1, 0.01, 0]])
-    assert not edges.excess_over_the_edges(statement, lines, {1: arb_mat(4, 4, [1] + [0] * 15)}).is_finite()
+    assert not edges.excess_over_the_edges(
+        statement, lines, statement.predictors.tolist(), {1: arb_mat(4, 4, [1] + [0] * 15)}
+    ).is_finite()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -95,6 +101,7 @@ def test_scenarios_that_are_taken_as_one_keep_their_own_levels():
     statement = stated_problem("exp(x)", bd.Prior.discrete([[0, 1], [1e-9, 1]])).statement
     lines = typed_lines(statement, [Source("exp(x)").term()])
     duals = {1: arb_mat([[1], [0]])}  # the first orthonormal term is 1, so the sensitivity is lambda / exp(level)
-    sensitivity, _ = sensitivity_on_boxes(statement, lines, duals, [arb(0), arb(-1)], arb(2))
+    summed = DualSum(statement, lines, duals, [arb(0), arb(-1)])
+    ((_, sensitivity, _),) = sensitivities_on_boxes(summed, layers_of(statement), arb(2))
     with np.errstate(all="ignore"):
         assert searched_boxes(sensitivity, 7.3, False)[0].bound > np.exp(2)

@@ -31,8 +31,7 @@ def by_the_mean(family: MeanAndVariance | None, ranges: Mapping[sp.Symbol, Range
     if not any(_is_positive(form, ranges) for form in (slope, sp.factor(sp.expand(slope)))):
         return {}
     for low, high in ((0, _limit(family.mean, -1, ranges)), (_limit(family.mean, 1, ranges), 1)):
-        gap = sp.expand(high - low)
-        if gap != 0 and not is_positive_on(gap, ranges):
+        if not is_positive_on(sp.expand(high - low) + sp.Dummy(positive=True), ranges):  # the gap may be 0
             return {}
     return {"A1": Finding(Verdict.PROVED, _REGULAR), "A5": Finding(Verdict.PROVED, _OUTGROWS)}
 

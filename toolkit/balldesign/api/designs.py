@@ -49,7 +49,8 @@ class Orbit:
 
 @dataclass(frozen=True)
 class Point:
-    x: tuple[Real, ...]
+    x: tuple[Real | str, ...]
+    """A category is its text."""
     weight: Real
 
 
@@ -179,7 +180,8 @@ class Design(Result[DesignRecord]):
         if (points := self._record.points) is None:
             return None
         real = functools.partial(mpf, places=self.digits + self._record.hidden_places)
-        return tuple(Point(tuple(map(real, point.x)), real(point.weight)) for point in points)
+        texts = self._record.problem.with_categories
+        return tuple(Point(tuple(texts(point.x, list(map(real, point.x)))), real(point.weight)) for point in points)
 
     def to_pandas(self, *, points: bool = True) -> "DataFrame":
         """The support points with their weights, in doubles; or the orbits, as also where the points are too many."""
@@ -189,7 +191,10 @@ class Design(Result[DesignRecord]):
             return frame.assign(radius=list(map(float, record.inner_radii))) if record.inner_radii else frame
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
-        return data_frame([*names, weight], ([*point.x, point.weight] for point in record.points or ()))
+        return data_frame(
+            [*names, weight],
+            ([*record.problem.with_categories(point.x, point.x), point.weight] for point in record.points or ()),
+        )
 
     def to_json(self, *, points: bool = True) -> JsonObject:
         """The object that `balldesign design --json` prints and `verify` reads."""
@@ -202,7 +207,7 @@ class Design(Result[DesignRecord]):
 @exclusive_within_timeout
 def optimal_design(
     model: Intensity | Formula | None,
-    beta: Numbers | Prior,
+    beta: Numbers | Prior | None = None,
     *,
     k: int | None = None,
     digits: int = USUAL_DIGITS,
@@ -218,7 +223,8 @@ def optimal_design(
     """The design that maximises det M at the guess `beta` = (beta0, beta1, ..., betak), with its proof.
 
     With a `Prior` in place of beta, it maximises the criterion's mean, or with `maximin` the least efficiency. The
-    model may be None if each of the prior's rows has its own.
+    model may be None if each of the prior's rows has its own. It may be a fitted statsmodels model, whose estimates are
+    then the default of beta.
 
     With `terms`, another `criterion` or a box, the design is on points; `digits` is then 6 and not 30 by default. `k`
     pads beta with zeros. `polytope` is what `points` puts on each orbit. Raises InputError for input that is refused,

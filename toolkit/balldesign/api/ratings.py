@@ -10,11 +10,9 @@ from typing import Any, TypeAlias, TypeGuard, cast
 
 import mpmath
 
-from balldesign import limits
 from balldesign.api.designs import Certificate, Design
 from balldesign.api.view import Result, record_of
-from balldesign.arguments import FilePath, JsonObject, Numbers, Rows
-from balldesign.checker.files.fields import whole_at
+from balldesign.arguments import FilePath, JsonObject, Number, Numbers, Rows
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.terms import AllQuadratic
 from balldesign.designs.loop import DEFAULT_TIMEOUT
@@ -23,6 +21,7 @@ from balldesign.designs.solve import USUAL_DIGITS
 from balldesign.errors import InputError
 from balldesign.lock import exclusive_within_timeout
 from balldesign.model.beliefs import labelled_entries
+from balldesign.model.fits import dispersion_of, estimates_of, is_a_fit
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity
 from balldesign.model.prior import Prior, has_all_models, prior_of_scenarios
@@ -31,8 +30,10 @@ from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.model.stating import stated_problem
 from balldesign.model.terms import NAMED_SETS
+from balldesign.rating.advice import advise_on_the_weights
 from balldesign.rating.audit import rate_stored
 from balldesign.rating.comparison import rate, rating_digits
+from balldesign.rating.inference import Inference
 from balldesign.rating.record import RatingRecord, worst_value
 from balldesign.rating.stored import Stored
 from balldesign.reals import Real, mpf
@@ -42,6 +43,7 @@ from balldesign.runs.record import SheetRecord
 from balldesign.tables.arrays import read_points
 from balldesign.tables.labels import order_of
 
+_USUAL = Inference()
 StoredDesign: TypeAlias = FilePath | Mapping[str, object] | Result[DesignRecord] | Result[SheetRecord]
 """A file with a table or our JSON, such JSON itself, or the result of `optimal_design` or `exact_design`."""
 
@@ -97,8 +99,13 @@ class Efficiency(float, Result[RatingRecord]):
 
     @property
     def standard_errors(self) -> Mapping[str, float]:
-        """Predicted for each coefficient and target, with dispersion 1. Empty for a singular design."""
+        """Predicted for each coefficient and target. Empty for a singular design."""
         return {name: float(error) for name, error in self._record.standard_errors.items()}
+
+    @property
+    def power(self) -> Mapping[str, float]:
+        """Of the two-sided Wald test against zero, by the labels of `standard_errors`."""
+        return self._record.power
 
     @property
     def certificate(self) -> Certificate | None:
@@ -117,8 +124,8 @@ class Efficiency(float, Result[RatingRecord]):
 @exclusive_within_timeout
 def efficiency(
     model: Intensity | Formula | None,
-    beta: Numbers | Prior,
-    points: Rows | StoredDesign,
+    beta: Numbers | Prior | None = None,
+    points: Rows | StoredDesign | None = None,
     weights: Numbers | None = None,
     *,
     k: int | None = None,
@@ -130,6 +137,8 @@ def efficiency(
     maximin: bool = False,
     nodes: int | None = None,
     trials: int | None = None,
+    dispersion: Number | None = None,
+    alpha: Number | None = None,
     columns: str | Iterable[str | int] | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Efficiency:
@@ -141,14 +150,18 @@ def efficiency(
     >>> round(efficiency("linear", [0, 1], [-1, 0, 1]), 6)  # sqrt(2/3)
     0.816497
     """
+    if points is None:
+        raise InputError("give the points of the design")
     if is_stored(points):
         if weights is not None and not isinstance(weights, str):
             raise InputError("a stored design has its own weights")
         options: dict[str, Any] = {"k": k, "digits": digits, "region": region, "terms": terms, "criterion": criterion}
         options |= {"targets": targets, "trials": trials, "columns": columns, "weights": weights, "timeout": timeout}
-        return verify(points, model, beta, maximin=maximin, nodes=nodes, **options)
+        return verify(points, model, beta, maximin=maximin, nodes=nodes, dispersion=dispersion, alpha=alpha, **options)
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
-    return _of_points(problem, points, weights, columns, digits, read_trials(trials), timeout)
+    return _of_points(
+        problem, points, weights, columns, digits, inference_for(model, trials, dispersion, alpha), timeout
+    )
 
 
 def _of_points(
@@ -157,18 +170,23 @@ def _of_points(
     weights: Numbers | None,
     columns: str | Iterable[str | int] | None,
     digits: int | None,
-    trials: int,
+    inference: Inference,
     timeout: float,
 ) -> Efficiency:
     heading = weights if isinstance(weights, str) and not re.search(r"\d\s*[,;\s]\s*[\d.]", weights) else None
     heading = heading if hasattr(points, "columns") else None  # text with several numbers is a list of weights
     listing = read_points(points, None if heading else weights, problem.wanted(columns, heading))
+    advise_on_the_weights(listing, problem, inference.trials)
     rating = rate(problem, [listing], rating_digits(problem, digits), timeout)
-    return Efficiency(replace(rating, trials=trials))
+    return Efficiency(replace(rating, inference=inference))
 
 
-def read_trials(trials: int | None) -> int:
-    return limits.whole_number(1 if trials is None else trials, "trials", 1, limits.TRIALS)
+def inference_for(
+    model: object, trials: object, dispersion: object, alpha: object, usual: Inference = _USUAL
+) -> Inference:
+    """What is not given is a fit's own, or else as usual."""
+    given = trials, dispersion_of(model) if dispersion is None else dispersion, alpha
+    return Inference.read(*(default if each is None else each for each, default in zip(given, usual, strict=True)))
 
 
 @exclusive_within_timeout
@@ -186,6 +204,8 @@ def verify(
     maximin: bool | None = None,
     nodes: int | None = None,
     trials: int | None = None,
+    dispersion: Number | None = None,
+    alpha: Number | None = None,
     columns: str | Iterable[str | int] | None = None,
     weights: str | None = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -198,9 +218,13 @@ def verify(
     >>> print(verify(optimal_design("poisson", [0, 1, 0])).certificate.status)
     proved
     """
+    if is_a_fit(model) and beta is None:
+        beta = estimates_of(model)
     if hasattr(design, "columns") and beta is not None:
         problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False, nodes)
-        return _of_points(problem, design, weights, columns, digits, read_trials(trials), timeout)
+        return _of_points(
+            problem, design, weights, columns, digits, inference_for(model, trials, dispersion, alpha), timeout
+        )
     stored = read_stored(design)
     own = record_of(design).problem if isinstance(design, Design) else stored.problem(model)
     if own is not None:
@@ -225,20 +249,20 @@ def verify(
     if beta is None or (model is None and not has_all_models(beta)):
         raise InputError("the file is not the JSON of `design` or `runs`, so a model and beta must be given")
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin or False, nodes)
-    trials = read_trials(whole_at(stored.record, "trials", limits.TRIALS) if trials is None else trials)
-    return Efficiency(
-        replace(rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout), trials=trials)
-    )
+    inference = inference_for(model, trials, dispersion, alpha, stored.inference())
+    rating = rate_stored(stored, own, problem, problem.wanted(columns, weights), digits, timeout)
+    advise_on_the_weights(rating.listing, problem, inference.trials)
+    return Efficiency(replace(rating, inference=inference))
 
 
 def _on_the_stored_ranges(region: Region, own: Region) -> Region:
     """A box without a size of its own is the box around the stored region."""
     is_bare = isinstance(region, Region) and region == Region(box=True)
-    return (
-        Region(own.center or None, own.to_json()["radius"], names=own.names, box=True)
-        if is_bare and not own.shape
-        else region
-    )
+    if not is_bare or own.shape:
+        return region
+    parts = own.to_json()
+    parts["box"] = True
+    return Region(**parts)
 
 
 def _beta_for(own: Problem, beta: Vector, region: Region, terms: str | None) -> Numbers:

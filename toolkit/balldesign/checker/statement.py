@@ -12,13 +12,13 @@ from balldesign.checker.criteria.criterion import Criterion
 from balldesign.checker.formula.targets import target_gradient
 from balldesign.checker.regions.canonical import CanonicalForm
 from balldesign.checker.regions.region import ExactRegion, Vector
-from balldesign.checker.regressors import Regressors, linear_terms, regressors_of
+from balldesign.checker.regressors import Regressors, label_of, linear_terms, regressors_of
 from balldesign.checker.symmetry.axis import AxialPredictor, Axis
 from balldesign.checker.symmetry.blocks import Blocks
 from balldesign.checker.symmetry.forms import OrbitForm
 from balldesign.checker.symmetry.paths import Path
 from balldesign.checker.terms import AllQuadratic, Terms, are_all_quadratic
-from balldesign.errors import InputError
+from balldesign.errors import InputError, quoted
 from balldesign.precision import ball, working_precision
 
 DEPENDENT_TARGETS = "Ds needs targets whose gradients are linearly independent"
@@ -140,7 +140,7 @@ class Statement:
             )
         name = "k, with a box, a target or a criterion other than D,"
         terms = self.terms or linear_terms(limits.whole_number(self.k, name, 1, limits.POINTS_K_ON_A_BALL))
-        slopes = [Fraction(0)] * self.k
+        slopes = [Fraction(0)] * len(terms[0])
         if self.region.is_round and max(map(sum, terms)) == 1:
             for powers, b in zip(terms, self.centre, strict=False):
                 if any(powers):
@@ -181,14 +181,18 @@ class Statement:
     def require_a_size_within_limits(self) -> None:
         limits.whole_number(len(self), "the number of scenarios", 1, limits.SCENARIOS)
         if len(self) > 1 and self.axis is None:
-            limits.whole_number(
-                self.k, "k, under a prior whose optimum is not on orbits,", 1, limits.POINTS_K_UNDER_A_PRIOR
-            )
+            self.region.require_a_prior_within_limits(len(self), self.k)
         if self.axis is None:
             limits.whole_number(len(self.regressors.terms), "the number of terms", 2, limits.TERMS)
         if len(self) > 1 and self.axis is None:
             name = "the number of scenarios times the square of the number of terms"
             limits.whole_number(len(self) * len(self.regressors.terms) ** 2, name, 1, limits.SCENARIO_ENTRIES)
+        if self.region.is_coded and (j := self.regressors.dependent_term) is not None:
+            label = label_of(self.regressors.terms[j], self.region.variable_names(()))
+            raise InputError(
+                f"no design can estimate the term {quoted(label)}: on these levels it is constant, or a combination of "
+                "the terms before it"
+            )
 
 
 class ScenarioError(InputError):

@@ -17,6 +17,7 @@ from balldesign.cli.options import (
     SweepOptions,
     TableOptions,
     given,
+    input_files,
     intensity_of,
     model_and_beta,
     problem_settings,
@@ -75,7 +76,7 @@ def commands() -> None:
 @shared.forms
 def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOptions]) -> None:
     """Find and prove the optimal design."""
-    check_outputs(options, options["prior"])
+    check_outputs(options, *input_files(options))
     model, beta = model_and_beta(options)
     settings = problem_settings(options) | given(digits=digits, polytope=polytope)
     result = bd.optimal_design(model, beta, **settings)
@@ -87,7 +88,10 @@ def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOp
 )
 @shared.model
 @shared.guess
-@click.option("-n", "n", type=int, required=True, help="The number of runs.")
+@click.option("-n", "n", type=int, help="The number of runs.")
+@click.option(
+    "--power", metavar="P", help="Or the power that each target needs; without targets, each term but the intercept."
+)
 @shared.region
 @shared.aim
 @shared.prior
@@ -99,15 +103,22 @@ def design(digits: int | None, polytope: str | None, **options: Unpack[ProblemOp
 @shared.plot
 @shared.timeout(_SOLVER_TIME)
 @shared.forms
-def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **options: Unpack[TableOptions]) -> None:
+def runs(
+    n: int | None,
+    power: str | None,
+    keep: str | None,
+    seed: int | None,
+    decimals: str | None,
+    **options: Unpack[TableOptions],
+) -> None:
     """Make a sheet of exactly N runs."""
-    check_outputs(options, keep, options["prior"], has_rows=True)
+    check_outputs(options, keep, *input_files(options), has_rows=True)
     try:
         places = [int(part) for part in decimals.replace(";", ",").split(",")] if decimals is not None else None
     except ValueError:
         raise InputError(f"--decimals takes whole numbers, as in 1 or 0,2, not {quoted(decimals)}") from None
     model, beta = model_and_beta(options)
-    settings = table_settings(options) | given(keep=keep, seed=seed, decimals=places)
+    settings = table_settings(options) | given(power=power, keep=keep, seed=seed, decimals=places)
     result = bd.exact_design(model, beta, n, **settings)
     deliver(options, result, csv_lines=lambda: [result.to_csv()])
 
@@ -137,7 +148,7 @@ def runs(n: int, keep: str | None, seed: int | None, decimals: str | None, **opt
 @shared.forms
 def verify(design: str, digits: int | None, **options: Unpack[TableOptions]) -> None:
     """Judge any design against the proved optimum."""
-    check_outputs(options, design, options["prior"])
+    check_outputs(options, design, *input_files(options))
     model, beta = model_and_beta(options, needs_both=False)
     deliver(options, bd.verify(design, model, beta, digits=digits, **table_settings(options)), places=digits)
 

@@ -22,6 +22,7 @@ class ModelOptions(TypedDict):
 
 class RegionOptions(TypedDict):
     factors: tuple[str, ...]
+    candidates: str | None
     center: str | None
     radius: str | None
     shape: str | None
@@ -62,6 +63,8 @@ class TableOptions(ProblemOptions):
     columns: str | None
     weights: str | None
     trials: int | None
+    dispersion: str | None
+    alpha: str | None
 
 
 def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -107,8 +110,10 @@ region = _together(
         "factors",
         metavar="NAME=LOW:HIGH",
         multiple=True,
-        help="A factor's range, once for each factor: the region is the ellipsoid inside them.",
+        help="Once for each factor: its range, its levels as in dose=0,1,5, or its categories as in soil=clay,loam. "
+        "The region is the ellipsoid inside the ranges, at all levels.",
     ),
+    click.option("--candidates", metavar="FILE", help="Or a table of all the settings that can be run."),
     click.option("--center", metavar="C", help="The region's centre."),
     click.option("--radius", metavar="R", help="Its radius: one number such as 2 or sqrt(2), or one for each factor."),
     click.option("--shape", metavar="A,B;B,C", help="Or the matrix S in (x-c)' S^-1 (x-c) <= 1."),
@@ -126,8 +131,8 @@ prior = _together(
     click.option(
         "--cov",
         metavar="A,B;B,C",
-        help="The covariance of a normal prior about --beta. Without it, an entry of --beta may be a range LOW:HIGH, "
-        "or MEAN~SD.",
+        help="The covariance of a normal prior about --beta, or a file with it. Without it, an entry of --beta may be "
+        "a range LOW:HIGH, or MEAN~SD.",
     ),
     click.option(
         "--prior",
@@ -153,6 +158,8 @@ table = _together(
     click.option("--columns", metavar="A,B", help="The table's columns for the factors, by heading or by number."),
     click.option("--weights", metavar="COLUMN", help="Its column of weights or counts, or none."),
     click.option("--trials", type=int, help="The observations in each run, for the standard errors.  [default: 1]"),
+    click.option("--dispersion", metavar="V", help="A factor for the predicted variances.  [default: 1]"),
+    click.option("--alpha", metavar="A", help="The level of the tests whose power is shown.  [default: 0.05]"),
 )
 assume = click.option(
     "--assume",
@@ -199,7 +206,11 @@ def problem_settings(options: ProblemOptions) -> dict[str, Any]:
 
 def table_settings(options: TableOptions) -> dict[str, Any]:
     return problem_settings(options) | given(
-        columns=options["columns"], weights=options["weights"], trials=options["trials"]
+        columns=options["columns"],
+        weights=options["weights"],
+        trials=options["trials"],
+        dispersion=options["dispersion"],
+        alpha=options["alpha"],
     )
 
 
@@ -285,16 +296,30 @@ def intensity_of(options: ModelOptions, values: dict[str, str] | None = None) ->
 
 def region_of(options: RegionOptions) -> "bd.Region | None":
     parts = given(center=options["center"], radius=options["radius"], shape=options["shape"])
+    if options["candidates"] is not None:
+        if others := [*parts, *["factor"] * bool(options["factors"]), *["box"] * options["box"]]:
+            raise InputError(f"--candidates cannot be combined with --{others[0]}")
+        return bd.Region.from_candidates(options["candidates"])
     if not options["factors"]:
         return bd.Region(**parts, box=options["box"]) if parts or options["box"] else None
     if parts:
         raise InputError(f"--factor cannot be combined with --{next(iter(parts))}")
-    ranges = {
-        name: text.split(":") for name, text in _assignments(options["factors"], "--factor", "NAME=LOW:HIGH").items()
-    }
-    for name, ends in ranges.items():
-        if len(ends) != 2:
-            raise InputError(
-                f"--factor takes NAME=LOW:HIGH, but the range of {quoted(name)} is {quoted(':'.join(ends))}"
-            )
-    return bd.Region.from_ranges(ranges, box=options["box"])
+    texts = _assignments(options["factors"], "--factor", "NAME=LOW:HIGH")
+    return bd.Region.from_ranges({name: _factor(name, text) for name, text in texts.items()}, box=options["box"])
+
+
+def _factor(name: str, text: str) -> "list[str] | bd.Levels":
+    """Semicolons separate levels that have commas in them."""
+    if len(ends := text.split(":")) == 2:
+        return ends
+    if len(ends) == 1 and len(levels := text.split(";" if ";" in text else ",")) > 1:
+        return bd.Levels(*levels)
+    raise InputError(
+        f"--factor takes NAME=LOW:HIGH, or levels with commas between them, but the range of {quoted(name)} is "
+        f"{quoted(text)}"
+    )
+
+
+def input_files(options: ProblemOptions) -> list[str | None]:
+    """Those that no output may replace."""
+    return [options["prior"], options["candidates"], options["cov"]]

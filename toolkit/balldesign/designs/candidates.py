@@ -14,6 +14,7 @@ from balldesign.errors import warn
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.evaluation.shape import Feature, feature_zeros
 from balldesign.precision import working_precision
+from balldesign.solver.priors.local_optima import highest_among
 from balldesign.solver.priors.objective import PriorObjective
 
 _ZOOMS = 4
@@ -42,7 +43,14 @@ def modes_of(curve: RewrittenCurve) -> tuple[float, ...]:
 
 def candidates_of(objective: PriorObjective, modes: Sequence[Sequence[float]]) -> Array:
     """For each scenario: the two ends of its predictor's range, and between them its intensity's top and its modes."""
-    ends = objective.space.extremes(objective.predictors)[0]
+    space = objective.space
+    if not space.free:
+        tops = highest_among(objective, lambda z: objective.logs(z)[0], space.scanned(np.empty(0)), 2 * objective.p)
+        return np.hstack([space.extremes(objective.predictors)[0], tops])
+    return np.hstack([_between(objective, ends, modes) for ends in space.segments(objective.predictors)])
+
+
+def _between(objective: PriorObjective, ends: Array, modes: Sequence[Sequence[float]]) -> Array:
     top = ends.mean(axis=1)
     reach = (ends[:, 1] - ends[:, 0]) / 2
     rows = np.arange(len(ends))

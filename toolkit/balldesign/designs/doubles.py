@@ -192,7 +192,8 @@ class NumericalProblem:
 
     def _kinks(self, objective: PriorObjective) -> Array:
         """The places at which a scenario's intensity has one, if its predictor is a line in the only position."""
-        if objective.predictors[:, 2:].any() or (objective.space.k > 1 and not self.on_orbits):
+        is_on_a_line = self.on_orbits or objective.space.k == objective.space.free == 1
+        if objective.predictors[:, 2:].any() or not is_on_a_line:
             return np.empty((0, objective.space.k))
         lines = zip(objective.models, objective.predictors[:, :2].tolist(), strict=True)
         t = np.array(

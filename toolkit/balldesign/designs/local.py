@@ -26,7 +26,7 @@ from balldesign.solver.criteria import solver_criterion
 from balldesign.solver.points.local import LocalObjective
 from balldesign.solver.points.search import Search
 from balldesign.solver.priors.on_points import PointObjective
-from balldesign.solver.regions.space import doubles
+from balldesign.solver.regions.space import doubles, highest_of_each_part, in_batches
 
 _TURNS = 12
 _LOWEST = -600
@@ -49,8 +49,8 @@ def local_objective(problem: Problem) -> tuple[LocalObjective, Array]:
     (predictor,) = general.predictors
     logs = general.curves[0].logs
     (ends,), _ = space.extremes(general.predictors)
-    path = np.linspace(ends[0], ends[1], _PATH_POINTS)
-    heights = logs(space.monomials.at(path) @ predictor)[0]
+    path = space.paths(predictor, _PATH_POINTS)
+    heights = in_batches(lambda z: logs(space.monomials.at(z) @ predictor)[0], path)
     if not np.isfinite(level := float(heights.max())) or abs(level) > 1e12:
         raise NoAnswerError("the intensity is too extreme for the solver on points, which uses doubles")
 
@@ -59,7 +59,7 @@ def local_objective(problem: Problem) -> tuple[LocalObjective, Array]:
         return np.array([np.clip(values - level, _LOWEST, _HIGHEST), np.where(values - level > _LOWEST, slopes, 0)])
 
     objective = LocalObjective(space, predictor, relative, level, numerical.criterion, general.targets)
-    return objective, np.vstack([ends, path[heights.argmax()]])
+    return objective, np.vstack([ends, path[highest_of_each_part(heights, space.parts)]])
 
 
 def local_proposals(problem: Problem, digits: int, proves: bool) -> Iterator[KernelProposal]:
@@ -68,7 +68,7 @@ def local_proposals(problem: Problem, digits: int, proves: bool) -> Iterator[Ker
     typed = typed_reduction(problem, digits, False)
     aim = aim_in_doubles(digits)
     search = Search(objective, promising, tolerance_for(digits))
-    witnesses = np.empty((0, problem.k))
+    witnesses = np.empty((0, objective.space.k))
     for turn in range(_TURNS):
         search.improve(witnesses)
         found = search.tidied()

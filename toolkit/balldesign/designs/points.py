@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from flint import arb
 
@@ -16,7 +16,12 @@ from balldesign.errors import InputError, quoted
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, rounded
 
+if TYPE_CHECKING:
+    from balldesign.checker.regions.coded import CodedRegion
+
 _LARGEST_CUBE_K = 15
+_PLACES_OF_A_LEVEL = 47
+"""The 17 digits of a double, for the smallest level that there can be."""
 
 
 class Polytope(StrEnum):
@@ -73,8 +78,21 @@ def polytope_points(
 
 def factor_places(problem: Problem, places: int) -> list[int]:
     """For each factor, the decimal places that resolve its range as `places` resolve [-1, 1]."""
-    squares = (ball(problem.form.region.squared_half_range(j)) for j in range(problem.k))
+    region = problem.form.region
+    if region.is_coded:
+        return [_coded_places(cast("CodedRegion", region), j, places) for j in range(problem.k)]
+    squares = (ball(region.squared_half_range(j)) for j in range(problem.k))
     return [places + leading_zeros(square.sqrt()) for square in squares]
+
+
+def _coded_places(region: "CodedRegion", factor: int, places: int) -> int:
+    if region.ranges is None or factor not in region.ranged:
+        return _PLACES_OF_A_LEVEL
+    i = region.ranged.index(factor)
+    half = ball(region.ranges.squared_half_range(i)).sqrt()
+    if region.variables[i].scale and (low := region.ends(i)[0]):  # a step counts most at the low end
+        half = half.min(ball(low))
+    return places + leading_zeros(half)
 
 
 def can_be_listed(k: int, orbits: int, polytope: Polytope, digits: int) -> bool:

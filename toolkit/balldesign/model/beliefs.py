@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from balldesign import limits
 from balldesign.checker.regions.region import Vector
-from balldesign.errors import InputError, quoted
+from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import entries_of, read_lone_number, read_vector, write_number
 from balldesign.model.beta import named_in_text, plain_label
 from balldesign.model.intensity import Intensity
 from balldesign.model.quantities import Quantities
+from balldesign.tables.headings import places_of
 from balldesign.tables.labels import labelled
+from balldesign.tables.listing import are_shares_or_counts
 
 _ASYMMETRY = Fraction(1, 10**8)
 """Relative to the standard deviations. A covariance that was computed in doubles is only nearly symmetric."""
@@ -94,6 +96,48 @@ class Belief(NamedTuple):
     """Of the coefficients. Empty where they are in order."""
     content: Spread | tuple[Scenario, ...]
     notes: tuple[str, ...] = ()
+    doubtful: tuple[str, ...] = ()
+    """Labels of a table that samplers use for what is no coefficient."""
+    weight_heading: str = ""
+    """That of the table's weights, which may be a coefficient's."""
+
+    def for_the_factors(self, names: Sequence[str]) -> "Belief":
+        """Their names settle what the headings of a table have left open."""
+        if isinstance(self.content, Spread):
+            return self
+        labels = self.labels
+        rows = self.content
+        notes = self.notes
+        if (
+            labels
+            and self.weight_heading
+            and any(place is not None for place in places_of(names, [self.weight_heading]))
+        ):
+            labels += (self.weight_heading,)
+            rows = tuple(row._replace(beta=(*row.beta, row.weight), weight=Fraction(1)) for row in rows)
+            notes = (f"Read {len(rows)} scenarios with equal weights; {quoted(self.weight_heading)} is a factor.",)
+        elif labels and self.weight_heading:
+            _require_weights(rows, self.weight_heading, may_be_a_factor=not names)
+        others = [label for label in self.doubtful if all(place is None for place in places_of(names, [label]))]
+        listed = ", ".join(map(quoted, others[:12]))
+        if others and not names:
+            warn(f"the prior's column(s) {listed} are taken for factors; if they are none, give --factor")
+        elif others and len(labels) - len(others) > len(names):
+            warn(f"the prior's column(s) {listed} are not taken for coefficients, weights or models")
+            kept = [j for j, label in enumerate(labels) if label not in others]
+            labels = tuple(labels[j] for j in kept)
+            rows = tuple(row._replace(beta=in_the_order(row.beta, kept)) for row in rows)
+        return Belief(labels, rows, notes)
+
+
+def _require_weights(rows: Sequence[Scenario], heading: str, may_be_a_factor: bool) -> None:
+    for row in (row for row in rows if row.weight < 0):
+        raise InputError(f"the weight in {row.name} is negative; if {quoted(heading)} is a factor, give --factor")
+    if may_be_a_factor and not are_shares_or_counts([row.weight for row in rows]):
+        warn(
+            f"the prior's column {quoted(heading)} is taken for the scenarios' weights, though it holds no shares or "
+            "counts; if it is a factor's coefficient, name the factors with --factor"
+        )
 
 
 def _factored(covariance: Sequence[Vector]) -> list[Direction]:

@@ -8,10 +8,11 @@ from typing import Any
 from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_lone_number, read_vector
+from balldesign.model.words import holds_a_function
 from balldesign.tables.headings import is_intercept, numbered_factors, places_of
 from balldesign.tables.labels import labelled, order_of
 
-_TERM = re.compile(r"[:*^]|²|\[(?:[A-Z]+\.)?[^\]]*\]$|^(?:I|C|poly|bs|cr|np\.square|np\.power)\(")
+_TERM = re.compile(r"[:*^]|²|\[(?:[A-Z]+\.)?[^\]]*\]$|^(?:I|C|factor|as\.factor|poly|bs|cr|np\.square|np\.power)\(")
 """An interaction, a power, a spline or a level of a categorical variable, as formulas name them."""
 
 
@@ -45,7 +46,7 @@ def named_entries(beta: object) -> list[tuple[str, Fraction]] | None:
 
 def is_term(label: str, names: Sequence[str]) -> bool:
     """Whether it is more than the name of a factor."""
-    return label not in names and _TERM.search(label) is not None
+    return label not in names and (_TERM.search(label) is not None or holds_a_function(label, names))
 
 
 def named_in_text(text: str) -> list[tuple[str, Any]]:

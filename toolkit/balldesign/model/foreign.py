@@ -1,10 +1,12 @@
 """The objects of SciPy and statsmodels as formulas. Neither is imported: they are known by their classes' names."""
 
+import re
 import sys
 from typing import Any
 
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number, write_number
+from balldesign.model.fits import is_a_fit
 
 _DISTRIBUTIONS = {
     "norm": "Phi({z})",
@@ -68,16 +70,16 @@ def mean_of(thing: Any) -> Any:
         return symbolic.cdf(thing)
     if numeric is not None and isinstance(getattr(thing, "dist", thing), numeric.rv_continuous | numeric.rv_discrete):
         return _distribution_function(thing)
+    if numeric is not None and type(thing).__module__.startswith("scipy.stats") and hasattr(thing, "icdf"):
+        return _of_a_random_variable(thing)
     return _inverse_link(thing) if is_link(thing) else as_formula(thing)
 
 
 def as_formula(thing: Any) -> Any:
     """Refuses what is Python code, or holds it."""
     is_symbolic = str(getattr(thing, "__module__", "")).startswith("sympy") or hasattr(thing, "free_symbols")
-    if hasattr(thing, "params") and hasattr(thing, "model"):
-        raise InputError(
-            "a fit is not a model: give fit.family as the model, or a name such as 'logit', and fit.params"
-        )
+    if is_a_fit(thing):
+        raise InputError("a fit is a whole model, and no mean or link; give it as the model")
     if hasattr(thing, "cdf") or is_link(thing):
         raise InputError("give a distribution or a link to Intensity.from_mean; it takes SciPy's frozen distributions")
     if callable(thing) and not is_symbolic:
@@ -105,12 +107,33 @@ def _distribution_function(frozen: Any) -> str:
         raise InputError(f"give the distribution {name} its shape, as in {name}({', '.join(shapes)})")
     location = given.pop("loc", 0)
     scale = given.pop("scale", 1)
+    template = _DISTRIBUTIONS["gumbel_r" if name == "genextreme" and given["c"] == 0 else name]
+    return _moved(template, location, scale, **{shape: _text(value) for shape, value in given.items()})
+
+
+def _of_a_random_variable(variable: Any) -> str:
+    """SciPy's newer classes, such as Normal(mu=1, sigma=2), with any shift and positive factor."""
+    kind = type(variable).__name__
+    if kind in ("Normal", "StandardNormal"):
+        return _moved("Phi({z})", variable.mean(), variable.standard_deviation())
+    if kind == "Logistic":
+        return "plogis(x)"
+    if kind == "Uniform":
+        low, high = (read_number(end, "the support") for end in variable.support())
+        return _moved(_DISTRIBUTIONS["uniform"], low, high - low)
+    if kind == "ShiftedScaledDistribution" and (inner := vars(variable).get("_dist")) is not None:
+        return _moved(re.sub(r"\bx\b", "{z}", _of_a_random_variable(inner)), variable.loc, variable.scale)
+    raise InputError(
+        f"there is no formula here for the distribution {kind}; type its distribution function, or give the frozen "
+        f"form of one of {', '.join(_DISTRIBUTIONS)}"
+    )
+
+
+def _moved(template: str, location: object, scale: object, **shapes: str) -> str:
     if read_number(scale, "the scale") <= 0:
         raise InputError("the distribution's scale must be positive")
     z = "x" if read_number(location, "the location") == 0 else f"(x-{_text(location)})"
-    z = z if scale == 1 else f"({z}/{_text(scale)})"
-    template = _DISTRIBUTIONS["gumbel_r" if name == "genextreme" and given["c"] == 0 else name]
-    return template.format(z=z, **{shape: _text(value) for shape, value in given.items()})
+    return template.format(z=z if scale == 1 else f"({z}/{_text(scale)})", **shapes)
 
 
 def _inverse_link(link: Any) -> str:

@@ -13,6 +13,7 @@ from balldesign.expressions.tokens import spelled_out
 from balldesign.lock import exclusive
 from balldesign.model.advice import advise_on_intensity, advise_on_mean
 from balldesign.model.catalogue import Model, model_named
+from balldesign.model.fits import is_a_fit, model_of
 from balldesign.model.foreign import as_formula, is_family, is_link, mean_of, variance_of
 from balldesign.model.reading import BINOMIAL, Formula, Parameters, Reader, Reading, hint_for, within_limits
 from balldesign.pickling import reduced
@@ -25,7 +26,8 @@ _GREEK = {spelled_out(chr(code)) for code in range(ord("α"), ord("ω") + 1)}
 
 @dataclass(frozen=True, init=False, repr=False)
 class Intensity:
-    """An intensity: a built-in name, a typed or a SymPy expression in one variable, or a statsmodels family.
+    """An intensity: a built-in name, a typed or a SymPy expression in one variable, or a statsmodels family
+    or fit.
 
     `parameters` gives values to the expression's other names. One that is left without a value stays symbolic,
     which `derive`, `check` and `limit` accept.
@@ -43,6 +45,9 @@ class Intensity:
             self._set(_with_more_values(model._reading, parameters))
         elif isinstance(model, str) and (stored := model_named(model)):
             self._set(within_limits(lambda: _built_in(stored, Reader(parameters))))
+        elif is_a_fit(model):
+            own = model_of(model)
+            self._set(reading_of(Intensity.from_mean(*own) if isinstance(own, tuple) else Intensity(own)))
         elif is_family(model):
             self._set(reading_of(Intensity.from_mean(model.link, variance_of(model), parameters)))  # type: ignore[union-attr]
         else:

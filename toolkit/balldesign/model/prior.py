@@ -1,16 +1,17 @@
 """An uncertain beta."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 from balldesign import limits
 from balldesign.arguments import FilePath, Numbers, Rows
 from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.numbers import entries_of, read_lone_number, read_number, write_number
+from balldesign.expressions.numbers import entries_of, is_decimal, read_lone_number, read_number, write_number
 from balldesign.expressions.tokens import spelled_out
 from balldesign.model.beliefs import (
     Belief,
@@ -23,12 +24,16 @@ from balldesign.model.beliefs import (
     read_spread,
 )
 from balldesign.model.beta import plain_label
+from balldesign.model.fits import covariance_of, estimates_of
 from balldesign.model.intensity import Intensity, as_intensity, reading_of, with_values
 from balldesign.model.quantities import Quantities, names_in, read_formulas
 from balldesign.model.reading import Formula, Parameters
 from balldesign.model.scenarios import Scenarios
 from balldesign.tables.arrays import matched_weights, plain_rows
-from balldesign.tables.scenarios import chosen_columns, read_scenarios
+from balldesign.tables.covariance import read_matrix
+from balldesign.tables.draws import Choice, chosen_columns
+from balldesign.tables.headings import is_intercept, named_factors
+from balldesign.tables.scenarios import read_scenarios
 from balldesign.tables.workbook import read_file
 
 
@@ -61,28 +66,18 @@ class Prior:
         return cls(Belief(labels, Spread.of(mean, halves, None)))
 
     @classmethod
-    def normal(cls, mean: Numbers, cov: Rows) -> "Prior":
-        """`cov` is the covariance matrix, as rows or as "a,b;b,c". It may be singular."""
+    def normal(cls, mean: Numbers, cov: Rows | FilePath) -> "Prior":
+        """`cov` is the covariance matrix: as rows, as "a,b;b,c", or in a file. It may be singular."""
         if is_uncertain(mean):
             raise InputError("with a covariance, beta is the mean: plain numbers, without ranges or deviations")
         labels, means = _read_coefficients(mean, "the mean")
-        labels, matrix = _with_labels(labels, cov)
+        labels, matrix = _from_a_file(labels, cov) if _is_a_path(cov) else _with_labels(labels, cov)
         return cls(Belief(labels, Spread.of(means, None, read_covariance(matrix, len(means)))))
 
     @classmethod
     def from_fit(cls, fit: Any) -> "Prior":
-        """The normal approximation to a statsmodels fit. Its model is not taken over: give `fit.family` for that."""
-        try:
-            values = list(fit.params)
-            matrix = fit.cov_params()
-            names = list(fit.model.exog_names)
-            count = fit.model.exog.shape[1]  # a dispersion may follow the coefficients
-            rows = [list(row)[:count] for row in list(getattr(matrix, "values", matrix))[:count]]
-        except (AttributeError, TypeError, ValueError):
-            raise InputError("from_fit takes a fitted statsmodels model, which has params and cov_params()") from None
-        if len(values) > count + getattr(fit.model, "k_extra", 0) or getattr(fit.model, "k_inflate", 0):
-            raise InputError("the fit has more than one linear predictor; give Prior.normal the part that is meant")
-        return cls.normal(dict(zip(names[:count], values[:count], strict=True)), rows)
+        """The normal approximation to a statsmodels fit. It says nothing of the model, which the fit may also be."""
+        return cls.normal(estimates_of(fit), covariance_of(fit))
 
     @classmethod
     def from_quantities(cls, beta: Numbers, quantities: "str | Mapping[str, object] | Prior") -> "Prior":
@@ -94,7 +89,11 @@ class Prior:
         Prior(-b*m, b; m = -0.3:0.3, b = 6~1)
         """
         labels, formulas = read_formulas(beta)
-        own = belief_of(quantities) if isinstance(quantities, Prior) else read_spread(quantities, "the prior")
+        own = (
+            belief_of(quantities).for_the_factors(names_in(formulas))
+            if isinstance(quantities, Prior)
+            else read_spread(quantities, "the prior")
+        )
         used = names_in(formulas)
         names = tuple(map(spelled_out, own.labels))
         for name in (name for name in used if name not in names):
@@ -121,14 +120,16 @@ class Prior:
         """
         if isinstance(betas, str | os.PathLike):
             raise InputError("the betas must be a list of rows; Prior.read takes a file")
-        labels, rows, own_weights, own_models = _rows_of(betas)
+        choice, rows, own_weights, own_models, heading = _rows_of(betas)
         if (weights is not None and own_weights is not None) or (models is not None and own_models is not None):
             raise InputError("the weights or the models are given twice: as a column, and as an argument")
         if isinstance(models, str) or not isinstance(models, Iterable | None):
             raise InputError("the models must be a list, with one for each row")
         names = [f"row {number}" for number in range(1, len(rows) + 1)]
         shares = own_weights if weights is None else entries_of(matched_weights(weights, betas), "the weights")
-        return cls(Belief(labels, _scenarios(rows, shares, own_models if models is None else list(models), names, {})))
+        given = own_models if models is None else list(models)
+        scenarios = _scenarios(rows, shares, given, names, {}, bool(choice.labels and heading))
+        return cls(Belief(tuple(map(plain_label, choice.labels)), scenarios, choice.notes, choice.doubtful, heading))
 
     @classmethod
     def read(cls, path: FilePath, parameters: Parameters | None = None) -> "Prior":
@@ -138,11 +139,12 @@ class Prior:
             raise InputError(f"a prior is read from a file, not from a {type(path).__name__}")
         table = read_scenarios(read_file(path))
         rows = list(zip(*table.columns, strict=True))
-        scenarios = _scenarios(rows, table.weights, table.models, table.rows, parameters or {})
-        return cls(Belief(tuple(map(plain_label, table.labels)), scenarios, tuple(table.notes)))
+        scenarios = _scenarios(rows, table.weights, table.models, table.rows, parameters or {}, bool(table.labels))
+        labels = tuple(map(plain_label, table.labels))
+        return cls(Belief(labels, scenarios, tuple(table.notes), table.doubtful, table.weight_heading))
 
     def __repr__(self) -> str:
-        labels, content, _ = self._belief
+        labels, content, *_ = self._belief
         if not isinstance(content, Spread):
             return f"Prior({len(content):,} scenarios of {len(content[0].beta)} coefficients)"
         entries = content.texts() if content.quantities is None else content.quantities.formulas
@@ -193,6 +195,31 @@ def _in_the_order_of(labels: Sequence[str], size: int, values: object, name: str
     return tuple(numbers[own.index(label)] for label in labels) if own else numbers
 
 
+def _is_a_path(cov: object) -> TypeGuard[FilePath]:
+    if not isinstance(cov, str):
+        return isinstance(cov, os.PathLike)
+    return (not re.search("[,;]", cov) and bool(re.search(r"[^\W\deE]", cov))) or (
+        not is_decimal(cov) and os.path.isfile(cov)
+    )
+
+
+def _from_a_file(labels: tuple[str, ...], path: FilePath) -> tuple[tuple[str, ...], object]:
+    """The table goes by its names, and lends them to a mean that has none."""
+    own, rows = read_matrix(read_file(path))
+    own = tuple(map(plain_label, own))
+    if not labels and any(map(is_intercept, own[1:])):
+        raise InputError(f"the covariance has the order {', '.join(own[:12])}; name beta's entries, as in {own[0]}=0.1")
+    if not labels or not own:
+        return labels or (own if own and is_intercept(own[0]) else ()), rows
+    first, second = (["intercept" if is_intercept(name) else name for name in names] for names in (labels, own))
+    order = named_factors(second, first)
+    if order is None or len(own) != len(labels):
+        raise InputError(
+            f"the covariance has the names {', '.join(own[:12])}, but the mean has {', '.join(labels[:12])}"
+        )
+    return labels, [[rows[i][j] for j in order] for i in order]
+
+
 def _with_labels(labels: tuple[str, ...], cov: Any) -> tuple[tuple[str, ...], object]:
     """A data frame goes by its names, and lends them to a mean that has none."""
     if not hasattr(cov, "iloc") or not hasattr(cov, "columns"):
@@ -211,8 +238,8 @@ def _with_labels(labels: tuple[str, ...], cov: Any) -> tuple[tuple[str, ...], ob
     return labels, cov.iloc[[index.index(a) for a in labels], [columns.index(a) for a in labels]].to_numpy()
 
 
-def _rows_of(betas: Any) -> tuple[tuple[str, ...], list[Any], list[Any] | None, list[Any] | None]:
-    """The labels, the rows, and a frame's own weights and models."""
+def _rows_of(betas: Any) -> tuple[Choice, list[Any], list[Any] | None, list[Any] | None, str]:
+    """With the rows, a frame's own weights and models, and the heading of those weights."""
     header = getattr(getattr(betas, "dtype", None), "names", None) or getattr(betas, "columns", None)
     if isinstance(betas, Mapping):
         header = list(betas)
@@ -224,22 +251,24 @@ def _rows_of(betas: Any) -> tuple[tuple[str, ...], list[Any], list[Any] | None, 
         rows = plain_rows(betas, "the betas")
     if not rows:
         raise InputError("the prior has no scenarios")
-    if header is None or not any(isinstance(heading, str) for heading in header):
+    if header is None or not any(isinstance(heading, str | tuple) for heading in header):
         if not all(isinstance(row, Iterable) for row in rows):
             raise InputError("the betas must be a list of rows, such as [[0, 1], [0.5, 2]]")
         labels, first = labelled_entries(rows[0], "row 1")
         if labels:
             rows = [_in_the_order_of(labels, len(first), row, f"row {j}") for j, row in enumerate(rows, 1)]
-        return labels, [entries_of(row, f"row {j}") for j, row in enumerate(rows, 1)], None, None
+        return (
+            Choice([], labels, None, None),
+            [entries_of(row, f"row {j}") for j, row in enumerate(rows, 1)],
+            None,
+            None,
+            "",
+        )
     columns = [list(column) for column in zip(*rows, strict=True)]
     choice = chosen_columns(list(map(str, header)), [list(map(str, column)) for column in columns])
     weights, models = (None if j is None else columns[j] for j in (choice.weight, choice.model))
-    return (
-        tuple(map(plain_label, choice.labels)),
-        [[row[j] for j in choice.coefficients] for row in rows],
-        weights,
-        models,
-    )
+    heading = "" if choice.weight is None else str(list(header)[choice.weight])
+    return choice, [[row[j] for j in choice.coefficients] for row in rows], weights, models, heading
 
 
 def _scenarios(
@@ -248,6 +277,7 @@ def _scenarios(
     models: Sequence[object] | None,
     names: Sequence[str],
     parameters: Parameters,
+    may_be_a_factor: bool,
 ) -> tuple[Scenario, ...]:
     limits.whole_number(len(rows), "the number of scenarios", 1, limits.SCENARIOS)
     limits.whole_number(len(rows[0]), "the number of coefficients in a prior", 1, limits.LISTED_K + 1)
@@ -260,7 +290,7 @@ def _scenarios(
         if len(row) != len(rows[0]):
             raise InputError(f"{name} has {len(row)} coefficients, but {names[0]} has {len(rows[0])}")
         weight = Fraction(1) if weights is None else read_number(weights[j], f"the weight in {name}")
-        if weight < 0:
+        if weight < 0 and not may_be_a_factor:  # else the factors' names will tell
             raise InputError(f"the weight in {name} is negative")
         model = None if models is None else models[j]
         if (identity := model if isinstance(model, str) else id(model)) not in known:

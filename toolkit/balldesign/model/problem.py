@@ -3,12 +3,15 @@
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
+from typing import TypeVar
 
 from balldesign import limits
 from balldesign.checker.regions.canonical import CanonicalForm
 from balldesign.checker.regions.region import Vector
-from balldesign.checker.regressors import label_of
+from balldesign.checker.regions.variables import Variable
+from balldesign.checker.regressors import label_of, linear_terms
 from balldesign.checker.statement import Statement
 from balldesign.checker.terms import AllQuadratic, Terms
 from balldesign.errors import InputError
@@ -17,10 +20,10 @@ from balldesign.model.goal import Goal, require_gradients
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.region import Region, exact_region
 from balldesign.model.scenarios import Scenarios
-from balldesign.model.terms import named_set
 from balldesign.tables.columns import Wanted
 
 _D_OPTIMALITY = Goal()
+Shown = TypeVar("Shown")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Problem:
 
     keeps_to_points: bool = False
     """Even where its symmetry would allow orbits."""
+    variables: tuple[Variable, ...] = ()
+    """Those of which the terms are products, unless they are the factors themselves."""
 
     @classmethod
     def of(
@@ -50,6 +55,7 @@ class Problem:
         terms: Terms,
         goal: Goal,
         scenarios: Scenarios | None = None,
+        variables: tuple[Variable, ...] = (),
     ) -> "Problem":
         """`names` are those that beta or the terms give the factors."""
         if region.dimension not in (None, k):
@@ -61,8 +67,9 @@ class Problem:
             region = Region(**region.to_json(), names=names)
         if k == 1 and region.box:  # an interval is also a ball
             region = Region(region.center or None, region.to_json()["radius"], names=region.names)
-        is_linear = terms is None or (len(terms) == k + 1 and terms == named_set("linear", k))
-        problem = cls(intensity, _trimmed(beta), k, region, adopts_names, None if is_linear else terms, goal, scenarios)
+        if terms is not None and not variables and len(terms) == k + 1 and terms == linear_terms(k):
+            terms = None
+        problem = cls(intensity, _trimmed(beta), k, region, adopts_names, terms, goal, scenarios, variables=variables)
         statement = problem.statement
         statement.require_a_size_within_limits()
         if problem.is_the_papers:
@@ -88,7 +95,7 @@ class Problem:
         """What the checker reads."""
         prior = self.prior
         centre = self.beta + (Fraction(0),) * (len(prior.betas[0]) - len(self.beta))
-        region = exact_region(self.region)
+        region = exact_region(self.region, self.variables)
         return Statement(self.k, self.terms, region, *self.goal, centre, prior.betas, prior.weights, prior.models)
 
     def __getstate__(self) -> dict[str, object]:
@@ -132,16 +139,21 @@ class Problem:
         """Of the terms. Of those that are too many to list, the first few."""
         if isinstance(self.terms, AllQuadratic):
             return ["intercept", *self.region.factor_names(min(self.k, limits.LISTED_K))]
-        names = self.region.factor_names(self.k)
+        names = self.statement.region.variable_names(self.region.factor_names(self.k))
         return ["intercept", *names] if self.terms is None else [label_of(powers, names) for powers in self.terms]
 
     def wanted(self, columns: str | Iterable[str | int] | None = None, weights: str | None = None) -> Wanted:
         """What to look for in a table of runs. Orbits need no names, so a huge k gets only the first."""
         names = self.region.factor_names(min(self.k, 10 * limits.LISTED_K))
         must_be_named = bool(self.region.names) and not self.is_named_by_beta
-        return Wanted(
-            names, must_be_named, Wanted.read_columns(columns, self.k), None if weights is None else str(weights)
-        )
+        heading = None if weights is None else str(weights)
+        chosen = Wanted.read_columns(columns, self.k)
+        return Wanted(names, must_be_named, chosen, heading, categories=self.statement.region.categories)
+
+    def with_categories(self, setting: Sequence[Fraction | Decimal], shown: Sequence[Shown]) -> list[Shown | str]:
+        """The setting as it is `shown`, with the text of each category in place of its number."""
+        texts = self.statement.region.categories
+        return [texts[j][int(x)] if j in texts else shown[j] for j, x in enumerate(setting)]
 
 
 def _trimmed(beta: Vector) -> Vector:

@@ -8,13 +8,14 @@ from balldesign import limits
 from balldesign.arguments import Numbers
 from balldesign.errors import InputError, warn
 from balldesign.model.beliefs import Belief, Scenario, Spread, in_the_order, is_uncertain, read_spread, require_doubles
+from balldesign.model.fits import estimates_of, is_a_fit, require_its_categories
 from balldesign.model.goal import Goal
 from balldesign.model.intensity import Intensity, with_values
 from balldesign.model.predictor import read_predictor
 from balldesign.model.prior import Prior, belief_of
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
-from balldesign.model.region import Region
+from balldesign.model.region import Region, exact_region
 from balldesign.model.scenarios import Scenarios
 
 NO_MODEL = "give either a MODEL or --mean or --link; `balldesign models` lists the built-in models"
@@ -23,7 +24,7 @@ _NO_RULE = "--nodes is for a continuous prior, such as -1:1,0.5:2 or 0~1,2~0.5"
 
 def stated_problem(
     model: Intensity | Formula | None,
-    beta: Numbers | Prior,
+    beta: Numbers | Prior | None,
     k: int | None = None,
     region: Region | None = None,
     terms: str | None = None,
@@ -36,6 +37,14 @@ def stated_problem(
     region = Region() if region is None else region
     if not isinstance(region, Region):
         raise InputError(f"the region must be a balldesign.Region, not a {type(region).__name__}")
+    if is_a_fit(model):
+        texts = exact_region(region).categories
+        require_its_categories(model, {region.names[j]: texts[j] for j in texts})
+        beta = estimates_of(model) if beta is None else beta
+    if beta is None:
+        raise InputError("give beta, or a fitted model that has its own")
+    if is_a_fit(beta):
+        raise InputError("a fit is no beta: give it as the model, or give its params or Prior.from_fit(fit)")
     if not isinstance(maximin, bool):
         raise InputError("maximin must be True or False")
     if isinstance(beta, Prior) or is_uncertain(beta):
@@ -49,7 +58,16 @@ def stated_problem(
     if intensity is None:
         raise InputError(NO_MODEL)
     predictor = read_predictor(terms, beta, k, region)
-    return Problem.of(intensity, predictor.beta, predictor.k, region, predictor.names, predictor.terms, goal)
+    return Problem.of(
+        intensity,
+        predictor.beta,
+        predictor.k,
+        region,
+        predictor.names,
+        predictor.terms,
+        goal,
+        variables=predictor.variables,
+    )
 
 
 def _with_nodes(problem: Problem, nodes: int) -> Problem:
@@ -72,7 +90,7 @@ def _under_a_prior(
     goal: Goal,
     maximin: bool,
 ) -> Problem:
-    labels, content, notes = belief
+    labels, content, notes, *_ = belief.for_the_factors(region.names)
     size = len(content.centre if isinstance(content, Spread) else content[0].beta)
     # The coefficients' numbers are put in order as a beta would be, and show where each goes.
     predictor = read_predictor(
@@ -84,7 +102,9 @@ def _under_a_prior(
     else:
         scenarios = _of_rows(intensity, content, order, maximin)
     scenarios = replace(scenarios, notes=notes)
-    return Problem.of(*scenarios.centre(), predictor.k, region, predictor.names, predictor.terms, goal, scenarios)
+    return Problem.of(
+        *scenarios.centre(), predictor.k, region, predictor.names, predictor.terms, goal, scenarios, predictor.variables
+    )
 
 
 def _of_spread(intensity: Intensity | None, spread: Spread, order: Sequence[int], maximin: bool) -> Scenarios:

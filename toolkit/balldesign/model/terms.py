@@ -2,24 +2,16 @@
 
 import itertools
 import re
-from collections.abc import Sequence
 
 from balldesign import limits
-from balldesign.checker.regions.region import Powers
 from balldesign.errors import InputError, quoted, underlined
+from balldesign.model.words import Vocabulary, Word, not_modelled
 
 NAMED_SETS = ("linear", "interactions", "quadratic")
-_WORD = r"`[^`]+`|Q\('[^']+'\)|Q\(\"[^\"]+\"\)|[^\W\d][\w.]*"
 
-Product = tuple[str, ...]
-"""The names of its factors, sorted, and repeated for a power."""
-
-
-def named_set(name: str, k: int) -> tuple[Powers, ...]:
-    places: list[tuple[int, ...]] = [(), *((j,) for j in range(k))]
-    places += itertools.combinations(range(k), 2) if name != "linear" else ()
-    places += [(j, j) for j in range(k)] if name == "quadratic" else []
-    return tuple(tuple(map(factors.count, range(k))) for factors in places)
+_ONLY = "only products and whole powers of factors, of their log, log10, log2 or sqrt, and of levels are terms"
+Product = tuple[Word, ...]
+"""Its words, sorted, and repeated for a power."""
 
 
 def size_of(name: str, k: int) -> int:
@@ -29,18 +21,16 @@ def size_of(name: str, k: int) -> int:
 class TermList:
     """`products` are in the order written, and those of one crossing by their degree. The intercept is implied."""
 
-    def __init__(self, text: str, names: Sequence[str]) -> None:
-        """Without `names`, any word is a factor."""
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         limits.whole_number(len(text), "the length of the terms", 1, limits.EXPRESSION_LENGTH)
-        known = "".join(rf"{re.escape(name)}(?![\w.])|" for name in sorted(names, key=len, reverse=True))
         start = text.find("~") + 1
-        self._tokens = list(re.compile(rf"I\(|{known}{_WORD}|\d+|\*\*|\S").finditer(text, start))
+        self._tokens = list(re.compile(rf"I\(|{vocabulary.pattern}|\d+|\*\*|\S").finditer(text, start))
         self._text = text
-        self._names = names
+        self._vocabulary = vocabulary
         self._place = 0
         self._depth = 0
         self.factors: list[str] = []
-        """In the order in which they first occur."""
+        """Their names, in the order in which they first occur."""
         self.products = self._sum(is_outermost=True)
         if self._next():
             raise self._refusal("expected + between two terms")
@@ -54,7 +44,7 @@ class TermList:
 
     def _refusal(self, message: str) -> InputError:
         start, end = self._tokens[self._place].span() if self._next() else (len(self._text), len(self._text) + 1)
-        return underlined(f"the terms cannot be read: {message}", self._text, start, end)
+        return underlined(f"the terms cannot be read: {not_modelled(self._text) or message}", self._text, start, end)
 
     def _sum(self, is_outermost: bool = False) -> list[Product]:
         found: list[Product] = []
@@ -66,7 +56,7 @@ class TermList:
             part = [] if is_outermost and self._takes("1") else self._crossing()
             if len(part) == 1 and not is_removal:
                 if part[0] in spelled_out:
-                    raise InputError(f"the term {quoted(':'.join(part[0]))} is repeated")
+                    raise InputError(f"the term {_shown(part[0])} is repeated")
                 spelled_out += part
             found = [product for product in found if product not in part] if is_removal else _distinct(found + part)
             if not (is_removal := self._takes("-")) and not self._takes("+"):
@@ -79,7 +69,7 @@ class TermList:
             other = self._interaction()
             is_crossed = True
             if found == other:
-                raise InputError(f"the term {quoted(':'.join(other[0]))} is repeated; write a square as I(x^2)")
+                raise InputError(f"the term {_shown(other[0])} is repeated; write a square as I(x^2)")
             found = _distinct(found + other + _interactions(found, other))
         return sorted(found, key=lambda product: len(set(product))) if is_crossed else found
 
@@ -87,7 +77,7 @@ class TermList:
         found = self._power()
         while self._takes(":"):
             if found == (other := self._power()):
-                raise InputError(f"the term {quoted(':'.join(other[0]))} is repeated; write a square as I(x^2)")
+                raise InputError(f"the term {_shown(other[0])} is repeated; write a square as I(x^2)")
             found = _interactions(found, other)
         return found
 
@@ -109,7 +99,7 @@ class TermList:
 
     def _close(self) -> None:
         if not self._takes(")"):
-            raise self._refusal("expected a closing bracket; only products and whole powers of factors are terms")
+            raise self._refusal(f"expected a closing bracket; {_ONLY}")
 
     def _exponent(self) -> int:
         if not self._takes("^", "**"):
@@ -120,20 +110,21 @@ class TermList:
         return limits.whole_number(int(self._tokens[self._place - 1][0]), "a power in the terms", 1, limits.DEGREE)
 
     def _factor(self) -> Product:
-        word = self._next()
-        if word not in self._names and not re.fullmatch(_WORD, word):
+        if not self._vocabulary.is_a_word(self._next()):
             raise self._refusal("expected the name of a factor")
-        name = word if word in self._names else word[3:-2] if word.endswith(")") else word.strip("`")
-        if self._names:
-            matches = [known for known in self._names if known.casefold() == name.casefold()]
-            if not matches:
-                raise self._refusal(f"{quoted(name)} is none of the factors {', '.join(self._names[:12])}")
-            name = matches[0]
+        if (following := self._tokens[self._place + 1 : self._place + 2]) and following[0][0] in ("(", "["):
+            raise self._refusal(_ONLY)
+        try:
+            word = self._vocabulary.word(self._next())
+        except InputError as error:
+            raise self._refusal(str(error)) from None
         self._place += 1
-        if self._next() in ("(", "["):
-            raise self._refusal("only products and whole powers of factors are terms")
-        self.factors += [] if name in self.factors else [name]
-        return (name,) * self._exponent()
+        self.factors += [] if word.name in self.factors else [word.name]
+        return (word,) * self._exponent()
+
+
+def _shown(product: Product) -> str:
+    return quoted(":".join(f"{word.scale}({word.name})" if word.scale else word.name + word.level for word in product))
 
 
 def _distinct(products: list[Product]) -> list[Product]:
@@ -149,7 +140,3 @@ def _interactions(left: list[Product], right: list[Product]) -> list[Product]:
         own = [name for name in b if a.count(name) != b.count(name)]
         products.append(tuple(sorted([*a, *own])))
     return _distinct(products)
-
-
-def powers_of(products: Sequence[Product], names: Sequence[str]) -> tuple[Powers, ...]:
-    return tuple(tuple(map(product.count, names)) for product in ((), *products))

@@ -59,7 +59,7 @@ def rate_stored(
     if "certificate" in record:
         problem = replace(problem, keeps_to_points="orbits" not in record and not problem.is_the_papers)
         return _of_a_design(record, problem, usable(problem, listings), digits, timeout)
-    rating = replace(rate(problem, listings, digits, timeout), trials=whole_at(record, "trials", limits.TRIALS) or 1)
+    rating = replace(rate(problem, listings, digits, timeout), inference=stored.inference())
     return _of_a_sheet(record, own, rating, digits, timeout) if "runs" in record else rating
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from balldesign.checker.files.fields import Fields, list_at, matrix_of, object_at
+from balldesign.checker.files.fields import Fields, list_at, object_at, settings_of
 from balldesign.checker.files.schema import Ledger
 from balldesign.designs.certificate import CertificateRecord, Status
 from balldesign.errors import InputError
@@ -50,7 +50,7 @@ def check_sheet(record: Fields, rating: RatingRecord, ledger: Ledger) -> None:
     optimum = rating.optimum
     problem = optimum.problem
     criterion = problem.goal.criterion
-    runs = matrix_of(record["runs"], "a run")
+    runs = settings_of(record["runs"], problem.form.region, "a run")
     is_maximin = problem.prior.is_maximin
     is_a_variance = not criterion.averages_logs and not is_maximin
     own = between = of_a_logarithm = Fraction(1, 10**SHEET_DIGITS)
@@ -100,7 +100,16 @@ def check_standard_errors(record: Fields, rating: RatingRecord, ledger: Ledger) 
 
     if stated:
         ledger.require("standard_errors", are_true, "are not those of the runs")
-        ledger.settle("trials", "targets")
+        ledger.settle("trials", "targets", "dispersion")
+    if stated and (powers := record.get("power")):
+        ledger.require("power", lambda: _are_true_powers(powers, rating.power), "is not that of the runs")
+        ledger.settle("alpha")
+
+
+def _are_true_powers(stated: object, true: Mapping[str, float]) -> bool:
+    if not isinstance(stated, Mapping) or set(stated) != set(true):
+        return False
+    return all(abs(read_number(stated[name], "a power") - Fraction(true[name])) < _OF_A_STANDARD_ERROR for name in true)
 
 
 def check_efficiencies(record: Fields, rating: RatingRecord, error: Fraction, ledger: Ledger) -> None:

@@ -43,7 +43,7 @@ def usable(problem: Problem, listings: Sequence[Listing]) -> list[Listing]:
             else listings[:1]
         )
     if not all(listing.on_orbits for listing in listings):
-        most = limits.LISTED_K if problem.is_the_papers else limits.POINTS_K_ON_A_BALL
+        most = limits.LISTED_K if problem.is_the_papers or problem.variables else limits.POINTS_K_ON_A_BALL
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, most)
     return [inside(listing, problem) for listing in listings]
 

@@ -59,7 +59,8 @@ def further_run(optimum: DesignRecord, design: Support) -> FurtherRun:
     problem = optimum.problem
     objective, dual = sensitivity_of(optimum, design)
     numerical = numerical_problem(problem, design.on_orbits)
-    starts = objective.space.inside(numerical.canonical(design.points[:_STARTS]))
+    own = [point for point in design.points[:_STARTS] if not problem.variables or problem.form.region.contains(point)]
+    starts = objective.space.inside(numerical.canonical(own))
     sample = objective.space.sample(np.random.default_rng(0), _SAMPLED_VALUES // min(len(problem.prior), 4))
     promising = numerical.shared_candidates(numerical.objective.standing_for_all(_STARTS))
     tops, heights = peaks(objective, dual, starts, np.vstack([sample, promising]), 1e-9)

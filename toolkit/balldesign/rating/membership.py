@@ -1,17 +1,23 @@
 """Listed points that lie outside the region. Runs that were made count there; others must be close, and are moved."""
 
+import functools
+import itertools
 import math
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 from flint import arb, arb_mat
 
+from balldesign.checker.regions.coded import CodedRegion
 from balldesign.checker.regions.region import ExactRegion, Vector
 from balldesign.designs.admission import admit
+from balldesign.designs.points import factor_places
+from balldesign.designs.settings import rounded_inside
 from balldesign.errors import InputError
 from balldesign.evaluation.curve import RewrittenCurve
 from balldesign.expressions.numbers import write_number
@@ -24,12 +30,16 @@ _COARSEST = Fraction(1, 20)
 """Digits coarser than this share of a factor's half-range are taken as exact: a corner (1, 1) is no rounded point."""
 _NOISE = 1e-6
 """As a share of the radius. Numerical optimisers leave their points this far outside."""
+_FAR = 10**40
+"""Beyond every level."""
 _NATURAL = 5
 """So many radii away, points are more likely in natural units than in a coded design that is too large."""
 
 
 def inside(listing: Listing, problem: Problem) -> Listing:
     """The listing with each tolerated point moved onto the surface, along its line to the centre."""
+    if problem.variables:
+        return _on_its_levels(listing, problem)
     stated = Region() if listing.on_orbits else problem.region
     region = exact_region(stated)
     k = len(listing.points[0])
@@ -54,6 +64,63 @@ def inside(listing: Listing, problem: Problem) -> Listing:
         if listing.on_orbits and k == 1:
             points[i] = (Fraction(1 if points[i][0] > 0 else -1),)
         moved += [i] if square > 1 + Fraction(1, 10**13) else []
+    return _with_notes(listing, points, moved, made)
+
+
+def _on_its_levels(listing: Listing, problem: Problem) -> Listing:
+    """For a region with levels or scales."""
+    region = cast(CodedRegion, problem.statement.region)
+    if listing.on_orbits:
+        raise InputError("orbits have no meaning for levels, candidates or scales; give points")
+    is_inside = {point: region.contains(point) for point in set(listing.points)}
+    outside = [i for i, point in enumerate(listing.points) if not is_inside[point]]
+    for i, variable in itertools.product(outside, region.variables):
+        if not variable.is_defined_at(x := listing.points[i][variable.factor]):
+            name = region.names[variable.factor]
+            raise InputError(
+                f"{listing.labels[i]} has {name} = {write_number(x)}, where {region.label(variable)} has no value"
+            )
+    made = [i for i in outside if i < listing.made]
+    _require_an_intensity(listing, made, problem)
+    points = list(listing.points)
+    nearest = functools.cache(functools.partial(_nearest, problem))
+    moved: list[int] = []
+    for i in outside[len(made) :]:
+        points[i] = nearest(listing.points[i])
+        for j, (x, near) in enumerate(zip(listing.points[i], points[i], strict=True)):
+            half = _half_range(region, j, near)
+            rounding = listing.roundings[j][i] if j not in region.categories else Fraction(0)
+            is_exact = rounding > _COARSEST * half
+            # On its way to the centre of an ellipsoid, a point may move a little farther than it was rounded.
+            allowance = (0 if is_exact else rounding * (2 if j in region.ranged else 1)) + Fraction(_NOISE) * half
+            if abs(x - near) > allowance + abs(near) / 10**14:
+                shown = ", ".join(problem.with_categories(points[i], [f"{float(each):.7g}" for each in points[i]]))
+                raise InputError(f"{listing.labels[i]} is no setting of the region; the nearest is {shown}")
+            moved += [i] if abs(x - near) > half / 10**13 and i not in moved[-1:] else []
+    return _with_notes(listing, points, moved, made)
+
+
+def _nearest(problem: Problem, point: Vector) -> Vector:
+    region = cast(CodedRegion, problem.statement.region)
+    bounded = [x if abs(x) < _FAR else Fraction(_FAR) for x in point]
+    levels = np.array([float(bounded[j]) for j in region.listed_factors])
+    row = region.combinations.row(region.combinations.nearest(levels))
+    with working_precision(problem.statement.regressors.bits):
+        (setting,) = rounded_inside(
+            problem, [[ball(row.get(j, x)) for j, x in enumerate(bounded)]], factor_places(problem, 15)
+        )
+    return tuple(map(Fraction, setting))
+
+
+def _half_range(region: CodedRegion, factor: int, near: Fraction) -> Fraction:
+    """For a level, half the way to the next."""
+    if region.ranges is not None and factor in region.ranged:
+        return Fraction(math.sqrt(region.ranges.squared_half_range(region.ranged.index(factor))))
+    gaps = abs(region.combinations.column(factor) - float(near))
+    return Fraction(float(gaps[gaps > 0].min(initial=1e30))) / 2 if gaps.any() else abs(near)
+
+
+def _with_notes(listing: Listing, points: list[Vector], moved: Sequence[int], made: Sequence[int]) -> Listing:
     notes = list(listing.notes)
     if moved:
         notes.append(

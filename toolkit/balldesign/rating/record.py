@@ -13,11 +13,13 @@ from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.rating.efficiencies import Efficiencies, efficiencies_of
 from balldesign.rating.further import FurtherRun, further_on_the_surface, further_run
+from balldesign.rating.inference import Inference, effects_of
 from balldesign.rating.variances import Variances, standard_errors
 from balldesign.tables.listing import Listing, support_of_listing
 
 SHEET_DIGITS = 20
 """The decimal places of a run sheet's efficiency and log det."""
+_USUAL = Inference()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,7 @@ class RatingRecord:
     criterion_value: Decimal | None = None
     """None if the targets cannot be estimated."""
     variances: Variances = ()
-    trials: int = 1
-    """The observations in each run."""
+    inference: Inference = _USUAL
     unchecked: tuple[str, ...] = ()
     """The keys of our own JSON that were neither proved nor compared."""
 
@@ -44,7 +45,7 @@ class RatingRecord:
     def observations(self) -> Fraction:
         """In all. Weights that are not whole numbers are shares of one run."""
         counts = [weight.numerator for weight in self.listing.weights if weight.denominator == 1]
-        return Fraction(self.trials * (sum(counts) if len(counts) == len(self.listing.weights) else 1))
+        return Fraction(self.inference.trials * (sum(counts) if len(counts) == len(self.listing.weights) else 1))
 
     @property
     def standard_errors(self) -> dict[str, Decimal]:
@@ -54,7 +55,16 @@ class RatingRecord:
         labels = self.optimum.problem.labels()
         targets = self.optimum.problem.goal.targets
         labels += [f"target {target}" if target in labels else target for target in targets]
-        return dict(zip(labels, standard_errors(self.variances, self.observations), strict=True))
+        errors = standard_errors(self.variances, self.observations / self.inference.dispersion)
+        return dict(zip(labels, errors, strict=True))
+
+    @property
+    def power(self) -> dict[str, float]:
+        """By the same names."""
+        if not (errors := self.standard_errors):
+            return {}
+        pairs = zip(errors.items(), effects_of(self.optimum.problem), strict=True)
+        return {name: self.inference.power_for(effect, Fraction(error)) for (name, error), effect in pairs}
 
     @functools.cached_property
     def efficiencies(self) -> Efficiencies:

@@ -12,6 +12,7 @@ from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.regions.reading import read_region
 from balldesign.designs.certificate import Status
 from balldesign.designs.paper.whitening import whitening_of
+from balldesign.designs.points import factor_places
 from balldesign.designs.record import DesignRecord
 from balldesign.errors import NoAnswerError
 from balldesign.model.problem import Problem
@@ -67,7 +68,15 @@ def _within_the_region(problem: Problem, shown: Support, design: Support) -> Sup
     region = read_region() if shown.on_orbits else problem.form.region
     points = list(shown.points)
     for i, point in enumerate(points):
-        if (square := region.squared_norm(point)) > 1 and point != design.points[i]:
+        if (square := region.squared_norm(point)) <= 1 or point == design.points[i]:
+            continue
+        if region.is_coded:
+            from balldesign.designs.settings import rounded_inside  # the paper's problem is printed without NumPy
+
+            with working_precision(problem.statement.regressors.bits):
+                (setting,) = rounded_inside(problem, [list(map(ball, point))], factor_places(problem, 15))
+            points[i] = tuple(map(Fraction, setting))
+        else:
             shrink = fraction(ball(square).rsqrt().lower())
             points[i] = tuple(x - offset * (1 - shrink) for x, offset in zip(point, region.offsets(point), strict=True))
     return shown._replace(points=tuple(points))

@@ -2,16 +2,18 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from balldesign.checker.files.fields import Fields, columns_at, list_at, region_at, require_known_format
+from balldesign import limits
+from balldesign.checker.files.fields import Fields, columns_at, list_at, region_at, require_known_format, whole_at
 from balldesign.checker.files.problem import StoredProblem
 from balldesign.errors import InputError
 from balldesign.model.intensity import Intensity
 from balldesign.model.problem import Problem
 from balldesign.model.reading import Formula
-from balldesign.model.region import Region
+from balldesign.rating.inference import Inference
 from balldesign.rating.stored_problem import stored_problem
 from balldesign.tables.arrays import of_rows
 from balldesign.tables.cells import Grid
@@ -20,6 +22,8 @@ from balldesign.tables.labels import order_of
 from balldesign.tables.listing import Listing
 from balldesign.tables.reading import read_table
 from balldesign.tables.workbook import read_file
+
+_FENCED = re.compile(r"^[ \t]*(?:```+|~~~+)[^\n`]*\n\s*(\{(?:(?!\n[ \t]*(?:```|~~~)).)*+)", re.MULTILINE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,9 @@ class Stored:
     def from_text(cls, text: str) -> "Stored":
         if not text.strip():
             raise InputError("the file is empty")
+        if len(fenced := _FENCED.findall(text)) > 1:
+            raise InputError("the file has more than one JSON object in Markdown fences; keep one")
+        text = next(iter(fenced), text)
         if not text.lstrip().startswith("{"):
             return cls(text, {})
         try:
@@ -56,6 +63,10 @@ class Stored:
         if "intensity" not in self.record or "beta" not in self.record:
             return None
         return stored_problem(self.record, model)
+
+    def inference(self) -> Inference:
+        record = self.record
+        return Inference.read(whole_at(record, "trials", limits.TRIALS), record.get("dispersion"), record.get("alpha"))
 
     def listings(self, problem: Problem, wanted: Wanted) -> list[Listing]:
         """The points, and then the orbits, as far as the file has them."""
@@ -86,9 +97,10 @@ class Stored:
 
     def _points(self, rows: list[object], weights: list[object], problem: Problem) -> Listing:
         """With the coordinates in the order of the problem's factors, where the file names them too."""
-        listing = of_rows(rows, weights, problem.k)
-        names = Region(**region_at(self.record)).names if "region" in self.record else ()
-        if not names or not problem.region.names or names == problem.region.names:
-            return listing
-        order = order_of(names, problem.region.names, "the stored design")
-        return Listing.of([listing.shown[j] for j in order], weights, listing.labels)
+        names = region_at(self.record).get("names")
+        if isinstance(names, list) and problem.region.names and tuple(names) != problem.region.names:
+            order = order_of(list(map(str, names)), problem.region.names, "the stored design")
+            rows = [
+                [row[j] for j in order] if isinstance(row, list) and len(row) == len(order) else row for row in rows
+            ]
+        return of_rows(rows, weights, problem.wanted(), problem.k)

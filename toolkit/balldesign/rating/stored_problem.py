@@ -10,6 +10,7 @@ from balldesign.checker.files.fields import Fields, list_at, object_at, region_a
 from balldesign.checker.files.prior import spread_at, spread_in
 from balldesign.checker.files.problem import StoredModel, StoredProblem
 from balldesign.checker.formula.source import Source
+from balldesign.checker.regions.coded import CodedRegion
 from balldesign.checker.regions.region import Vector
 from balldesign.errors import InputError
 from balldesign.model.beliefs import Spread, read_covariance
@@ -32,10 +33,13 @@ def stored_problem(record: Fields, given: object) -> Problem:
     stored = StoredProblem.read(record)
     statement = stored.statement
     region = Region(**region_at(record))
+    variables = statement.region.variables if isinstance(statement.region, CodedRegion) else ()
     goal = Goal(statement.criterion, statement.targets)
     intensities = tuple(_intensity_of(model, given) for model in stored.models)
     if len(statement) == 1:
-        return Problem.of(intensities[0], statement.betas[0], statement.k, region, (), statement.terms, goal)
+        return Problem.of(
+            intensities[0], statement.betas[0], statement.k, region, (), statement.terms, goal, variables=variables
+        )
     spread, rule = _spread_of(record)
     if spread is not None and (len(intensities) > 1 or (spread.covariance and stored.is_maximin)):
         raise InputError(_NOT_OURS)
@@ -46,7 +50,7 @@ def stored_problem(record: Fields, given: object) -> Problem:
     if spread is not None and spread.quantities is not None:
         _require_its_own_nodes(scenarios, statement.centre)
     return Problem.of(
-        scenarios.centre()[0], statement.centre, statement.k, region, (), statement.terms, goal, scenarios
+        scenarios.centre()[0], statement.centre, statement.k, region, (), statement.terms, goal, scenarios, variables
     )
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from balldesign.tables.headings import key
 
 
-def _heading(name: str) -> str:
-    """A name that no spreadsheet takes for a formula, at whichever separator it splits the line."""
+def as_text(name: str) -> str:
+    """A cell that no spreadsheet takes for a formula, at whichever separator it splits the line."""
     name = re.sub(r"""(^|[;,])(?=[\s"]*[=+\-@＝＋－＠])""", r"\1'", name)
     return '"' + name.replace('"', '""') + '"' if re.search(r"""[",;|#']""", name) else name
 
@@ -24,5 +24,5 @@ def headings(names: Sequence[str]) -> list[str]:
 
 def as_csv(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Excel reads UTF-8 only after a byte-order mark, so a header that needs it gets one."""
-    text = "".join(",".join(row) + "\n" for row in [[_heading(name) for name in header], *rows])
+    text = "".join(",".join(row) + "\n" for row in [[as_text(name) for name in header], *rows])
     return text if text.isascii() else "\ufeff" + text

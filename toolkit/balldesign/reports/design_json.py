@@ -10,7 +10,9 @@ from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import PrintedOrbit
 from balldesign.designs.record import DesignRecord, support_of
 from balldesign.expressions.numbers import write_number
+from balldesign.model.problem import Problem
 from balldesign.reports.problem import one_point_json, problem_json
+from balldesign.reports.settings import written
 
 
 def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
@@ -36,7 +38,7 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
     if (points or not design.orbits) and design.points is not None:
         if design.orbits and design.problem.terms is None:
             result["polytope"] = design.polytope.value
-        result |= _support_json(support_of(design.points))
+        result |= _support_json(design.problem, support_of(design.points))
         if design.orbits and _has_a_natural_dual(design):
             from balldesign.designs.printing import natural_dual  # the paper's problem is printed without NumPy
 
@@ -62,10 +64,10 @@ def _proof_json(design: DesignRecord) -> JsonObject:
     if (evidence := design.evidence) is None:
         return result
     if evidence.design != design.support:
-        result["witness"] = _support_json(evidence.design)
+        result["witness"] = _support_json(design.problem, evidence.design)
     if (case := design.worst_case) is not None:
         result["worst_efficiency_bounds"] = [write_number(case.lowest), write_number(case.highest)]
-        result["optima"] = [_support_json(each.design) | _duals_json(each) for each in evidence.optima]
+        result["optima"] = [_support_json(design.problem, each.design) | _duals_json(each) for each in evidence.optima]
     return result | _duals_json(evidence)
 
 
@@ -74,23 +76,23 @@ def _around(design: DesignRecord, value: Decimal, lowest: int) -> list[str]:
     return [write_number(min(Fraction(1), max(Fraction(lowest), end))) for end in ends]
 
 
-def _support_json(design: Support) -> JsonObject:
+def _support_json(problem: Problem, design: Support) -> JsonObject:
     pairs = zip(design.points, design.weights, strict=True)
     if design.on_orbits:
         places = [dict(zip(("position", "radius"), map(write_number, z), strict=False)) for z in design.points]
         return {
             "orbits": [place | {"weight": write_number(w)} for place, w in zip(places, design.weights, strict=True)]
         }
-    return {"points": [{"x": list(map(write_number, x)), "weight": write_number(weight)} for x, weight in pairs]}
+    return {"points": [{"x": written(problem, x), "weight": write_number(weight)} for x, weight in pairs]}
 
 
 def _duals_json(evidence: Evidence) -> JsonObject:
-    written = [[list(map(write_number, row)) for row in dual] for dual in evidence.duals]
-    if written and evidence.design.on_orbits:
-        return {"directions": [row for (row,) in written]}
-    if len(written) == 1:
-        return {"dual": written[0]}
-    return {"duals": written} if written else {}
+    duals = [[list(map(write_number, row)) for row in dual] for dual in evidence.duals]
+    if duals and evidence.design.on_orbits:
+        return {"directions": [row for (row,) in duals]}
+    if len(duals) == 1:
+        return {"dual": duals[0]}
+    return {"duals": duals} if duals else {}
 
 
 def _orbit_json(orbit: PrintedOrbit, radius: Decimal) -> JsonObject:

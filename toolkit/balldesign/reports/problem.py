@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import TYPE_CHECKING, cast
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
@@ -15,9 +16,13 @@ from balldesign.model.assumptions import Assumptions
 from balldesign.model.beliefs import Spread
 from balldesign.model.intensity import Intensity, reading_of
 from balldesign.model.problem import Problem
+from balldesign.model.region import Region
 from balldesign.model.scenarios import Rule, Scenarios
 from balldesign.reports.blocks import Heading
 from balldesign.reports.symbols import BETA, INTENSITY, formula
+
+if TYPE_CHECKING:
+    from balldesign.checker.regions.coded import CodedRegion
 
 _SHOWN_MODELS = 6
 
@@ -31,15 +36,27 @@ def _listed(values: Sequence[Radius], length: int) -> str:
 def _region(problem: Problem) -> str:
     region = problem.region
     k = problem.k
-    if region.is_unit_ball:
-        return f"the unit ball, k = {k}"
+    if not (exact := problem.statement.region).is_coded:
+        return f"the unit ball, k = {k}" if region.is_unit_ball else _ranges(region, region.names, k)
+    coded = cast("CodedRegion", exact)
+    parts = coded.described_levels()
+    if count := len(coded.ranged):
+        scales = [coded.label(variable) for variable in coded.variables[:count] if variable.scale]
+        ranges = _ranges(region, [coded.names[j] for j in coded.ranged], count)
+        if count == 1:
+            ranges = ranges.removeprefix("the ellipsoid inside ").removeprefix("the box ")
+        parts.insert(0, ranges + f", placed on {', '.join(scales)}" * bool(scales))
+    return "; ".join(parts)
+
+
+def _ranges(region: Region, names: Sequence[str], k: int) -> str:
     radii = [radius for radius in region.radius if isinstance(radius, Fraction)]
     if region.shape:
         size = "shape " + "; ".join(_listed(row, k) for row in region.shape[:12])
-    elif region.names and region.center and len(radii) == len(region.radius):
+    elif names and region.center and len(radii) == len(region.radius):
         ranges = (
             f"{name} {write_number(c - radii[j % len(radii)])} to {write_number(c + radii[j % len(radii)])}"
-            for j, (name, c) in enumerate(zip(region.names, region.center, strict=True))
+            for j, (name, c) in enumerate(zip(names, region.center, strict=True))
         )
         return f"the {'box' if region.box else 'ellipsoid inside'} {', '.join(ranges)}"
     else:
@@ -103,8 +120,12 @@ def problem_json(problem: Problem, on_orbits: bool = False) -> JsonObject:
         beyond |= {"format": format_of(problem.statement, on_orbits), "criterion": problem.goal.criterion.name}
         if isinstance(problem.terms, AllQuadratic):
             beyond["terms"] = "quadratic"
-        elif problem.k <= limits.POINTS_K_ON_A_BALL:
+        elif problem.k <= limits.POINTS_K_ON_A_BALL or problem.variables:
             beyond |= {"terms": problem.labels(), "powers": [list(term) for term in problem.statement.regressors.terms]}
+    if problem.variables:
+        from balldesign.checker.regions.levels import variables_json  # the paper's problem is printed without NumPy
+
+        beyond["variables"] = variables_json(cast("CodedRegion", problem.statement.region))
     if problem.scenarios is not None:
         beta += (Fraction(0),) * (len(problem.scenarios.betas[0]) - len(beta))
         beyond |= {"maximin": problem.scenarios.is_maximin, "prior": _prior_json(problem.scenarios, len(beta))}

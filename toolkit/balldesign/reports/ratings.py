@@ -15,6 +15,7 @@ from balldesign.reports.design_json import certificate_json
 from balldesign.reports.designs import kind_of, shown_value
 from balldesign.reports.priors import LOCAL, efficiencies_json, efficiency_blocks, rule_check_json
 from balldesign.reports.problem import heading, one_point_json, problem_json
+from balldesign.reports.settings import written
 
 
 def rating_report(rating: RatingRecord, places: int | None = None) -> list[Block]:
@@ -72,13 +73,14 @@ def error_blocks(rating: RatingRecord) -> list[Block]:
         f"predicted from {count} observation{'s' * (count > 1)}"
         + ", at the centre" * rating.optimum.problem.is_uncertain
     )
-    return [
-        Table(
-            (title, "standard error"),
-            [(name, f"{float(e):#.4g}" if abs(e.adjusted()) < 300 else f"{e:.3e}") for name, e in errors.items()],
-            (1,),
-        )
+    _, dispersion, alpha = rating.inference
+    title += f", dispersion {float(dispersion):.4g}" * (dispersion != 1)
+    powers = rating.power
+    rows = [
+        (name, f"{float(error):#.4g}" if abs(error.adjusted()) < 300 else f"{error:.3e}", f"{powers[name]:.3f}")
+        for name, error in errors.items()
     ]
+    return [Table((title, "standard error", f"power at {float(alpha):g}"), rows, (1, 2))]
 
 
 def figures_json(rating: RatingRecord) -> JsonObject:
@@ -86,6 +88,7 @@ def figures_json(rating: RatingRecord) -> JsonObject:
     optimum = rating.optimum
     value = rating.criterion_value
     worst = worst_value(optimum.problem)
+    dispersion = rating.inference.dispersion
     return {
         "efficiency": write_number(rating.value),
         "log_det": "-inf" if rating.log_det is None else write_number(rating.log_det),
@@ -93,8 +96,11 @@ def figures_json(rating: RatingRecord) -> JsonObject:
         "value": worst if value is None else write_number(value),
         "optimal_value": write_number(optimum.value),
         "optimum_certificate": certificate_json(optimum.certificate),
-        "trials": rating.trials,
+        "trials": rating.inference.trials,
+        "alpha": write_number(rating.inference.alpha),
+        **({} if dispersion == 1 else {"format": 3, "dispersion": write_number(dispersion)}),
         "standard_errors": {name: str(error) for name, error in rating.standard_errors.items()} or None,
+        "power": {name: f"{power:.7f}" for name, power in rating.power.items()} or None,
         **_prior_json(rating),
     }
 
@@ -106,7 +112,8 @@ def _advice(rating: RatingRecord) -> str:
     place += "" if radius is None else f" and radius {write_number(radius)}"
     if point:
         names = rating.optimum.problem.region.factor_names(k)
-        place = "at " + ", ".join(f"{name} = {write_number(x)}" for name, x in zip(names, point, strict=True))
+        settings = written(rating.optimum.problem, point)
+        place = "at " + ", ".join(f"{name} = {x}" for name, x in zip(names, settings, strict=True))
     if height > 1e12:
         return f"A further run would help most {place}."
     if not rating.optimum.problem.is_the_papers:
@@ -128,7 +135,7 @@ def rating_json(rating: RatingRecord) -> JsonObject:
         **({"certificate": certificate_json(rating.certificate)} if rating.certificate else {}),
         "further_run": {
             "position": None if position is None else write_number(position),
-            "x": [write_number(x) for x in point] or None,
+            "x": written(rating.optimum.problem, point) or None,
         },
         "notes": list(rating.notes),
         "unchecked": list(rating.unchecked),

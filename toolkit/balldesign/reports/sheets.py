@@ -14,10 +14,11 @@ from balldesign.expressions.numbers import write_number
 from balldesign.rating.record import SHEET_DIGITS
 from balldesign.rating.rounding import sufficient_places
 from balldesign.reports.blocks import Block, Table, fixed
-from balldesign.reports.csv_text import as_csv, headings
+from balldesign.reports.csv_text import as_csv, as_text, headings
 from balldesign.reports.designs import kind_of
 from balldesign.reports.problem import heading, problem_json
 from balldesign.reports.ratings import about_the_optimum, error_blocks, figures_json, prior_blocks, shown_efficiency
+from balldesign.reports.settings import in_columns, numeric_columns, written
 from balldesign.reports.support import predictor_heading
 from balldesign.reports.symbols import factor_symbols
 from balldesign.runs.record import SheetRecord
@@ -36,14 +37,15 @@ def sheet_report(sheet: SheetRecord, most: int = _SHOWN_RUNS) -> list[Block]:
     places = sheet.decimals or factor_places(problem, _sufficient_places(sheet, short, most))
     first: dict[Setting, int] = {}
     rows = []
-    for number, (setting, eta) in enumerate(zip(sheet.settings, sheet.predictors(most), strict=False), 1):
+    cells = in_columns(problem, sheet.settings[:most], places)
+    for number, (setting, shown, eta) in enumerate(zip(sheet.settings, cells, sheet.predictors(most), strict=False), 1):
         original = first.setdefault(setting, number)
         note = f"replicate of run {original}" if original != number else ""
-        rows.append((str(number), *map(fixed, setting, places), fixed(eta, short - 2), note))
+        rows.append((str(number), *problem.with_categories(setting, shown), fixed(eta, short - 2), note))
     header = ("run", *factor_symbols(problem.region.factor_names(problem.k)), predictor_heading(problem), "")
     kept = "" if sheet.kept is None else f", to add to {sum(sheet.kept.weights)} already made"
     lines = [*problem.prior.notes, *(sheet.kept.notes if sheet.kept else ())]
-    if n > most or sheet.decimals is None:
+    if n > most or (sheet.decimals is None and len(problem.statement.region.listed_factors) < problem.k):
         lines.append(f"The CSV and the JSON have {'all runs and ' if n > most else ''}all digits.")
     digits = min(SHEET_DIGITS, sheet.optimum.digits)
     kind = kind_of(problem)
@@ -59,7 +61,7 @@ def sheet_report(sheet: SheetRecord, most: int = _SHOWN_RUNS) -> list[Block]:
     return [
         heading(f"{n} run{'s' * (n > 1)} at {len(counts)} distinct setting{'s' * (len(counts) > 1)}{kept}", problem),
         f"In random order (seed {sheet.seed}){units}:",
-        Table(header, rows, tuple(range(problem.k + 2))),
+        Table(header, rows, numeric_columns(problem, 1, 1)),
         *prior_blocks(sheet.rating),
         *error_blocks(sheet.rating),
         "\n".join(lines),
@@ -87,26 +89,31 @@ def _sufficient_places(sheet: SheetRecord, first: int, most: int) -> int:
 
 
 def sheet_json(sheet: SheetRecord) -> JsonObject:
-    result = problem_json(sheet.optimum.problem) | {
+    problem = sheet.optimum.problem
+    result = problem_json(problem) | {
         "n": len(sheet.settings),
         "seed": sheet.seed,
-        "runs": [[write_number(x) for x in setting] for setting in sheet.settings],
+        "runs": [written(problem, setting) for setting in sheet.settings],
         "distinct_runs": len(set(sheet.settings)),
         **figures_json(sheet.rating),
     }
     if sheet.kept is not None:
-        result["kept"] = [[write_number(x) for x in point] for point in sheet.kept.points]
+        result["kept"] = [written(problem, point) for point in sheet.kept.points]
         result["kept_counts"] = [write_number(count) for count in sheet.kept.weights]
     return result
 
 
-def sheet_table(sheet: SheetRecord) -> tuple[list[str], list[list[int | Decimal]]]:
+def sheet_table(sheet: SheetRecord) -> tuple[list[str], list[list[int | Decimal | str]]]:
     """The header and the rows: a run number, the factors and the linear predictor."""
     pairs = enumerate(zip(sheet.settings, sheet.predictors(), strict=True), 1)
-    header = headings(sheet.optimum.problem.region.factor_names(sheet.optimum.k))
-    return header, [[number, *setting, eta] for number, (setting, eta) in pairs]
+    problem = sheet.optimum.problem
+    header = headings(problem.region.factor_names(problem.k))
+    return header, [[number, *problem.with_categories(setting, setting), eta] for number, (setting, eta) in pairs]
 
 
 def sheet_csv(sheet: SheetRecord) -> str:
     header, rows = sheet_table(sheet)
-    return as_csv(header, [[write_number(Decimal(cell)) for cell in row] for row in rows])
+    return as_csv(
+        header,
+        [[as_text(cell) if isinstance(cell, str) else write_number(Decimal(cell)) for cell in row] for row in rows],
+    )

@@ -11,6 +11,7 @@ from balldesign.designs.record import DesignRecord, support_of
 from balldesign.model.problem import Problem
 from balldesign.rating.rounding import allowance_of, sufficient_places
 from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.settings import in_columns, numeric_columns
 from balldesign.reports.symbols import CENTRAL_PREDICTOR, POSITION, PREDICTOR, RADIUS, WEIGHT, factor_symbols
 
 _SHOWN_FACTORS = 12
@@ -88,9 +89,9 @@ def point_blocks(design: DesignRecord) -> list[Block]:
     first = usual_places(design)
 
     def cells(places: int) -> list[tuple[str, ...]]:
-        decimals = factor_places(problem, places)
+        rows = in_columns(problem, [point.x for point in points], factor_places(problem, places))
         return [
-            (*map(fixed, point.x, decimals), _shown_weight(design, point.weight, places - first)) for point in points
+            (*row, _shown_weight(design, point.weight, places - first)) for row, point in zip(rows, points, strict=True)
         ]
 
     shown = cells(table_places(design, support_of(points), cells, first, allowance_of(design)))
@@ -101,9 +102,13 @@ def point_blocks(design: DesignRecord) -> list[Block]:
     else:
         header = (*names, predictor_heading(problem), WEIGHT)
         etas = [fixed(problem.predictor(x), _PLACES) for x in design.support.points]
-        rows = [(*row[:-1], eta, row[-1]) for eta, row in zip(etas, shown, strict=True)]
+        triples = zip(points, etas, shown, strict=True)
+        rows = [(*problem.with_categories(point.x, row), eta, row[-1]) for point, eta, row in triples]
     units = "" if problem.region.is_unit_ball else ", in natural units"
-    return [f"Support points{units}; a weight is a share of the runs:", Table(header, rows, tuple(range(design.k + 2)))]
+    return [
+        f"Support points{units}; a weight is a share of the runs:",
+        Table(header, rows, numeric_columns(problem, 0, 2)),
+    ]
 
 
 def _shows_its_points(design: DesignRecord) -> bool:

@@ -36,7 +36,7 @@ def _mathematics(text: str) -> str:
             return rf"\operatorname{{{name}}}"
         return formula_latex(sp.Symbol(name)) + " " * (len(name) > 1)
 
-    return re.sub(r">=|\*|\^\([^()]*\)|\^\w+|[A-Za-z]\w*", word, text).strip()
+    return " ".join(re.sub(r">=|\*|\^\([^()]*\)|\^\w+|[A-Za-z]\w*", word, text).split())
 
 
 def _prose(text: str, escaped: Callable[[str], str]) -> str:

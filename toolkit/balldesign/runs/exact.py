@@ -1,5 +1,6 @@
 """A design of exactly N runs, ready to be carried out."""
 
+import functools
 from dataclasses import replace
 from fractions import Fraction
 
@@ -19,6 +20,7 @@ from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.precision import ball, working_precision
 from balldesign.rating.comparison import rated
+from balldesign.rating.inference import Inference
 from balldesign.rating.membership import inside
 from balldesign.rating.record import SHEET_DIGITS
 from balldesign.runs.on_points import runs_on_points
@@ -30,40 +32,53 @@ from balldesign.tables.listing import Listing
 from balldesign.threads import numpy_settings
 
 
-@exclusive
-@numpy_settings()
-def planned_runs(
-    problem: Problem,
-    n: int,
-    *,
-    kept: Listing | None,
-    seed: int,
-    decimals: tuple[int, ...] | None,
-    trials: int,
-    timeout: float,
-) -> SheetRecord:
-    if not problem.is_the_papers:
-        most = limits.POINTS_K_ON_A_BALL if problem.terms is None else limits.POINTS_K
-        limits.whole_number(problem.k, "k, for runs beyond the paper's problem,", 1, most)
-    kept = None if kept is None else _as_runs(kept, problem)
-    require_enough_runs(n, problem, kept)
-    random = np.random.default_rng(seed)
-    optimum = solve(problem, SHEET_DIGITS + 4 if problem.is_the_papers else DEFAULT_DIGITS, timeout)
-    search = _near_the_orbits if optimum.case is not None else runs_on_points
-    settings = search(optimum, n, kept, decimals, random)
-    settings = [settings[i] for i in random.permutation(n)]
+class Plan:
+    """Sheets of any size for one problem, which share its optimum."""
 
-    listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [Fraction(1)] * n)
-    if kept is not None:
-        listing = Listing(kept.points + listing.points, kept.weights + listing.weights, made=kept.made)
-    rating = rated(optimum, listing, SHEET_DIGITS)
-    if rating.criterion_value is None:
-        if decimals:
-            raise InputError("with so few decimals, the runs found cannot estimate all of beta; allow more decimals")
-        raise NoAnswerError("no runs were found that can estimate all of beta")
-    return SheetRecord(
-        seed=seed, settings=tuple(settings), rating=replace(rating, trials=trials), kept=kept, decimals=decimals
-    )
+    @exclusive
+    def __init__(
+        self,
+        problem: Problem,
+        kept: Listing | None,
+        seed: int,
+        decimals: tuple[int, ...] | None,
+        inference: Inference,
+        timeout: float,
+    ) -> None:
+        if not problem.is_the_papers and not problem.variables:
+            most = limits.POINTS_K_ON_A_BALL if problem.terms is None else limits.POINTS_K
+            limits.whole_number(problem.k, "k, for runs beyond the paper's problem,", 1, most)
+        self.problem = problem
+        self.kept = None if kept is None else _as_runs(kept, problem)
+        self.inference = inference
+        self._seed = seed
+        self._decimals = decimals
+        self._timeout = timeout
+
+    @functools.cached_property
+    def optimum(self) -> DesignRecord:
+        return solve(self.problem, SHEET_DIGITS + 4 if self.problem.is_the_papers else DEFAULT_DIGITS, self._timeout)
+
+    @exclusive
+    @numpy_settings()
+    def sheet(self, n: int) -> SheetRecord:
+        kept = self.kept
+        require_enough_runs(n, self.problem, kept)
+        random = np.random.default_rng(self._seed)
+        search = _near_the_orbits if self.optimum.case is not None else runs_on_points
+        settings = search(self.optimum, n, kept, self._decimals, random)
+        settings = [settings[i] for i in random.permutation(n)]
+        listing = Listing([tuple(map(Fraction, setting)) for setting in settings], [Fraction(1)] * n)
+        if kept is not None:
+            listing = Listing(kept.points + listing.points, kept.weights + listing.weights, made=kept.made)
+        rating = replace(rated(self.optimum, listing, SHEET_DIGITS), inference=self.inference)
+        if rating.criterion_value is None:
+            if self._decimals:
+                raise InputError(
+                    "with so few decimals, the runs found cannot estimate all of beta; allow more decimals"
+                )
+            raise NoAnswerError("no runs were found that can estimate all of beta")
+        return SheetRecord(seed=self._seed, settings=tuple(settings), rating=rating, kept=kept, decimals=self._decimals)
 
 
 def _near_the_orbits(
@@ -101,19 +116,24 @@ def _as_runs(listing: Listing, problem: Problem) -> Listing:
     return inside(replace(listing, on_orbits=False, made=len(listing.points)), problem)
 
 
+def least_runs(problem: Problem, kept: Listing | None) -> int:
+    """With which all of beta can be estimated."""
+    if kept is None:
+        return problem.size
+    points = list({point for point, count in zip(kept.points, kept.weights, strict=True) if count})
+    for some in (points[: 4 * problem.size], points):
+        rows = [[Fraction(1), *x] if problem.terms is None else problem.statement.regressors.at(x) for x in some]
+        if not (
+            missing := problem.size - fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows]).rank()
+        ):
+            break
+    return int(missing)
+
+
 def require_enough_runs(n: int, problem: Problem, kept: Listing | None) -> None:
-    rank = 0
-    size = problem.size
-    if kept is not None and n < size:
-        points = {point for point, count in zip(kept.points, kept.weights, strict=True) if count}
-        rows = [
-            [Fraction(1), *point] if problem.terms is None else problem.statement.regressors.at(point)
-            for point in points
-        ]
-        rank = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows]).rank()
-    if n + rank < size:
+    if n < problem.size and n < (least := least_runs(problem, kept)):
         further = " beside those kept" if kept else ""
-        raise InputError(f"too few runs: the {size} parameters need at least {size - rank}{further}, not {n}")
+        raise InputError(f"too few runs: the {problem.size} parameters need at least {least}{further}, not {n}")
 
 
 def _objective(

@@ -1,36 +1,51 @@
-"""N runs for one objective: greedy starts on the optimum's support, then moves and exchanges."""
+"""N runs for one objective: swaps among a pool of points, then moves, and then again from the best, perturbed."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from balldesign.arrays import Array
+from balldesign.arrays import Array, Indices
+from balldesign.checker.evidence import Support
+from balldesign.checker.formula.intervals import Undefined
 from balldesign.designs.points import PrintedPoint, factor_places
-from balldesign.designs.settings import Setting, canonical, is_inside, settings_at
+from balldesign.designs.settings import Setting, canonical, settings_at
+from balldesign.errors import NoAnswerError
 from balldesign.model.problem import Problem
-from balldesign.precision import rounded
 from balldesign.progress import report
+from balldesign.rating.singular import is_regular, losses_of_any
+from balldesign.runs.grid import on_the_grid
 from balldesign.runs.record import PLACES
 from balldesign.solver.points.moves import polished
 from balldesign.solver.points.objective import Objective, peaks
+from balldesign.solver.points.swaps import Swaps
+from balldesign.solver.regions.space import in_batches
 
 _GROUPS = 120
-"""More runs than this move in groups of replicates."""
-_STARTS = 6
-_FEW_TERMS = 15
-_EXCHANGES = 8
+"""A greedy start places more runs than this in groups of replicates."""
+_POOL = 40, 1200
+"""Points for each term, and at most."""
+_WORK = 5 * 10**8
+"""Swaps that are rated, or what costs as much: some ten seconds. It never depends on the clock."""
+_WORK_OF_A_STEP = 10**4
+_WORK_OF_A_MOVE = 10**6
+_GOOD_ENOUGH = 2e-5
+"""A loss of efficiency that is worth no further search."""
+_WORTH_MOVING = 0.03
+"""Moving the runs gains less than this beyond what it has gained for other designs."""
+_WRITTEN = 6
+"""So many of the best designs are rounded to the decimals, which may change their order."""
 
 
 class Groups(NamedTuple):
     """Of replicates."""
 
-    settings: list[Setting]
     points: Array
     shares: Array
     loss: float
+    settings: Sequence[Setting] = ()
+    """Once it is written."""
 
     def runs(self, n: int) -> list[Setting]:
         return [
@@ -56,6 +71,7 @@ class RunSearch:
         self._random = random
         self._support = canonical(problem, [point.x for point in optimum])
         self._weights = np.array([float(point.weight) for point in optimum])
+        self._work = 0
 
     def _with_a_trace(self, share: float) -> object:
         """The kept runs with a trace of information in every direction, so that a singular design shows where to go."""
@@ -63,24 +79,130 @@ class RunSearch:
         return trace if self._fixed is None else self._objective.joined(self._fixed, trace)
 
     def best(self, decimals: Sequence[int] | None) -> Groups:
-        """Of several starts, each rated as it would be written."""
-        offers = []
-        has_room = self._fixed is None and self._n >= len(self._support)
-        if has_room:
-            offers.append(self.improved(*self._rounded_weights(), decimals))
-        # With many runs to a point, the rounded weights stand for the first of the greedy starts.
-        first = 1 if has_room and self._n >= 2 * len(self._support) else 0
-        for start in range(first, _STARTS if self._objective.p <= _FEW_TERMS else 2):
-            report(f"placing the runs: start {start + 1}")
-            offers.append(self.improved(*self._greedy_start(start), decimals))
-        return min(offers, key=lambda offer: offer.loss)
+        """Of the designs found, rated as they would be written."""
+        offers = sorted(self._offers(), key=lambda offer: offer.loss)
+        written = []
+        for offer in offers:
+            written.append(self._written(offer, decimals))
+            if sum(np.isfinite(each.loss) for each in written) >= (_WRITTEN if decimals else 1):
+                break
+        return min(written, key=lambda offer: offer.loss)
 
-    def improved(self, points: Array, shares: Array, decimals: Sequence[int] | None) -> Groups:
-        points, shares = self._exchanged(points, shares)
-        settings = settings_at(self._problem, points, decimals or factor_places(self._problem, PLACES))
-        settings = self._on_the_grid(settings, shares, decimals) if decimals else settings
-        points = canonical(self._problem, settings)
-        return Groups(settings, points, shares, self._loss(points, shares))
+    def improved(self, start: Groups, decimals: Sequence[int] | None) -> Groups:
+        """From the best design for a similar objective."""
+        moved = self._moved(start.points, start.shares)
+        offers = [moved, self._moved(*self._swapped(moved, self._pool(), 0, 2)[:2])]
+        written = [self._written(offer, decimals) for offer in offers]
+        return min([*written, start._replace(loss=self._loss(*start[:2]))], key=lambda offer: offer.loss)
+
+    def _offers(self) -> Iterator[Groups]:
+        """Rounds alternate between the pool alone, where designs compare fairly, and the best design so far."""
+        pool = self._pool()
+        n = self._n
+        p = self._objective.p
+        has_room = self._fixed is None and n >= len(self._support)
+        starts = [self._rounded_weights()] if has_room else []
+        best = on_the_pool = Groups(*self._greedy_start(pool), np.inf)
+        optimal = self._loss(self._support, self._weights) if self._fixed is None else -np.inf
+        patience = 4 if n > 8 * p else 4 + p * min(n, 2 * p) // 3
+        seen = set()
+        gain = 0.0
+        last_gain = turn = 0
+        while turn <= last_gain + patience and self._work < _WORK and best.loss > optimal + _GOOD_ENOUGH:
+            report(f"placing the runs: round {turn + 1}")
+            if starts:
+                found = self._swapped(Groups(*starts.pop(), np.inf), pool, 0, 0)
+            elif turn % 3 == 2:
+                found = self._swapped(best, pool, int(self._random.integers(1, 4)) * (turn > last_gain + 3), 0)
+            else:
+                found = self._swapped(
+                    on_the_pool, pool, int(self._random.integers(1, 2 + min(n, p))) * (turn > 1), 2 * p
+                )
+                on_the_pool = found if found.loss < on_the_pool.loss + 0.002 else on_the_pool
+            turn += 1
+            if (known := round(found.loss, 9)) in seen or found.loss > best.loss + gain + _WORTH_MOVING:
+                continue
+            seen.add(known)
+            moved = self._moved(found.points, found.shares)
+            gain = max(gain, found.loss - moved.loss) if np.isfinite(found.loss) else gain
+            yield found  # its runs are apart, should those that have moved be singular
+            yield moved
+            if moved.loss < best.loss - 1e-7:
+                last_gain = turn if moved.loss < best.loss - _GOOD_ENOUGH else last_gain
+                best = moved
+
+    def _pool(self) -> Array:
+        """The optimum's support, and of a large sample the part at which its sensitivity is highest, and some more."""
+        objective = self._objective
+        space = objective.space
+        size = min(_POOL[0] * objective.p, _POOL[1])
+        sample = space.sample(self._random, 8 * size)
+        if space.has_plain_bounds:  # corners, and the centres of edges and faces
+            sample[1::2, : space.free] = np.round(1.2 * sample[1::2, : space.free]).clip(-1, 1)
+        offers = np.vstack([sample, space.scanned(sample)])
+        state = objective.assess_design(self._support, self._weights + 1e-3 / len(self._weights), self._fixed)
+        if state is not None:
+            heights = in_batches(lambda z: objective.sensitivity(state.dual, z), offers)
+            offers = offers[np.argsort(-heights)[: 20 * size]]
+        firsts = np.sort(np.unique(offers, axis=0, return_index=True)[1])
+        return np.unique(np.vstack([self._support, offers[firsts[:size]], sample[-size // 3 :]]), axis=0)
+
+    def _swapped(self, start: Groups, pool: Array, kicks: int, patience: int) -> Groups:
+        """After so many runs have gone to random points. Without patience, the start's own peaks join the pool."""
+        objective = self._objective
+        space = objective.space
+        further = []
+        if not patience and (state := objective.assess_design(start.points, start.shares, self._with_a_trace(1e-6))):
+            nearby = start.points + objective.scale / 50 * space.moves * self._random.standard_normal(
+                start.points.shape
+            )
+            further.append(space.inside(nearby))  # replicates could otherwise never part
+            if not kicks:
+                further.append(peaks(objective, state.dual, self._support, space.sample(self._random, 200), 1e-6)[0])
+        points, places = np.unique(np.vstack([start.points, pool, *further]), axis=0, return_inverse=True)
+        counts = np.bincount(places.ravel()[: len(start.points)], np.rint(start.shares * self._n), len(points)).astype(
+            int
+        )
+        for _ in range(kicks):
+            counts[self._random.choice(np.flatnonzero(counts))] -= 1
+            counts[self._random.integers(len(counts))] += 1
+        counts = self._after_swaps(points, counts, patience)
+        shares = counts[counts > 0] / self._n
+        return Groups(points[counts > 0], shares, self._loss(points[counts > 0], shares))
+
+    def _after_swaps(self, points: Array, counts: Indices, patience: int) -> Indices:
+        objective = self._objective
+        reference = objective.information(self._support, self._weights + 0.1 / len(self._weights))
+        reference = reference if self._fixed is None else objective.joined(reference, self._fixed)
+        if (pool := objective.pool(points, reference, self._fixed)) is None:
+            return counts
+        counts, steps = Swaps(pool, self._n).best_from(counts, patience, self._random)
+        size = len(pool.rows) * len(points) * np.count_nonzero(counts) * (1 if pool.gradients is None else 2)
+        self._work += (steps + 3) * (size + _WORK_OF_A_STEP)
+        return counts
+
+    def _written(self, offer: Groups, decimals: Sequence[int] | None) -> Groups:
+        problem = self._problem
+        points = self._with_replicates(offer)
+        settings = settings_at(problem, points, decimals or factor_places(problem, PLACES))
+        if decimals:
+            settings = on_the_grid(problem, self._objective, settings, offer.shares, decimals, self._with_a_trace(1e-9))
+        points = canonical(problem, settings)
+        loss = self._loss(points, offer.shares) if self._can_be_rated(settings, offer.shares) else np.inf
+        return Groups(points, offer.shares, loss, settings)
+
+    def _can_be_rated(self, settings: Sequence[Setting], shares: Array) -> bool:
+        """Doubles take a singular design that all but estimates the targets for one that does."""
+        points = tuple(tuple(map(Fraction, setting)) for setting in settings)
+        design = Support(points, tuple(map(Fraction, shares.tolist())))
+        try:
+            return (
+                self._fixed is not None
+                or is_regular(self._problem, design)
+                or bool(losses_of_any(self._problem, design))
+            )
+        except (Undefined, NoAnswerError):
+            return False
 
     def _loss(self, points: Array, shares: Array) -> float:
         state = self._objective.assess_design(points, shares, self._fixed)
@@ -91,93 +213,28 @@ class RunSearch:
         counts = np.diff(np.round(np.cumsum(wanted) / wanted.sum() * self._n), prepend=0)
         return self._support[counts > 0], counts[counts > 0] / self._n
 
-    def _greedy_start(self, number: int) -> tuple[Array, Array]:
-        """The higher its number, the more its choices are at random."""
+    def _greedy_start(self, pool: Array) -> tuple[Array, Array]:
         objective = self._objective
-        n = self._n
-        offers = np.vstack([self._support, objective.space.sample(self._random, 20 * objective.p)])
-        shares = np.diff(np.linspace(0, n, min(n, _GROUPS) + 1).round()) / n
+        shares = np.diff(np.linspace(0, self._n, min(self._n, _GROUPS) + 1).round()) / self._n
         chosen = []
         information = self._with_a_trace(1e-3)
         for share in shares:
             state = objective.assess(information)
-            heights = np.ones(len(offers)) if state is None else objective.sensitivity(state.dual, offers)
-            chosen.append(np.argmax(heights * np.exp(0.1 * number * self._random.standard_normal(len(offers)))))
-            information = objective.joined(information, objective.information(offers[chosen[-1:]], np.array([share])))
-        points = offers[chosen]
-        if n <= _GROUPS:  # replicates could otherwise never part
-            points = objective.space.inside(
-                points + min(1e-3, objective.scale / 10) * self._random.standard_normal(points.shape)
-            )
-        return points, shares
+            chosen.append(0 if state is None else int(objective.sensitivity(state.dual, pool).argmax()))
+            information = objective.joined(information, objective.information(pool[chosen[-1:]], np.array([share])))
+        return pool[chosen], shares
 
-    def _moved(self, points: Array, shares: Array) -> tuple[Array, float]:
-        points, _, loss = polished(self._objective, points, shares, self._fixed, has_free_weights=False, steps=150)
-        return points, loss
+    def _moved(self, points: Array, shares: Array) -> Groups:
+        if self._objective.space.free:
+            points = polished(self._objective, points, shares, self._fixed, has_free_weights=False, steps=150)[0]
+            self._work += _WORK_OF_A_MOVE * (1 + len(points) * len(self._problem.prior) // 300)
+        return Groups(points, shares, self._loss(points, shares))
 
-    def _exchanged(self, points: Array, shares: Array) -> tuple[Array, Array]:
-        """One run goes from where it is least needed to a peak of the sensitivity."""
-        objective = self._objective
-        points, loss = self._moved(points, shares)
-        for _ in range(_EXCHANGES):
-            if (state := objective.assess_design(points, shares, self._fixed)) is None:
-                break
-            peak = peaks(objective, state.dual, self._support, objective.space.sample(self._random, 200))[0][:1]
-            proposed = np.vstack([points, peak])
-            proposed_shares = np.append(shares, 1 / self._n)
-            fewer = np.maximum(proposed_shares - np.eye(len(points), len(proposed)) / self._n, 0)
-            idle = np.argsort(objective.sensitivity(state.dual, points))[:12]
-            best = min(fewer[idle], key=lambda each: self._loss(proposed, each))
-            is_used = best > 0.5 / self._n
-            moved, new_loss = self._moved(proposed[is_used], best[is_used])
-            if not new_loss < loss - 1e-9:
-                break
-            points = moved
-            shares = best[is_used]
-            loss = new_loss
-        return self._with_replicates(points, shares, loss), shares
-
-    def _with_replicates(self, points: Array, shares: Array, loss: float) -> Array:
+    def _with_replicates(self, offer: Groups) -> Array:
         """Runs that have all but met become one setting, unless it is their distance that informs."""
-        leaders = (np.linalg.norm(points[:, None] - points, axis=2) < min(1e-4, self._objective.scale / 100)).argmax(
-            axis=1
-        )
-        return points[leaders] if self._loss(points[leaders], shares) < loss + 1e-8 else points
-
-    def _on_the_grid(self, settings: list[Setting], shares: Array, decimals: Sequence[int]) -> list[Setting]:
-        """Single settings move by a step, while that lowers the loss."""
-        problem = self._problem
-        objective = self._objective
-        k = len(decimals)
-        moves = (
-            np.array(list(itertools.product((-1, 0, 1), repeat=k))) if k <= 3 else np.vstack([np.eye(k), -np.eye(k)])
-        )
-        steps = [Fraction(10) ** -places for places in decimals]
-        points = canonical(problem, settings)
-        origin, *neighbours = canonical(
-            problem,
-            [[0 * s for s in steps], *([int(m) * s for m, s in zip(move, steps, strict=True)] for move in moves)],
-        )
-        faint = self._with_a_trace(1e-9)
-
-        def loss(others: object, point: Array, share: float) -> float:
-            state = objective.assess_design(point[None], np.array([share]), others)
-            return np.inf if state is None else state.loss
-
-        for _ in range(_EXCHANGES):
-            before = list(settings)
-            for i, share in enumerate(shares):
-                others = objective.joined(objective.information(points, shares * (np.arange(len(shares)) != i)), faint)
-                steps_away = points[i] + neighbours - origin
-                least = loss(others, points[i], share)
-                is_allowed = abs(objective.space.inside(steps_away) - steps_away).max(axis=1) < 1e-9
-                for new, j in sorted((loss(others, steps_away[j], share), j) for j in np.flatnonzero(is_allowed)):
-                    parts = zip(settings[i], moves[j], steps, decimals, strict=True)
-                    setting = tuple(rounded(Fraction(x) + int(m) * step, places) for x, m, step, places in parts)
-                    if new < least - 1e-10 and is_inside(problem, setting):
-                        settings[i] = setting
-                        points[i] = steps_away[j]
-                        break
-            if settings == before:
-                break
-        return settings
+        space = self._objective.space
+        reach = min(1e-4, self._objective.scale / 100)
+        leaders = np.array([(space.distances(offer.points, point) < reach).argmax() for point in offer.points])
+        stays_regular = self._fixed is not None or len(set(leaders.tolist())) >= self._objective.p
+        is_as_good = self._loss(offer.points[leaders], offer.shares) < offer.loss + 1e-8
+        return offer.points[leaders] if stays_regular and is_as_good else offer.points

@@ -47,7 +47,7 @@ def runs_on_points(
     )
     groups = first.best(decimals)
     for search in later:
-        groups = search.improved(groups.points, groups.shares, decimals)
+        groups = search.improved(groups, decimals)
     return groups.runs(n)
 
 
@@ -73,7 +73,7 @@ def _maximin_runs(
     worst.add(numerical.canonical(support_of(points).points), np.array([float(point.weight) for point in points]))
     for sharpness in _SHARPNESS:
         current = search(worst.objective(sharpness).smoothed(1 / sharpness))
-        groups = current.improved(offers[-1].points, offers[-1].shares, decimals) if offers else current.best(decimals)
+        groups = current.improved(offers[-1], decimals) if offers else current.best(decimals)
         offers.append(
             groups._replace(loss=worst.add(np.vstack([groups.points, z]), np.concatenate([groups.shares, shares])))
         )

@@ -70,7 +70,8 @@ def anchor_at(family: Family, at: Fraction, digits: int) -> Anchor:
     with naming_the_value(family, at):
         design = solve(family.problem(at), digits, family.timeout)
     beta0, slope = family.line(at)
-    places = design.digits + design.hidden_places
+    printed = max(-int(orbit.position.as_tuple().exponent) for orbit in design.orbits)
+    places = max(design.digits, min(printed, design.digits + design.hidden_places))  # a tiny weight adds none
     kinks = _kinks_of(family, places) if family.is_the_papers and family.has_one_intensity else []
     resolution = (1 + abs(slope)) / 10**places
     orbits = []

@@ -8,7 +8,8 @@ from balldesign.designs.record import DesignRecord
 from balldesign.lock import exclusive
 from balldesign.precision import rounded
 from balldesign.rating.comparison import optimum_for, poorest, usable
-from balldesign.runs.exact import planned_runs
+from balldesign.rating.inference import Inference
+from balldesign.runs.exact import Plan
 from balldesign.sweeps.anchors import Anchor, anchor_at, naming_the_value
 from balldesign.sweeps.family import Family
 from balldesign.tables.listing import Listing
@@ -34,7 +35,7 @@ class Rivals(NamedTuple):
             sharp = optimum if optimum.digits >= _SHARP_ENOUGH else optimum_for(problem, _PLACES, timeout)
             ratings.append(poorest(sharp, usable(problem, [self.design]), _PLACES))
         if self.n is not None:
-            sheet = planned_runs(problem, self.n, kept=None, seed=0, decimals=None, trials=1, timeout=timeout)
+            sheet = Plan(problem, None, 0, None, Inference(), timeout).sheet(self.n)
             ratings.append(sheet.rating)
         return [rounded(rating.value, _PLACES) for rating in ratings]
 

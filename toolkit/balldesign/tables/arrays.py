@@ -6,6 +6,7 @@ from typing import Any
 
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import read_vector
+from balldesign.tables.categories import numbered
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header
 from balldesign.tables.headings import named_factors
@@ -28,15 +29,17 @@ def read_points(points: Any, weights: Any, wanted: Wanted) -> Listing:
     rows = [
         row if is_one_factor else in_order(row, wanted.names, "a point") for row in plain_rows(points, "the points")
     ]
-    return of_rows(rows, shares, len(wanted.names))
+    return of_rows(rows, shares, wanted)
 
 
-def of_rows(given: Iterable[object], weights: Sequence[object] | None, k: int) -> Listing:
+def of_rows(given: Iterable[object], weights: Sequence[object] | None, wanted: Wanted, k: int | None = None) -> Listing:
+    k = k or len(wanted.names)
     rows = [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in given]
     for number, row in enumerate(rows, 1):
         if len(row) != k:
             raise InputError(f"row {number} has {len(row)} coordinate(s), but k = {k}")
-    return Listing.of(list(zip(*rows, strict=True)), weights, _labels(len(rows)))
+    labels = _labels(len(rows))
+    return Listing.of(numbered(list(zip(*rows, strict=True)), labels, wanted), weights, labels)
 
 
 def _labels(count: int) -> list[str]:
@@ -86,4 +89,10 @@ def _of_frame(header: list[str], rows: list[Any], shares: Sequence[object] | Non
         if shares is not None:
             notes[0] = notes[0].replace("equal weights", "the weights given")
     weights = shares if columns.weight is None else table[columns.weight]
-    return Listing.of([table[j] for j in columns.factors], weights, _labels(len(rows)), columns.on_orbits, notes)
+    labels = _labels(len(rows))
+    factors = [table[j] for j in columns.factors]
+    listing = Listing.of(
+        factors if columns.on_orbits else numbered(factors, labels, wanted), weights, labels, columns.on_orbits, notes
+    )
+    heading = "" if columns.weight is None else header[columns.weight]
+    return replace(listing, weight_heading=heading, is_weight_stated=wanted.weights is not None)

@@ -94,8 +94,10 @@ def grids(text: str) -> Iterator[Grid]:
         if not is_stray and not _tears(splits[separator], separator, ranked[0]) and splits[separator] not in seen:
             seen.append(splits[separator])
             yield Grid(_split(lines, separator), separator, lines)
-    if not seen:  # a lone column has no separator; any comma in it is then a decimal comma
-        yield Grid(_split(lines, ";"), ";", lines)
+    if not seen:  # text alone; or a lone column, which has no separator, so that any comma in it is a decimal comma
+        even = (each for each in "\t,|" if len(widths := {len(row.cells) for row in splits[each]}) == 1 < min(widths))
+        separator = ";" if any(merits.values()) else next(even, ";")
+        yield Grid(_split(lines, separator), separator, lines)
 
 
 def _merit(rows: list[Row]) -> float:

@@ -1,18 +1,20 @@
 """Which columns of a table are the factors, and which the weights. What is ambiguous is refused."""
 
 import math
+import operator
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from balldesign.errors import InputError, quoted
+from balldesign.errors import InputError, quoted, warn
 from balldesign.tables.cells import is_numeric
 from balldesign.tables.headings import (
     POSITIONS,
     factor_number,
     is_bookkeeping,
     is_group_size,
+    is_number_tested,
     is_run_number,
     is_weight,
     key,
@@ -40,6 +42,8 @@ class Wanted:
     """The heading of a column to be read as text."""
     kind: str = "points"
     """What the rows are."""
+    categories: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """By their places among the names, the factors that are text. One without a list may have any."""
 
     @staticmethod
     def read_columns(columns: str | Iterable[str | int] | None, k: int) -> tuple[str, ...]:
@@ -114,6 +118,8 @@ def by_header(header: Sequence[str], table: Table, wanted: Wanted, numbers: Sequ
     notes: list[str] = []
     if wanted.weights is None:
         weight = _weight_column(header, table, factors or [], [j for j in spare if is_weight(header[j])], notes)
+        if factors is not None and not notes:
+            weight = _with_the_assays_names(header, table, spare, weight)
     elif weight in (factors or ()):
         raise InputError(f"the column {quoted(wanted.weights)} is a factor, and cannot also be the weights")
     unknown = [
@@ -192,6 +198,27 @@ def _weight_column(
         first, second = (quoted(header[j]) for j in found[:2])
         raise InputError(f"both {first} and {second} could be the weights")
     return next(iter(sizes or found), None)
+
+
+def _with_the_assays_names(header: Sequence[str], table: Table, spare: list[int], weight: int | None) -> int | None:
+    """A column such as `exposed` holds the weights if another holds counts of responders that are no higher."""
+
+    def counts(j: int) -> list[float]:
+        values = _values(table[j])
+        return values if all(value.is_integer() and value >= 0 for value in values) else []
+
+    def has_responders(j: int) -> bool:
+        others = (counts(i) for i in spare if i != j and not is_run_number(header[i]) and header[i])
+        sizes = counts(j)
+        return max(sizes, default=0) > 1 and any(each and all(map(operator.le, each, sizes)) for each in others)
+
+    named = [j for j in spare if is_number_tested(header[j])]
+    sizes = [j for j in named if has_responders(j)]
+    if weight is None and sizes and all(table[j] == table[sizes[0]] for j in sizes):
+        return sizes[0]
+    for j in (j for j in named if counts(j) and (weight is None or table[j] != table[weight])):
+        warn(f"the column {quoted(header[j])} is not counted; if it holds group sizes, give --weights {header[j]}")
+    return weight
 
 
 def _are_group_sizes(column: Sequence[str], factors: Table) -> bool:

@@ -13,6 +13,11 @@ WEIGHTS = {
 _INTERCEPTS = {"intercept", "const", "constant", "cons", "beta0", "β0", "b0", "x0"}
 POSITIONS = {"position", "positions", "pos", "orbitposition"}
 _GROUP_SIZES = {"total", "totals", "trials", "ntrials", "ntotal", "nobs", "groupsize", "samplesize"}
+_NUMBER_TESTED = re.compile(
+    r"(n|no|nr|num|number|total|tot)?(of)?"
+    r"(tested|exposed|treated|dosed|atrisk|examined|inoculated|sown|subjects|animals|insects|patients|seeds|total|size)"
+    r"|tot|m|denominator"
+)
 _RUN_NUMBERS = re.compile(
     r"(run|std|standard|row|obs|trial|point|orbit)(no|nr|number|order|id|names?)?|no|nr|id|index|order"
 )
@@ -42,6 +47,11 @@ def bare(heading: str) -> str:
 def is_group_size(heading: str) -> bool:
     """`Rep..` is how R prints AlgDesign's counts; a plain `Rep` says which replicate a run is."""
     return bare(heading) in _GROUP_SIZES or heading.casefold() == "rep.."
+
+
+def is_number_tested(heading: str) -> bool:
+    """As assays call a group's size. Alone, such a column may be something else."""
+    return _NUMBER_TESTED.fullmatch(bare(heading)) is not None
 
 
 def is_weight(heading: str) -> bool:

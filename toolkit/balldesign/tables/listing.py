@@ -29,6 +29,10 @@ class Listing:
     made: int = 0
     """So many of the first points are runs that were already made, which count even outside the region."""
     notes: tuple[str, ...] = ()
+    weight_heading: str = ""
+    """Of the column that held the weights."""
+    is_weight_stated: bool = False
+    """Whether the user chose that column."""
 
     @classmethod
     def of(
@@ -103,3 +107,11 @@ def support_of_listing(listing: Listing) -> Support:
         if weight:
             shares[point] = shares.get(point, 0) + weight
     return Support(tuple(shares), tuple(share / total for share in shares.values()), listing.on_orbits)
+
+
+def are_shares_or_counts(weights: Sequence[Fraction]) -> bool:
+    """Or all the same. Twenty shares of two places each may be off by 0.02 together."""
+    if all(weight.denominator == 1 for weight in weights) or len(set(weights)) == 1:
+        return True
+    total = sum(map(float, (min(weight, Fraction(1000)) for weight in weights)))
+    return min(abs(total - 1), abs(total / 100 - 1)) < 0.021

@@ -3,10 +3,12 @@
 import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted
 from balldesign.tables.alignment import Aligned, by_alignment, by_separators, may_be_shifted
+from balldesign.tables.categories import as_typed, numbered, with_categories_as_numbers
 from balldesign.tables.cells import SPACES, TAB_RUNS, Grid, Row, grids, is_numeric
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Columns, Wanted, by_header, by_place
@@ -31,6 +33,7 @@ class TableReading(NamedTuple):
     labels: list[str]
     notes: list[str]
     texts: list[str] | None
+    weight_heading: str = ""
 
 
 @collector_paused()
@@ -40,7 +43,10 @@ def read_table(table: str | Sequence[Grid], wanted: Wanted) -> Listing:
     values = reading.values
     columns = reading.columns
     weights = None if columns.weight is None else values[-1]
-    return Listing.of(values[: len(columns.factors)], weights, reading.labels, columns.on_orbits, reading.notes)
+    factors = values[: len(columns.factors)]
+    settings = factors if columns.on_orbits else numbered(factors, reading.labels, wanted)
+    listing = Listing.of(settings, weights, reading.labels, columns.on_orbits, reading.notes)
+    return replace(listing, weight_heading=reading.weight_heading, is_weight_stated=wanted.weights is not None)
 
 
 def read_cells(table: str | Sequence[Grid], wanted: Wanted, way_out: str) -> TableReading:
@@ -63,7 +69,7 @@ def _of_text(text: str, wanted: Wanted) -> list[TableReading]:
     readings: list[TableReading] = []
     errors: list[InputError] = []
     has_tabs = False
-    for grid in grids(text):
+    for grid in (with_categories_as_numbers(each, wanted) for each in grids(text)):
         # Tabs are not overruled by the spaces inside their cells, nor a gap in a row by closing it.
         if has_tabs and grid.separator in (SPACES, TAB_RUNS) and (readings or _has_text(grid)):
             continue
@@ -98,6 +104,7 @@ def _of_sheets(sheets: Sequence[Grid], wanted: Wanted) -> list[TableReading]:
     def having(test: Callable[[Row], bool]) -> list[Grid]:
         return [sheet for sheet in sheets if any(map(test, sheet.rows[:100]))]
 
+    sheets = [with_categories_as_numbers(sheet, wanted) for sheet in sheets]
     chosen = having(lambda row: names_a_design(row, wanted)) or having(lambda row: any(map(is_numeric, row.cells)))
     if not chosen:
         raise InputError("the workbook has no sheet with numbers")
@@ -146,15 +153,19 @@ def _read(way: str, grid: Grid, layout: Layout, aligned: Aligned, wanted: Wanted
     used = _used(columns)
     labels = [f"row {row.line}" for row in layout.body]
     titles = [quoted(header[j]) if header and header[j] else str(j + 1) for j in range(len(table))]
-    values = plain_numbers([table[j] for j in used], labels, [titles[j] for j in used], grid.separator)
+    values = [as_typed(table[j]) if wanted.categories else table[j] for j in used]
+    numeric = [i for i in range(len(used)) if i not in wanted.categories]
+    plain = plain_numbers([values[i] for i in numeric], labels, [titles[used[i]] for i in numeric], grid.separator)
+    for i, column in zip(numeric, plain, strict=True):
+        values[i] = column
     (text,) = places_of([wanted.text], header or ()) if wanted.text else (None,)
     if wanted.text and text is None:
         raise InputError(f"there is no column {quoted(wanted.text)}")
     ignored = (j for j in range(len(table)) if j not in (*used, text) and any(table[j]))
     account = account_of(columns, titles, len(labels), ignored, grid.sheet, wanted.kind)
-    return TableReading(
-        way, values, columns, labels, [account, *columns.notes, *layout.notes], None if text is None else table[text]
-    )
+    notes = [account, *columns.notes, *layout.notes]
+    heading = "" if header is None or columns.weight is None else header[columns.weight]
+    return TableReading(way, values, columns, labels, notes, None if text is None else table[text], heading)
 
 
 def account_of(

@@ -1,43 +1,23 @@
 """A table of scenarios or posterior draws. Its header says which columns are the coefficients."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted, warn
 from balldesign.tables.cells import Grid, Row, grids, is_numeric
 from balldesign.tables.columns import Wanted, are_shares
+from balldesign.tables.draws import chosen_columns, names_coefficients
 from balldesign.tables.formulas import despite_unsaved_formulas
-from balldesign.tables.headings import is_intercept, is_run_number, key
+from balldesign.tables.headings import key
 from balldesign.tables.layout import TITLE_ROWS
 from balldesign.tables.reading import read_cells
 
-_WEIGHTS = {
-    *("weight", "weights", "w", "wt", "prob", "probability", "prior", "priorweight", "priorprobability"),
-    *("share", "proportion", "count", "counts", "freq", "frequency"),
-}
-_MODELS = {"model", "link", "intensity"}
-_BOOKKEEPING = re.compile(
-    r"|unnamed\d*|chains?|draws?|iter(ation)?s?|samples?|sim(ulation)?|scenario(no|nr|id|name)?|name|label|notes?|comments?"
-)
-_NUISANCE = re.compile(
-    r"\w+__|lp|lprior|deviance|sigma2?|phi|shape|dispersion|log_?lik.*|(sd|cor|r)_.*__?.*", re.IGNORECASE
-)
-"""What samplers write beside the coefficients."""
-_NUMBERED = re.compile(r"(?:beta|β|b)(\d{1,6})")
+_ESTIMATES = {"estimate", "coef", "coefficient", "mean", "median"}
+_ERRORS = {"stderror", "stderr", "se", "sd", "stddev", "esterror", "secoef"}
 _WAY_OUT = (
     "A prior's table has the header beta0, beta1, ..., or intercept and the factors' names; then weight and model"
 )
-
-
-class Choice(NamedTuple):
-    """Of columns, by their places."""
-
-    coefficients: list[int]
-    labels: tuple[str, ...]
-    """Empty where the coefficients are in order."""
-    weight: int | None
-    model: int | None
+_NORMAL_PRIOR = "for a normal prior, give the estimates to --beta and their covariance matrix to --cov"
 
 
 class ScenarioTable(NamedTuple):
@@ -48,65 +28,8 @@ class ScenarioTable(NamedTuple):
     rows: list[str]
     """What a message calls each."""
     notes: list[str]
-
-
-def _number(heading: str) -> int | None:
-    match = _NUMBERED.fullmatch(key(heading))
-    return None if match is None else int(match[1])
-
-
-def _unprefixed(heading: str) -> str:
-    """brms writes b_Intercept and b_dose."""
-    return heading.removeprefix("b_")
-
-
-def _names_coefficients(header: Sequence[str]) -> bool:
-    return any(is_intercept(_unprefixed(heading)) or _number(heading) is not None for heading in header)
-
-
-def chosen_columns(header: Sequence[str], columns: Sequence[Sequence[str]]) -> Choice:
-    """`columns` are the cells below each heading, or the first of them."""
-    weight, model = (_only(header, names, what) for names, what in ((_WEIGHTS, "weights"), (_MODELS, "models")))
-    others = [
-        j
-        for j, heading in enumerate(header)
-        if j not in (weight, model) and not (_BOOKKEEPING.fullmatch(key(heading)) or is_run_number(heading))
-    ]
-    numbers = {j: 0 if is_intercept(header[j]) else _number(header[j]) for j in others}
-    if numbered := sorted((n, j) for j, n in numbers.items() if n is not None and any(numbers.values())):
-        if [n for n, _ in numbered] != list(range(len(numbered))):
-            listed = ", ".join(quoted(header[j]) for _, j in numbered[:12])
-            raise InputError(
-                f"the columns {listed} are not numbered from 0, for the intercept, without a gap or a repeat"
-            )
-        _look_at_the_rest([j for j in others if numbers[j] is None], header, columns, weight)
-        return Choice([j for _, j in numbered], (), weight, model)
-    is_prefixed = any(key(header[j]) == "bintercept" for j in others)
-    chosen = [
-        j
-        for j in others
-        if (header[j].startswith("b_") if is_prefixed else not _NUISANCE.fullmatch(header[j]))
-        and (any(map(is_numeric, columns[j])) or not any(columns[j]))
-    ]
-    _look_at_the_rest([j for j in others if j not in chosen], header, columns, weight)
-    return Choice(chosen, tuple(_unprefixed(header[j]) if is_prefixed else header[j] for j in chosen), weight, model)
-
-
-def _only(header: Sequence[str], names: set[str], what: str) -> int | None:
-    found = [j for j, heading in enumerate(header) if key(heading) in names]
-    if len(found) > 1:
-        raise InputError(f"both {quoted(header[found[0]])} and {quoted(header[found[1]])} could be the {what}")
-    return next(iter(found), None)
-
-
-def _look_at_the_rest(
-    rest: list[int], header: Sequence[str], columns: Sequence[Sequence[str]], weight: int | None
-) -> None:
-    for j in rest:
-        if weight is None and len(columns[j]) > 1 and are_shares(columns[j]):
-            raise InputError(f"the column {quoted(header[j])} sums to 1; if it holds the weights, name it weight")
-    if unused := [quoted(header[j]) for j in rest if any(columns[j]) and not header[j].endswith("__")]:
-        warn(f"the prior's column(s) {', '.join(unused[:12])} are not taken for coefficients, weights or models")
+    doubtful: tuple[str, ...] = ()
+    weight_heading: str = ""
 
 
 def read_scenarios(table: str | Sequence[Grid]) -> ScenarioTable:
@@ -118,19 +41,29 @@ def _read(table: str | Sequence[Grid]) -> ScenarioTable:
     candidates = list(grids(table)) if isinstance(table, str) else list(table)
     for grid in candidates:
         for i, row in enumerate(grid.rows[:TITLE_ROWS]):
+            if _is_a_summary(row, grid.rows[i + 1 : i + TITLE_ROWS]):
+                raise InputError(
+                    f"this is a fit's table of estimates and standard errors, not one of scenarios; {_NORMAL_PRIOR}"
+                )
             if _is_a_header(row, grid.rows[i + 1 : i + 6]):
                 return _with_a_header(table, row, grid.rows[i + 1 :])
     return _without_a_header(table, next((grid for grid in candidates if grid.rows), None))
+
+
+def _is_a_summary(row: Row, below: Sequence[Row]) -> bool:
+    keys = set(map(key, row.cells))
+    has_both = bool(keys & _ESTIMATES and (keys & _ERRORS or {"std", "error"} <= keys or {"std", "err"} <= keys))
+    return has_both and not names_coefficients(row.cells) and any(names_coefficients(each.cells[:2]) for each in below)
 
 
 def _is_a_header(row: Row, below: Sequence[Row]) -> bool:
     """Unlike a title that mentions a coefficient, it has about as many cells as the rows below it."""
     widths = [len(each.cells) for each in below if any(map(is_numeric, each.cells))]
     is_wordy = not any(map(is_numeric, row.cells)) and not row.cells[0].startswith("# ")
-    is_next = bool(below) and not (_names_coefficients(below[0].cells) and not any(map(is_numeric, below[0].cells)))
+    is_next = bool(below) and not (names_coefficients(below[0].cells) and not any(map(is_numeric, below[0].cells)))
     return (
         is_wordy
-        and _names_coefficients(row.cells)
+        and names_coefficients(row.cells)
         and (not below or (is_next and row.filled <= max(widths, default=10**9) + 2))
     )
 
@@ -146,14 +79,30 @@ def _with_a_header(table: str | Sequence[Grid], top: Row, body: Sequence[Row]) -
     weights, text = (None if j is None else header[j] for j in (choice.weight, choice.model))
     reading = read_cells(table, Wanted(names, True, names, weights or "none", text, "scenarios"), _WAY_OUT)
     values = reading.values
+    _advise_on_a_covariance(values[: len(names)])
+    shares = values[-1] if weights else None
+    notes = [*reading.notes, *choice.notes]
     return ScenarioTable(
         values[: len(names)],
         choice.labels,
-        values[-1] if weights else None,
+        shares,
         reading.texts,
         reading.labels,
-        reading.notes,
+        notes,
+        choice.doubtful,
+        weights or "",
     )
+
+
+def _advise_on_a_covariance(columns: Sequence[list[str]]) -> None:
+    size = len(columns)
+    if len(columns[0]) != size or size < 2 or any("/" in cell for column in columns for cell in column):
+        return
+    matrix = [list(map(float, column)) for column in columns]
+    pairs = [(matrix[i][j], matrix[j][i], matrix[i][i] * matrix[j][j]) for i in range(size) for j in range(i)]
+    is_symmetric = all(abs(a - b) <= 1e-6 * abs(a) and a * a <= product for a, b, product in pairs)
+    if is_symmetric and all(matrix[i][i] > 0 for i in range(size)):
+        warn(f"the prior's table looks like a covariance matrix, but is read as {size} scenarios; {_NORMAL_PRIOR}")
 
 
 def _without_a_header(table: str | Sequence[Grid], grid: Grid | None) -> ScenarioTable:
@@ -179,4 +128,5 @@ def _without_a_header(table: str | Sequence[Grid], grid: Grid | None) -> Scenari
         raise InputError(f"the prior's table has no header, and its last column may hold the weights. {_WAY_OUT}")
     if not wanted.columns and len(columns[0]) > 2 and columns[0] == [str(j + 1) for j in range(len(columns[0]))]:
         raise InputError(f"the prior's table has no header, and its first column may number the rows. {_WAY_OUT}")
+    _advise_on_a_covariance(columns)
     return ScenarioTable(columns, (), None, None, reading.labels, reading.notes)

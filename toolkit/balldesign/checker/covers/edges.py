@@ -23,9 +23,11 @@ _PARTS = 64
 """Of the predictors' range, on each of which the derivatives of log lambda are bounded."""
 
 
-def excess_over_the_edges(statement: Statement, lines: Sequence[Line], squares: Mapping[int, arb_mat]) -> arb:
-    """A factor, or infinity. `squares` has each scenario's |r|^2, as a quadratic form in (1, z)."""
-    slopes = [arb_mat([row[1:]]) for row in statement.predictors.tolist()]
+def excess_over_the_edges(
+    statement: Statement, lines: Sequence[Line], predictors: Sequence[Sequence[arb]], squares: Mapping[int, arb_mat]
+) -> arb:
+    """A factor, or infinity. Each scenario's predictor and its |r|^2 are a linear and a quadratic form in (1, z)."""
+    slopes = [arb_mat([list(row[1:])]) for row in predictors]
     ranges = predictor_ranges(statement)
     kappa = arb(0)
     for model, line in enumerate(lines):
@@ -39,7 +41,7 @@ def excess_over_the_edges(statement: Statement, lines: Sequence[Line], squares: 
             rate = _distance_from_the_line(slopes[j], slopes[0])
             rho = _least_rate(squares[j]).max(growth * rate)  # the bound on s'' / s is least at G e
             kappa = kappa.max(4 * growth * rate * rho + bending * rate * rate - 2 * rho * rho)
-    room = 1 - kappa * statement.k / 2
+    room = 1 - kappa * slopes[0].ncols() / 2
     return (1 / room).upper() if room > 0 else INFINITY
 
 

@@ -53,7 +53,7 @@ class ICriterion(ACriterion):
         return "the variance of the linear predictor, averaged over the region"
 
     def gradients(self, regressors: Regressors) -> arb_mat:
-        return regressors.gram_root
+        return regressors.exact_gram_root
 
     def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
         """L is the information of the uniform design for a constant intensity."""

@@ -66,7 +66,7 @@ def proved_digits(
     with outcome.precision(digits):
         factors = {"orbits": orbits_factor(outcome, positions, orbits.weights)}
         if "points" in record:
-            factors["points"] = points_factor(outcome, form, points_at(record, form.k), digits)
+            factors["points"] = points_factor(outcome, form, points_at(record, statement), digits)
         for key, factor in factors.items():
             if not (factor < 1 + arb(10) ** -digits or (is_numerical and factor.is_finite())):
                 ledger.reject(key, f"have a sensitivity that could not be bounded by (k+1)(1 + 1e-{digits})")

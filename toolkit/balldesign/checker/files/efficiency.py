@@ -42,7 +42,7 @@ def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim
         ledger.require("log_det", lambda: agrees(record["log_det"], log_det, figure_digits), "is not the design's")
         highest = losses
         if isinstance(reduction, OnOrbits) and "points" in record:
-            of_points = reduction.losses_of_points(points_at(record, statement.k), design)
+            of_points = reduction.losses_of_points(points_at(record, statement), design)
             highest = [a.max(b) for a, b in zip(losses, of_points, strict=True)]
         if problem.is_maximin:
             return _maximin(record, Maximin(reduction, evidence), statement, losses, highest, digits, ledger)

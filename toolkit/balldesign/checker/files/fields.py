@@ -6,6 +6,8 @@ from typing import Any, TypeAlias, cast
 
 from balldesign import limits
 from balldesign.checker.evidence import Evidence, Matrix, Support
+from balldesign.checker.regions.reading import LEVEL_PARTS, RANGE_PARTS
+from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.statement import Statement
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import read_vector
@@ -14,7 +16,7 @@ Fields: TypeAlias = Mapping[str, object]
 
 FORMATS = ("1", "1.0", "2", "2.0", "3", "3.0")
 """Format 2 is for what a reader of format 1 would misread: other terms, another criterion, a box or a prior. Format
-3 is for what a reader of format 2 would: quadratic terms on orbits, under a prior or without points."""
+3 is for what a reader of format 2 would, such as levels, scales, or quadratic terms on orbits without points."""
 
 
 def require_known_format(record: Fields) -> None:
@@ -61,7 +63,7 @@ def region_at(record: Fields) -> Mapping[str, Any]:
     given = record.get("region")
     if given is None:
         return {}
-    if not isinstance(given, Mapping) or set(given) - {"center", "radius", "shape", "names", "box"}:
+    if not isinstance(given, Mapping) or set(given) - {"names", *RANGE_PARTS, *LEVEL_PARTS}:
         raise InputError('the "region" in the JSON is not one that balldesign writes')
     return given
 
@@ -74,10 +76,19 @@ def orbits_at(record: Fields, statement: Statement) -> Support:
     return Support(tuple(places), read_vector(weights, "a weight"), True)
 
 
-def points_at(record: Fields, k: int) -> Support:
+def settings_of(rows: object, region: ExactRegion, name: str) -> Matrix:
+    """Points whose categories are text."""
+    if region.categories and isinstance(rows, list):
+        if not all(isinstance(row, list) for row in rows):
+            raise InputError(f"{name} in the JSON must be a list")
+        rows = [[region.numbered(j, setting) for j, setting in enumerate(row)] for row in rows]
+    return matrix_of(rows, name)
+
+
+def points_at(record: Fields, statement: Statement) -> Support:
     rows, weights = columns_at(record, "points", "x", "weight")
-    points = matrix_of(rows, "a point")
-    if {len(point) for point in points} != {k}:
+    points = settings_of(rows, statement.region, "a point")
+    if {len(point) for point in points} != {statement.k}:
         raise InputError("the points in the JSON have the wrong size")
     return Support(points, read_vector(weights, "a weight"))
 
@@ -86,7 +97,7 @@ def design_at(record: object, statement: Statement) -> Support:
     """The orbits of an object if it has any, and else its points."""
     if not isinstance(record, Mapping):
         raise InputError("a design in the JSON's certificate must be an object")
-    return orbits_at(record, statement) if "orbits" in record else points_at(record, statement.k)
+    return orbits_at(record, statement) if "orbits" in record else points_at(record, statement)
 
 
 def evidence_at(record: Fields, statement: Statement, is_maximin: bool) -> Evidence:

@@ -18,7 +18,7 @@ from balldesign.checker.files.fields import (
 )
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.formula.source import Source
-from balldesign.checker.regions.reading import read_region
+from balldesign.checker.regions.reading import read_factors
 from balldesign.checker.regions.region import ExactRegion, Radius, Vector, write_radius
 from balldesign.checker.regressors import label_of, linear_terms, require_a_size_within_limits
 from balldesign.checker.statement import Statement
@@ -33,6 +33,7 @@ _SHOWN = 12
 _KEYS = """
     k criterion terms powers region region.center region.radius region.shape region.box typed.intensity typed.mean
     typed.link typed.variance typed.mean_range typed.variable typed.parameters prior.nodes prior.weights prior.models
+    region.levels region.categories region.candidates variables
 """
 
 
@@ -56,9 +57,7 @@ class StoredProblem(NamedTuple):
         require_known_format(record)
         centre = read_vector(record.get("beta", ()), "beta")
         k = whole_at(record, "k", limits.K) or len(centre) - 1
-        region = read_region(**{part: value for part, value in region_at(record).items() if part != "names"})
-        if k < 1 or not region.fits(k):
-            raise InputError("beta, k and the region do not agree on the number of factors")
+        region = _region_at(record, k)
         criterion = criterion_named(record.get("criterion", "D"))
         targets = tuple(map(str, list_at(record, "targets")))
         criterion.require_targets(len(targets))
@@ -98,7 +97,8 @@ class StoredProblem(NamedTuple):
             lines += [f"{prefix}{name}: {text}" for name, text in model.source().to_json().items()]
         terms = "the intercept and each factor" if statement.terms is None else "all up to the squares"
         if isinstance(statement.terms, tuple):
-            terms = ", ".join(label_of(powers, [f"x{j + 1}" for j in range(statement.k)]) for powers in statement.terms)
+            names = statement.region.variable_names(_numbered(statement.k))
+            terms = ", ".join(label_of(powers, names) for powers in statement.terms)
         lines.append(f"terms: {terms}")
         lines += self._scenario_lines()
         lines.append(f"region: {statement.region.described(_listed)}; k = {statement.k}")
@@ -121,11 +121,36 @@ def format_of(statement: Statement, on_orbits: bool) -> int:
     """The first whose readers understand such a file."""
     if isinstance(statement.terms, AllQuadratic) or (on_orbits and statement.terms is not None and len(statement) > 1):
         return 3
+    if statement.region.is_coded:
+        return 3
     return 1 if statement.is_the_papers else 2
 
 
 def _listed(values: Sequence[Radius]) -> str:
     return ", ".join(map(write_radius, values[:_SHOWN])) + (", ..." if len(values) > _SHOWN else "")
+
+
+def _numbered(k: int) -> list[str]:
+    return [f"x{j + 1}" for j in range(k)]
+
+
+def _names_at(record: Fields, k: int) -> list[str]:
+    names = region_at(record).get("names") or _numbered(k)
+    if not (isinstance(names, list) and len(names) == k):
+        raise InputError("beta, the terms, k and the region do not agree")
+    return list(map(str, names))
+
+
+def _region_at(record: Fields, k: int) -> ExactRegion:
+    region = read_factors(region_at(record))
+    if k < 1 or not region.fits(k):
+        raise InputError("beta, k and the region do not agree on the number of factors")
+    if "variables" not in record and not region.is_coded:
+        return region
+    from balldesign.checker.regions.levels import read_variables, with_variables  # only these need NumPy
+
+    names = _names_at(record, limits.whole_number(k, "k", 1, limits.LISTED_K))
+    return with_variables(region, names, read_variables(list_at(record, "variables"), region, names))
 
 
 def _terms_at(record: Fields, k: int, coefficients: int, region: ExactRegion) -> Terms:
@@ -137,18 +162,18 @@ def _terms_at(record: Fields, k: int, coefficients: int, region: ExactRegion) ->
         if coefficients > k + 1:
             raise InputError("beta, k and the region do not agree on the number of factors")
         return None
-    limits.whole_number(k, "k", 1, limits.POINTS_K_ON_A_BALL)
+    limits.whole_number(k, "k", 1, limits.LISTED_K if region.is_coded else limits.POINTS_K_ON_A_BALL)
+    names = region.variable_names(_names_at(record, k))
     rows = matrix_of(record["powers"], "the powers")
-    if not rows or any(len(row) != k or any(n.denominator != 1 or n < 0 for n in row) for row in rows):
-        raise InputError('"powers" in the JSON must have a row of k whole numbers for each term')
+    if not rows or any(len(row) != len(names) or any(n.denominator != 1 or n < 0 for n in row) for row in rows):
+        raise InputError('"powers" in the JSON must have a whole number for each term and variable')
     terms = tuple(tuple(map(int, row)) for row in rows)
-    require_a_size_within_limits(terms, region.is_round)
-    names = region_at(record).get("names") or [f"x{j + 1}" for j in range(k)]
-    if not (isinstance(names, list) and len(names) == k and coefficients == len(set(terms)) == len(terms)):
+    require_a_size_within_limits(terms, region)
+    if not coefficients == len(set(terms)) == len(terms):
         raise InputError("beta, the terms, k and the region do not agree")
-    if list_at(record, "terms") != [label_of(powers, list(map(str, names))) for powers in terms]:
+    if list_at(record, "terms") != [label_of(powers, names) for powers in terms]:
         raise InputError('"terms" and "powers" in the JSON differ')
-    return None if terms == linear_terms(k) else terms
+    return None if terms == linear_terms(k) and not region.is_coded else terms
 
 
 def _scenarios_at(record: Fields, centre: Vector) -> tuple[Matrix, Vector, list[str]]:

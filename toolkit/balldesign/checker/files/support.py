@@ -43,10 +43,12 @@ def check_support(record: Fields, statement: Statement, digits: int, ledger: Led
         ledger.require("orbits", lambda: _are_shares(orbits.weights, error), _NO_SHARES)
     if "points" in record:
         limits.whole_number(statement.k, "k, for a design given by its points,", 1, limits.LISTED_K)
-        points = points_at(record, statement.k)
+        points = points_at(record, statement)
         # The paper's points are rounded to the nearest decimal, and its proof moves them back onto the surface.
-        reach = 1 + error if statement.is_the_papers and "orbits" in record else 1
-        is_inside = all(statement.region.squared_norm(point) <= reach for point in points.points)
+        if statement.is_the_papers and "orbits" in record:
+            is_inside = all(statement.region.squared_norm(point) <= 1 + error for point in points.points)
+        else:
+            is_inside = all(map(statement.region.contains, points.points))
         ledger.require("points", lambda: is_inside, "lie outside the region")
         ledger.require("points", lambda: _are_shares(points.weights, error), _NO_SHARES)
 

@@ -46,6 +46,13 @@ def target_gradient(text: str, beta: Sequence[Fraction]) -> list[arb]:
     return gradient
 
 
+def target_value(text: str, beta: Sequence[Fraction]) -> arb:
+    """Of a target that has a gradient."""
+    tree = parse(text)
+    places = {node.text: _place_of(node.text, text, len(beta)) for node in tree.names()}
+    return _continuous_value(_along(tree, places, beta, {}))
+
+
 def _place_of(name: str, text: str, size: int) -> int:
     match = re.fullmatch(r"(?:b|beta)_?(\d{1,4})", name)
     if match is None or int(match[1]) >= size:

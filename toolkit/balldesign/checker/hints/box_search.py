@@ -21,9 +21,12 @@ _DIVES = (40, 120)
 """The batches after which to dive. Most proofs have ended by the first."""
 
 
-def searched_boxes(sensitivity: Sensitivity, aim: float, stops_at_witness: bool) -> tuple[BoxCover, Array]:
+def searched_boxes(
+    sensitivity: Sensitivity, aim: float, stops_at_witness: bool, layers: int = 1
+) -> tuple[BoxCover, Array]:
     """A cover that tries to prove the aim, and points at which the sensitivity seems to exceed it."""
-    budget = sensitivity.budget
+    share = layers**-0.5  # few of the layers need all of their budget
+    budget = int(share * sensitivity.budget)
     cover = BoxCover(sensitivity, aim)
     for batch in itertools.count():
         witnesses = cover.witnesses
@@ -31,7 +34,7 @@ def searched_boxes(sensitivity: Sensitivity, aim: float, stops_at_witness: bool)
             witnesses = _dive(sensitivity, cover.open, cover.bounds, aim)
         witnesses = _confirmed(sensitivity, witnesses, aim)
         report(f"proving: {cover.examined:,} boxes of at most {budget:,}")
-        is_spent = cover.examined > sensitivity.budget or share_used() > _SHARE_OF_THE_TIME
+        is_spent = cover.examined > share * sensitivity.budget or share_used() > _SHARE_OF_THE_TIME
         waiting = len(cover.bounds)
         if not waiting or is_spent or not cover.can_be_bounded or (stops_at_witness and len(witnesses)):
             break

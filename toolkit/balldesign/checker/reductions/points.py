@@ -6,12 +6,17 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat
 
-from balldesign.checker.covers.choice import sensitivity_on_boxes
+from balldesign.checker.covers.choice import sensitivities_on_boxes
+from balldesign.checker.covers.dual_sum import DualSum
+from balldesign.checker.covers.layers import layers_of
+from balldesign.checker.covers.rows import peak_on_rows
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.formula.line import Line
 from balldesign.checker.hints.box_search import searched_boxes
 from balldesign.checker.reductions.reduction import Peak, Reduction, Valuation, relative_intensities
+from balldesign.checker.regions.coded import CodedRegion
+from balldesign.checker.regions.region import Vector
 from balldesign.checker.regressors import cholesky
 from balldesign.checker.statement import Statement
 from balldesign.precision import ball, bits_for, double_above, whole_words, working_precision
@@ -38,26 +43,25 @@ class OnPoints(Reduction):
         return not design.on_orbits and all(map(self.statement.region.contains, design.points))
 
     def _valuations(self, design: Support) -> list[Valuation]:
-        rows = [self._regressors.at(point) for point in design.points]
         total = sum(design.weights)
         weights = [weight / total for weight in design.weights]
-        found = self._together(rows, weights) if len(self.statement) > 1 else [None]
-        return [valuation or self._alone(rows, weights, j) for j, valuation in enumerate(found)]
+        found = self._together(design.points, weights) if len(self.statement) > 1 else [None]
+        return [valuation or self._alone(design.points, weights, j) for j, valuation in enumerate(found)]
 
-    def _together(self, rows: Sequence[Sequence[Fraction]], weights: Sequence[Fraction]) -> Iterator[Valuation | None]:
+    def _together(self, points: Sequence[Vector], weights: Sequence[Fraction]) -> Iterator[Valuation | None]:
         """In few bits and few products of matrices. None for a scenario whose information is ill-conditioned."""
         statement = self.statement
         p = statement.size
         with working_precision(max(self._regressors.bits, 2 * self.bits)):
-            natural = _balls(rows).transpose()
+            natural = arb_mat(list(map(self._regressors.enclosed, points))).transpose()
             orthonormal = (self._regressors.to_orthonormal * natural).transpose().tolist()
             units = 2 * self._regressors.gram_root.det().log()
         with working_precision(self.bits):
             pairs = zip(map(ball, weights), orthonormal, strict=True)
             products = arb_mat([[weight * a * b for a in row for b in row] for weight, row in pairs])
-            is_many = len(rows) * len(statement) > _MANY and self._digits < 30
+            is_many = len(points) * len(statement) > _MANY and self._digits < 30
             logs = [line.tabulated(self._digits + 4) if is_many else line.at for line in self.lines]
-        step = max(1, _VALUES_AT_ONCE // len(rows))
+        step = max(1, _VALUES_AT_ONCE // len(points))
         for start in range(0, len(statement), step):
             report(f"evaluating: scenario {start + 1:,} of {len(statement):,}")
             scenarios = range(start, min(start + step, len(statement)))
@@ -75,16 +79,14 @@ class OnPoints(Reduction):
                 ]
             yield from found
 
-    def _alone(self, rows: Sequence[Sequence[Fraction]], weights: Sequence[Fraction], j: int) -> Valuation:
+    def _alone(self, points: Sequence[Vector], weights: Sequence[Fraction], j: int) -> Valuation:
         """In the user's terms, which are exact, and with as many bits as it takes."""
         line = self.line_of(j)
         beta = self.statement.betas[j]
-        exact = [Fraction(sum(b * f for b, f in zip(beta, row, strict=False) if b)) for row in rows]
         for extra in _EXTRA_BITS:
             with working_precision(max(self._regressors.bits, self.bits) + extra):
-                logs = {eta: line.at(ball(eta)) for eta in set(exact)}
-                level, values = relative_intensities(line, list(map(ball, exact)), [logs[eta] for eta in exact])
-                natural = _balls(rows)
+                natural, etas, logs = self._terms_and_logs(points, beta, line)
+                level, values = relative_intensities(line, etas, logs)
                 masses = [q * ball(weight) for q, weight in zip(values, weights, strict=True)]
                 weighted = arb_mat(
                     [[mass * f for f in row] for mass, row in zip(masses, natural.tolist(), strict=True)]
@@ -96,6 +98,19 @@ class OnPoints(Reduction):
                     root = self._regressors.gram_root
                     return found._replace(information=root.transpose() * found.information * root)
         raise Undefined
+
+    def _terms_and_logs(
+        self, points: Sequence[Vector], beta: Vector, line: Line
+    ) -> tuple[arb_mat, list[arb], list[arb]]:
+        """A row of terms for each point, its predictor, and log lambda. Rational predictors are summed exactly."""
+        if not self.statement.region.is_rational:
+            natural = arb_mat(list(map(self._regressors.enclosed, points)))
+            etas = (natural * _balls([self.statement.full(beta)]).transpose()).entries()
+            return natural, etas, list(map(line.at, etas))
+        rows = list(map(self._regressors.at, points))
+        exact = [Fraction(sum(b * f for b, f in zip(beta, row, strict=False) if b)) for row in rows]
+        logs = {eta: line.at(ball(eta)) for eta in set(exact)}
+        return _balls(rows), list(map(ball, exact)), [logs[eta] for eta in exact]
 
     def _valuation(self, matrix: arb_mat, gradients: arb_mat, level: arb, units: arb) -> Valuation | None:
         """`units` is what the change to the user's terms adds to log det M."""
@@ -120,11 +135,28 @@ class OnPoints(Reduction):
             }
             levels = [each.level for each in valuations]
             try:
-                sensitivity, factor = sensitivity_on_boxes(self.statement, self.lines, duals, levels, aim)
+                return self._peak(DualSum(self.statement, self.lines, duals, levels), aim, stops_at_witness)
             except Undefined:
                 return Peak(INFINITY, [])
-            cover, witnesses = searched_boxes(sensitivity, -double_above(-aim / factor), stops_at_witness)
-            return Peak(cover.bound * factor, witnesses.tolist())
+
+    def _peak(self, sensitivity: DualSum, aim: arb, stops_at_witness: bool) -> Peak:
+        """The highest of the bounds on the region's layers."""
+        region = self.statement.region
+        if isinstance(region, CodedRegion) and region.ranges is None:
+            return peak_on_rows(sensitivity, region, aim)
+        layers = layers_of(self.statement)
+        bound = arb(0)
+        witnesses: list[list[float]] = []
+        for layer, on_boxes, factor in sensitivities_on_boxes(sensitivity, layers, aim):
+            # Once a layer has ended above the aim, there is no use in proving less of the others.
+            is_lost = bound > aim and not (stops_at_witness and witnesses)
+            own_aim = -double_above(-(bound if is_lost else aim) / factor)
+            cover, places = searched_boxes(on_boxes, own_aim, stops_at_witness, len(layers))
+            bound = (cover.bound * factor).upper().max(bound)
+            witnesses += layer.canonical(places).tolist()
+            if not bound.is_finite() and not witnesses:
+                break
+        return Peak(bound if bound.is_finite() else INFINITY, witnesses)
 
     def _dual(self, j: int, valuation: Valuation, evidence: Evidence) -> arb_mat:
         """The H for which the scenario's sensitivity is lambda / exp(level) |H' f|^2, in the orthonormal terms."""

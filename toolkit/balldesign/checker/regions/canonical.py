@@ -53,14 +53,16 @@ class CanonicalForm:
         return frame
 
     def centers(self) -> list[arb]:
-        return [ball(c) for c in self.region.center] or [arb(0)] * self.k
+        return self.region.centers(self.k)
 
     def canonical(self, points: Sequence[Sequence[Fraction | Decimal]]) -> list[list[arb]]:
         centers = self.centers()
-        offsets = arb_mat([[ball(x) - c for x, c in zip(point, centers, strict=True)] for point in points])
+        rows = map(self.region.variables_at, points)
+        offsets = arb_mat([[x - c for x, c in zip(row, centers, strict=True)] for row in rows])
         return (offsets * self.frame().inv().transpose()).tolist()
 
     def natural(self, canonical: Sequence[Sequence[arb]]) -> list[list[arb]]:
+        """The variables, which on a plain region are the factors."""
         centers = self.centers()
         offsets = arb_mat(canonical) * self.frame().transpose()
         return [[c + x for c, x in zip(centers, row, strict=True)] for row in offsets.tolist()]

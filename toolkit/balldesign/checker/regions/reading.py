@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from balldesign import limits
 from balldesign.checker.regions.box import Cuboid
@@ -11,6 +12,9 @@ from balldesign.checker.regions.ellipsoid import Ellipsoid, TiltedEllipsoid
 from balldesign.checker.regions.region import ExactRegion, Radius, Root, Vector
 from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import entries_of, read_number, read_vector, write_number
+
+RANGE_PARTS = ("center", "radius", "shape", "box")
+LEVEL_PARTS = ("levels", "categories", "candidates")
 
 
 def read_region(center: object = None, radius: object = None, shape: object = None, box: object = False) -> ExactRegion:
@@ -25,6 +29,19 @@ def read_region(center: object = None, radius: object = None, shape: object = No
         return TiltedEllipsoid(centre, (), _read_shape(shape))
     radii = tuple(map(_read_radius, entries_of(1 if radius is None else radius, "the radius")))
     return Cuboid(centre, radii) if box else Ellipsoid(centre, radii)
+
+
+def read_factors(parts: Mapping[str, Any]) -> ExactRegion:
+    """From the parts that a file has, which may give some of the named factors levels in place of a range."""
+    region = read_region(**{name: parts[name] for name in RANGE_PARTS if name in parts})
+    if all(parts.get(name) is None for name in LEVEL_PARTS):
+        return region
+    from balldesign.checker.regions.levels import with_levels  # only this one needs NumPy
+
+    names = parts.get("names")
+    if not isinstance(names, list | tuple) or not names or len(set(map(str, names))) < len(names):
+        raise InputError("a region with levels or candidates needs a name for each factor")
+    return with_levels(region, list(map(str, names)), *map(parts.get, LEVEL_PARTS))
 
 
 def _read_radius(given: object) -> Radius:

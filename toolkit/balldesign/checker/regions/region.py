@@ -1,14 +1,18 @@
 """What all regions share: a centre and a size, which map the unit ball or the unit cube onto them."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar
 
 from flint import arb, arb_mat
 
+from balldesign import limits
+from balldesign.errors import InputError, quoted
 from balldesign.expressions.numbers import write_number
 from balldesign.precision import ball, magnitude, working_precision
 
@@ -52,6 +56,8 @@ class ExactRegion(ABC):
 
     is_round: ClassVar[bool]
     """Whether the canonical points fill the unit ball, which rotations leave alone."""
+    is_coded: ClassVar[bool] = False
+    """Whether it has levels, candidates or scales."""
 
     @abstractmethod
     def squared_norm(self, point: Sequence[Fraction]) -> Fraction:
@@ -72,6 +78,52 @@ class ExactRegion(ABC):
 
     def contains(self, point: Sequence[Fraction]) -> bool:
         return self.squared_norm(point) <= 1
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether the variables of rational points are."""
+        return True
+
+    def variables_at(self, point: Sequence[Fraction | Decimal]) -> list[arb]:
+        """Those of which the terms are products. They are the factors, unless a subclass says otherwise."""
+        return list(map(ball, point))
+
+    def rational_variables(self, point: Sequence[Fraction]) -> Sequence[Fraction]:
+        """Exactly, or where they are irrational very nearly."""
+        return point
+
+    def variable_names(self, names: Sequence[str]) -> Sequence[str]:
+        """From those of the factors."""
+        return names
+
+    @property
+    def listed_factors(self) -> Sequence[int]:
+        """The places of those that have levels."""
+        return ()
+
+    @property
+    def categories(self) -> Mapping[int, tuple[str, ...]]:
+        """By the places of the factors that have them. A point has the number of its category."""
+        return {}
+
+    def numbered(self, factor: int, setting: object) -> object:
+        """A category's number for its text. Any other setting comes back as it is."""
+        if (texts := self.categories.get(factor)) is None:
+            return setting
+        if setting not in texts:
+            raise InputError(f"{quoted(setting)} is none of the categories {', '.join(texts[:12])}")
+        return texts.index(setting)
+
+    def centers(self, k: int) -> list[arb]:
+        return [ball(c) for c in self.center] or [arb(0)] * k
+
+    def moments(self, monomials: Sequence[Powers], may_be_rough: bool) -> arb_mat:
+        """The mean of each product of two."""
+        moment = functools.cache(lambda powers: ball(self.moment(powers)))
+        return arb_mat([[moment(tuple(map(sum, zip(a, b, strict=True)))) for b in monomials] for a in monomials])
+
+    def require_a_prior_within_limits(self, scenarios: int, k: int) -> None:
+        limits.whole_number(k, "k, under a prior whose optimum is not on orbits,", 1, limits.POINTS_K_UNDER_A_PRIOR)
 
     def offsets(self, point: Sequence[Fraction]) -> list[Fraction]:
         return [x - c for x, c in zip(point, self.center, strict=True)] if self.center else list(point)

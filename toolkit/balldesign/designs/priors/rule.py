@@ -90,7 +90,7 @@ def _change_of_the_support(numerical: NumericalProblem, z: Array, weights: Array
 def movement(numerical: NumericalProblem, z: Array, weights: Array, rule: Rule) -> float | None:
     """How far an optimal design's points and weights move under another rule. None where that is too dear to find."""
     objective = _under(numerical, rule)[0]
-    unknowns = len(z) * (objective.space.k + 2)
+    unknowns = len(z) * (objective.space.free + 2)
     is_affordable = unknowns <= MOST_UNKNOWNS and len(objective) * (unknowns * objective.p) ** 2 < CURVATURE_WORK
     if not is_affordable or numerical.problem.k > _LARGEST_K or not numerical.criterion.is_smooth:
         return None

@@ -8,6 +8,7 @@ from scipy import linalg
 
 from balldesign.arrays import Array
 from balldesign.solver.criteria.criterion import SolverCriterion
+from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.targets import Targets
 from balldesign.solver.points.weights import Weighed, Weighing
 from balldesign.solver.regions.space import Heights, Space
@@ -113,6 +114,14 @@ class LocalObjective:
         logs, growths = self.log_sensitivity(dual)(z)
         heights = np.exp(np.minimum(logs, 200))
         return heights, heights[:, None] * growths
+
+    def pool(self, z: Array, reference: Array, fixed: Array | None) -> Pool | None:
+        if (state := self.assess(reference)) is None:
+            return None
+        inverse = linalg.solve_triangular(state.root, np.eye(self.p))
+        made = np.zeros((1, self.p)) if fixed is None else fixed @ inverse
+        gradients = None if self._is_log_det else (inverse.T @ self.gradients)[None]
+        return Pool((self.rows(z) @ inverse)[None], (made.T @ made)[None], gradients, self._criterion, np.ones(1), 0)
 
     def stages(self, gap: float) -> list[Self]:
         return [self]

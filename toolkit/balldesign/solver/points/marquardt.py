@@ -52,7 +52,7 @@ def marquardt(
                 continue
             step = -linalg.cho_solve(factor, gradient, check_finite=False)
             moves = step.reshape(len(roots), -1)
-            proposed = places + moves[:, 1:] * units[:, None], roots + moves[:, 0]
+            proposed = places + np.pad(moves[:, 1:], ((0, 0), (0, space.fixed))) * units[:, None], roots + moves[:, 0]
             if (new := loss_at(*proposed)) < value + 4e-16 * abs(value):
                 break
             damping *= 4
@@ -76,9 +76,10 @@ def _derivatives(
 ) -> tuple[Array, Array] | None:
     """By each point's root of its weight, and then by its place in its units."""
     space = objective.space
-    count, size = places.shape
+    count = len(places)
+    size = places.shape[1] - space.fixed
     step = _NEIGHBOUR * scale
-    around = places[:, None] + step * np.eye(size + 1, size, -1)
+    around = places[:, None] + step * np.eye(size + 1, places.shape[1], -1)
     z = space.lowered(around).reshape(-1, space.k)
     weights = np.outer(roots**2, np.eye(size + 1)[0]).ravel()
     state = objective.assess_design(z, weights)
@@ -87,7 +88,7 @@ def _derivatives(
         return None
     heights, slopes = objective.slopes(state.dual, z)
     heights = heights[:: size + 1]
-    slopes = space.pulled_back(around, slopes.reshape(count, size + 1, -1))
+    slopes = space.pulled_back(around, slopes.reshape(count, size + 1, -1))[..., :size]
     pulls = roots**2 * units
 
     # How the unknowns move weight among the points and their neighbours.

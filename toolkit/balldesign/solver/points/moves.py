@@ -86,7 +86,7 @@ def merged(objective: Objective, z: Array, weights: Array, distance: float) -> t
     is_free = np.ones(len(z), dtype=bool)
     for i in np.argsort(-weights, kind="stable"):
         if is_free[i]:
-            members = is_free & (np.linalg.norm(z - z[i], axis=1) <= distance)
+            members = is_free & (objective.space.distances(z, z[i]) <= distance)
             is_free &= ~members
             groups.append(weights * members)
     totals = np.sum(groups, axis=1)

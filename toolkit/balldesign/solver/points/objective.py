@@ -1,13 +1,18 @@
 """What moving points, and finding the peaks of a sensitivity, need of a problem with one beta or with many."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from balldesign.arrays import Array
+from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.weights import Weighing
-from balldesign.solver.regions.space import Heights, Space
+from balldesign.solver.regions.space import Heights, Space, highest_of_each_part, in_batches
+
+_MOST_PARTS = 256
+"""Of a region with levels, in which a peak is sought at once."""
 
 
 class State(Protocol):
@@ -52,10 +57,17 @@ class Objective(Protocol):
 
     def log_sensitivity(self, dual: Any) -> Heights: ...
 
+    def pool(self, z: Array, reference: Any, fixed: Any) -> Pool | None:
+        """From the information of a regular design, and of any runs already made."""
+
 
 def peaks(objective: Objective, dual: Any, starts: Array, sample: Array, gain: float = 0) -> tuple[Array, Array]:
     """Local maxima of the sensitivity from the starts and the best of the sample, by falling height."""
     chosen = np.concatenate([np.argsort(-objective.sensitivity(dual, sample))[: 2 * objective.p + 20], np.arange(40)])
+    if len(scanned := objective.space.scanned(sample)):
+        heights = in_batches(functools.partial(objective.sensitivity, dual), scanned)
+        tops = highest_of_each_part(heights, objective.space.parts)
+        starts = np.vstack([starts, scanned[tops[np.argsort(-heights[tops])[:_MOST_PARTS]]]])
     z, logs = objective.space.climb(objective.log_sensitivity(dual), np.vstack([starts, sample[chosen]]), gain)
     order = np.argsort(-logs)
     return z[order], np.exp(np.minimum(logs[order], 600))

@@ -124,7 +124,7 @@ class Search:
     ) -> tuple[Array, Array, float]:
         """Marquardt's method does most of the work, unless the design is large, or the optimum may be singular."""
         objective = self._objective
-        is_small = len(points) * (objective.space.k + 2) <= _MOST_UNKNOWNS
+        is_small = len(points) * (objective.space.free + 2) <= _MOST_UNKNOWNS
         if is_small and not objective.has_few_targets and self._is_regular(points, weights):
             points, weights = marquardt(
                 objective, points, weights, objective.scale, self._tolerance / 1e4, _MARQUARDT_STEPS, goal
@@ -141,9 +141,11 @@ class Search:
         """Around the points of a singular design. With them, the sensitivity cannot rise to either side."""
         points = points[weights > 10 * _LIGHT]
         space = self._objective.space
-        if len(points) >= self._objective.p:
+        if len(points) >= self._objective.p or not space.free:
             return points[:0]
-        steps = np.vstack([np.eye(space.k), -np.eye(space.k)]) * 10 ** self._random.uniform(-3.7, -2.7)
+        steps = np.vstack([np.eye(space.free, space.k), -np.eye(space.free, space.k)]) * 10 ** self._random.uniform(
+            -3.7, -2.7
+        )
         return space.inside((points[: _MOST_NEIGHBOURS // len(steps), None] + steps).reshape(-1, space.k))
 
     def heights_at(self, points: Array) -> Array:

@@ -29,7 +29,7 @@ _SMOOTHING = 3e-3
 def search_for(
     objective: PriorObjective, promising: Array, is_maximin: bool, start: Array | None = None
 ) -> PriorSearch:
-    is_large = objective.space.k > 3 and len(objective) * objective.p**4 > _LARGE
+    is_large = objective.space.free > 3 and len(objective) * objective.p**4 > _LARGE
     return (CoarseSearch if is_large else PriorSearch)(objective, promising, is_maximin, start)
 
 

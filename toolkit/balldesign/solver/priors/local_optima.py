@@ -1,5 +1,7 @@
 """Each scenario's own optimum, for thousands at once: greedy starts, descent, and peaks added where they are high."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from balldesign.arrays import Array, Indices
 from balldesign.progress import report
 from balldesign.solver.priors.descent import descended
 from balldesign.solver.priors.objective import Dual, PriorObjective
-from balldesign.solver.regions.space import Space
+from balldesign.solver.regions.space import Space, highest_of_each_part
 
 _ROUNDS = 10
 _STEPS = 100
@@ -45,7 +47,7 @@ class Coding:
 
     def encoded(self, z: Array, weights: Array, scales: Array) -> Array:
         """A scale for each design makes a steep intensity's points as sensitive as the weights."""
-        places = self._space.lifted(z * _INSIDE)
+        places = self._space.lifted(z * _INSIDE**self._space.moves)
         return np.hstack([np.sqrt(weights), places.reshape(len(z), -1) * scales[:, None]])
 
     def _places(self, vectors: Array, scales: Array) -> Array:
@@ -102,7 +104,9 @@ def _sample(objective: PriorObjective, promising: Array, size: int, random: np.r
     count = size // 2
     shared = np.broadcast_to(space.sample(random, size - count), (len(objective), size - count, space.k))
     finest = 0.1 / (scales_of(objective) * np.sqrt(objective.p))
-    offsets = (finest[:, None] ** random.random(count))[..., None] * random.standard_normal((count, space.k))
+    offsets = (
+        (finest[:, None] ** random.random(count))[..., None] * space.moves * random.standard_normal((count, space.k))
+    )
     near = promising[:, np.arange(count) % promising.shape[1]] + offsets
     return np.hstack([shared, promising, space.inside(near.reshape(-1, space.k)).reshape(near.shape)])
 
@@ -204,9 +208,28 @@ def _peaks(objective: PriorObjective, dual: Dual, sample: Array, count: int) -> 
     best = np.array([part + count * heights[:, part::count].argmax(axis=1) for part in range(count)]).T
 
     def logs(z: Array) -> tuple[Array, Array]:
-        values, slopes = objective.slopes(dual, z.reshape(len(objective), count, k))
+        values, slopes = objective.slopes(dual, z.reshape(len(objective), -1, k))
         values = np.maximum(values.ravel(), 1e-300)
         return np.log(values), slopes.reshape(-1, k) / values[:, None]
 
-    z, values = objective.space.climb(logs, sample[np.arange(len(sample))[:, None], best].reshape(-1, k), steps=12)
-    return z.reshape(len(objective), count, k), np.exp(values).reshape(len(objective), count)
+    starts = sample[np.arange(len(sample))[:, None], best]
+    if len(scanned := objective.space.scanned(sample[0])):
+        starts = np.hstack(
+            [starts, highest_among(objective, functools.partial(objective.heights, dual), scanned, 2 * count)]
+        )
+    z, values = objective.space.climb(logs, starts.reshape(-1, k), steps=12)
+    return z.reshape(len(objective), -1, k), np.exp(values).reshape(len(objective), -1)
+
+
+def highest_among(objective: PriorObjective, heights: Callable[[Array], Array], points: Array, count: int) -> Array:
+    """For each scenario, the highest of the points in the `count` highest parts of a region with levels."""
+    step = max(1, _ENTRIES_AT_ONCE // max(len(objective), objective.p**2))
+    tops = []
+    values = []
+    for start in range(0, len(points), step):
+        own = np.nan_to_num(heights(points[start : start + step]), nan=-np.inf)
+        places = highest_of_each_part(own, 1 + (objective.space.parts * own.shape[1] - 1) // len(points))
+        tops.append(start + places)
+        values.append(np.take_along_axis(own, places, axis=1))
+    best = np.argsort(-np.hstack(values), axis=1)[:, :count]
+    return np.asarray(points[np.take_along_axis(np.hstack(tops), best, axis=1)])

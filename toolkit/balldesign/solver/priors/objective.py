@@ -9,6 +9,7 @@ import numpy as np
 
 from balldesign.arrays import Array, Indices
 from balldesign.solver.criteria.criterion import SolverCriterion
+from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.weights import Weighed, Weighing
 from balldesign.solver.regions.space import Heights, Space
 
@@ -174,6 +175,10 @@ class PriorObjective(ABC):
 
     def joined(self, first: Moments, second: Moments) -> Moments:
         """Only runs need it, and they are on points."""
+        raise NotImplementedError
+
+    def pool(self, z: Array, reference: Moments, fixed: Moments | None) -> Pool | None:
+        """Likewise."""
         raise NotImplementedError
 
     def assess_each(self, information: Moments) -> tuple[Array, Dual]:

@@ -7,14 +7,19 @@ import numpy as np
 
 from balldesign.arrays import Array, Indices
 from balldesign.solver.criteria.criterion import SolverCriterion, curvature_features
+from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.targets import Targets
-from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective
+from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective, thinned
 from balldesign.solver.regions.space import Space
 
 _RIDGE_OF_D = 1e-15
 _RIDGE = 1e-12
 """Relative to the trace. It keeps each information matrix regular in doubles. Other optima than those of D may be
 singular, and their loss must not be rounding noise."""
+_SCENARIOS_IN_A_POOL = 16
+"""Swaps only propose designs, which are then rated in all scenarios."""
+_HIGHEST = 50
+"""Of log lambda in a pool, against its level."""
 
 
 class PointObjective(PriorObjective):
@@ -54,6 +59,22 @@ class PointObjective(PriorObjective):
     def joined(self, first: Moments, second: Moments) -> Moments:
         levels = np.maximum(first.levels, second.levels)
         return Moments(levels, sum(np.exp(own - levels)[:, None, None] * values for own, values in (first, second)))
+
+    def pool(self, z: Array, reference: Moments, fixed: Moments | None) -> Pool | None:
+        if (state := self.assess(reference)) is None:
+            return None
+        some, shares = thinned(state.dual.shares, _SCENARIOS_IN_A_POOL)
+        few = self.among(some)
+        levels = reference.levels[some]
+        whitening = np.linalg.inv(self._regular(reference.values[some])[1])
+        roots = np.exp(np.minimum(few.logs(z)[0] - levels[:, None], _HIGHEST) / 2)
+        rows = roots[..., None] * (self.regressors(z) @ whitening.transpose(0, 2, 1))
+        made = np.zeros_like(whitening)
+        if fixed is not None:
+            scaled = np.exp(fixed.levels[some] - levels)[:, None, None] * fixed.values[some]
+            made = whitening @ scaled @ whitening.transpose(0, 2, 1)
+        gradients = None if few.targets.gradients is None else whitening @ few.targets.gradients
+        return Pool(rows, made, gradients, self.criterion, shares, self.mean.power)
 
     def _regular(self, matrices: Array) -> tuple[Array, Array]:
         """The matrices with a ridge, and their Cholesky factors."""

@@ -185,7 +185,8 @@ class PriorSearch:
     def _space_evenly(self) -> None:
         """On a line, takes a design of evenly spaced points if the candidates form many clusters and it is better."""
         objective = self._objective
-        if objective.space.k > 1 or self._is_maximin or not objective.criterion.is_smooth or self._is_evenly_spaced:
+        is_a_line = objective.space.k == objective.space.free == 1
+        if not is_a_line or self._is_maximin or not objective.criterion.is_smooth or self._is_evenly_spaced:
             return
         if (count := len(self._core(self.best, 0.1).points)) < _MANY_CLUSTERS:
             return
@@ -262,7 +263,7 @@ class PriorSearch:
         roughest = max(gap, _ROUGHEST_STAGE * self.gap, _ROUGH_ENOUGH)
         stages = [stage for stage in objective.stages(gap) if stage.criterion.bias <= roughest]
         size = len(points) * len(objective)
-        unknowns = len(points) * (objective.space.k + 2)
+        unknowns = len(points) * (objective.space.free + 2)
         if unknowns <= MOST_UNKNOWNS and len(objective) * (unknowns * objective.p) ** 2 < CURVATURE_WORK:
             for stage in stages:
                 points, weights = marquardt(stage, points, weights, 1 / self._steepness(), gap / 10, _MARQUARDT_STEPS)

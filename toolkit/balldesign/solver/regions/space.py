@@ -1,13 +1,13 @@
 """A canonical region in doubles, with monomials on it."""
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from flint import arb_mat
 
-from balldesign.arrays import Array
+from balldesign.arrays import Array, Indices
 from balldesign.checker.covers.quadratics import Monomials
 from balldesign.checker.regions.region import Powers
 
@@ -17,6 +17,22 @@ Heights = Callable[[Array], tuple[Array, Array]]
 _CLIMBING_STEPS = 80
 _SLOW = 2e-3
 """A log sensitivity that changes by this share in a step would need hundreds to change its sign."""
+_SAME_LEVEL = 1e-13
+"""Rescaling and averaging move a level by a few roundings."""
+_ROWS_AT_ONCE = 2**14
+
+
+def in_batches(function: Callable[[Array], Array], z: Array) -> Array:
+    """Its values for a long list of points, along their last axis."""
+    starts = range(0, len(z), _ROWS_AT_ONCE)
+    return np.concatenate([function(z[start : start + _ROWS_AT_ONCE]) for start in starts], axis=-1)
+
+
+def highest_of_each_part(heights: Array, parts: int) -> Indices:
+    """Along the last axis."""
+    ends = np.linspace(0, heights.shape[-1], min(parts, heights.shape[-1]) + 1).astype(int)
+    tops = [start + heights[..., start:end].argmax(axis=-1) for start, end in itertools.pairwise(ends)]
+    return np.stack(tops, axis=-1)
 
 
 def doubles(matrix: arb_mat) -> Array:
@@ -24,14 +40,22 @@ def doubles(matrix: arb_mat) -> Array:
 
 
 class Space(ABC):
-    has_plain_bounds: ClassVar[bool]
+    has_plain_bounds: bool
     """Whether it is all points whose coordinates lie between -1 and 1, which an optimiser can keep to by itself."""
 
-    def __init__(self, monomials: Sequence[Powers]) -> None:
+    parts = 1
+    """Into how many `scanned` and `paths` fall, each of which is worth a start of its own."""
+
+    def __init__(self, monomials: Sequence[Powers], fixed: int = 0) -> None:
+        """The last `fixed` coordinates are levels."""
         self.monomials = Monomials(monomials)
         self.k = self.monomials.k
+        self.fixed = fixed
+        self.free = self.k - fixed
+        self.moves = (np.arange(self.k) < self.free).astype(float)
+        """For each coordinate, whether it can."""
         self.is_linear = max(map(sum, monomials)) == 1
-        self._units = np.eye(self.k + 1)[:, 1:][self.monomials.factors.T]
+        self._units = (np.eye(self.k + 1)[:, 1:] * self.moves)[self.monomials.factors.T]
 
     def gradient(self, z: Array, coefficients: Array) -> Array:
         """Of a polynomial for each point, with a row of coefficients each."""
@@ -49,9 +73,18 @@ class Space(ABC):
     def sample(self, random: np.random.Generator, count: int) -> Array:
         """Half on the surface, where most support points are."""
 
-    @abstractmethod
     def farthest(self, directions: Array) -> Array:
-        """The points at which linear functions with these slopes are highest."""
+        """The points at which linear functions with these slopes are highest, in a region without levels."""
+        raise NotImplementedError
+
+    def scanned(self, sample: Array) -> Array:
+        """The points at which a search must look beside a sample, since no climb leads to other levels."""
+        return sample[:0]
+
+    def distances(self, z: Array, point: Array) -> Array:
+        """Infinite between different levels."""
+        is_apart = abs(z[:, self.free :] - point[self.free :]).max(axis=1, initial=0) > _SAME_LEVEL
+        return np.where(is_apart, np.inf, np.linalg.norm(z[:, : self.free] - point[: self.free], axis=1))
 
     @abstractmethod
     def along_the_surface(self, vectors: Array, z: Array, outward: Array) -> Array:
@@ -133,8 +166,17 @@ class Space(ABC):
             z = z[np.arange(len(rows)) * count + values.reshape(-1, count).argmax(axis=1)]
         return z.reshape(-1, 2, self.k), (self.monomials.at(z) * rows).sum(axis=1).reshape(-1, 2) * [-1, 1]
 
+    def segments(self, polynomials: Array) -> Iterator[Array]:
+        """Pairs of ends for each polynomial, between which it takes its values on straight lines within the region."""
+        yield self.extremes(polynomials)[0]
+
+    def paths(self, polynomial: Array, count: int) -> Array:
+        """About so many points on which it takes its whole range."""
+        (ends,), _ = self.extremes(polynomial[None])
+        return np.linspace(ends[0], ends[1], count)
+
     def near(self, random: np.random.Generator, candidates: Array, count: int) -> Array:
         """At every scale around the candidates."""
         centres = candidates[random.integers(len(candidates), size=count)]
         sizes = 10 ** random.uniform(-5, 0, (count, 1))
-        return self.inside(centres + sizes * random.standard_normal(centres.shape))
+        return self.inside(centres + sizes * self.moves * random.standard_normal(centres.shape))
