@@ -21,13 +21,19 @@ OPTIONS = {
         "quantities",
     ],
     "criterion": ["D", "A", "I", "c", "Ds", "E"],
-    "region": ["ball", "ellipsoid", "shape", "box"],
+    "region": ["ball", "ellipsoid", "shape", "box", "levels", "category", "candidates", "scale"],
     "terms": ["linear", "interactions", "quadratic"],
     "command": ["design", "runs", "verify"],
     "output": ["text", "json", "plot", "latex"],
 }
 BETAS = {"linear": [0.2, 1, 0.5], "interactions": [0.2, 1, 0.5, -0.5], "quadratic": [0.2, 1, -0.5]}
 """Squares have one factor and the others two, which keeps each problem small."""
+SCALED = {
+    "linear": "log(dose) + time",
+    "interactions": "log2(dose) * time",
+    "quadratic": "sqrt(dose) + I(sqrt(dose)^2)",
+}
+SETTINGS = np.array([[0.7, -0.1], [-0.6, -0.3], [0.1, 0.6], [0.3, -0.8], [-0.2, 0.2]])
 
 
 def pairs_of(row):
@@ -68,8 +74,14 @@ def prior_options(kind, beta, folder):
     return ["--prior", folder / "prior.csv"]
 
 
-def region_options(kind, k):
+def region_options(kind, k, folder):
+    rows = itertools.product(SETTINGS[:, 0], *[SETTINGS[:, 1]][: k - 1])
+    (folder / "list.csv").write_text("\n".join(map(listed, [["dose", "time"][:k], *rows])))
     return {
+        "levels": [f"--factor=dose={listed(SETTINGS[:, 0])}", "--factor=time=-2:1"][:k],
+        "category": ["--factor=dose=-1:2", "--factor=arm=old,new"],
+        "candidates": ["--candidates", folder / "list.csv"],
+        "scale": ["--factor=dose=0.2:5", "--factor=time=-2:1"][:k],
         "ball": [],
         "ellipsoid": ["--factor", "dose=-1:2", "--factor", "time=-2:1"][: 2 * k],
         "shape": ["--shape", "2,0.5;0.5,1.5" if k == 2 else "2"],
@@ -78,22 +90,26 @@ def region_options(kind, k):
 
 
 def arguments(row, folder):
-    k = 1 if row["terms"] == "quadratic" else 2
+    has_a_category = row["region"] == "category"
+    k = 1 if row["terms"] == "quadratic" and not has_a_category else 2
+    terms = SCALED[row["terms"]] if row["region"] == "scale" else row["terms"]
+    beta = BETAS[row["terms"]] + [0.3, -0.2] * (has_a_category and terms == "quadratic")
     own = []
     if row["command"] == "runs":
-        own = ["-n", 5]
+        own = ["-n", 6]
     elif row["command"] == "verify":
-        points = np.array([[0.7, -0.1], [-0.6, -0.3], [0.1, 0.6], [0.3, -0.8], [-0.2, 0.2]])[:, :k]
-        np.savetxt(folder / "points.csv", points, delimiter=",", header=listed(["x1", "x2"][:k]), comments="")
+        points = (SETTINGS + [1.5 * (row["region"] == "scale"), 0]).round(1)[:, :k].tolist()
+        points = [[x, ["old", "new"][t > 0]] for x, t in points] + [[0, "new"]] if has_a_category else points
+        (folder / "points.csv").write_text("\n".join(map(listed, [["x1", "x2"][:k], *points])))
         own = ["--design", folder / "points.csv", "--columns", listed(range(1, k + 1))]
     return [
         row["command"],
         "logit",
         *own,
-        *prior_options(row["prior"], BETAS[row["terms"]], folder),
+        *prior_options(row["prior"], beta, folder),
         *(["--maximin"] if row["prior"].startswith("maximin") else []),
-        *region_options(row["region"], k),
-        *["--terms", row["terms"], "--criterion", row["criterion"]],
+        *region_options(row["region"], k, folder),
+        *["--terms", terms, "--criterion", row["criterion"]],
         *(["--target", "b1"] if row["criterion"] == "c" else []),
     ]
 

@@ -116,7 +116,7 @@ def test_a_column_that_is_no_coefficient_is_named():
         ("beta0,beta1,weight\n0,1,0\n0,2,0\n", "all weights are zero"),
         ("beta0,beta1\n0,1\n0,NA\n", "row 3, column 'beta1' is 'NA'"),
         ("beta0,beta2\n0,1\n", "without a gap"),
-        ("beta[1],beta[2]\n0,1\n", "numbered from 0"),
+        ("beta[2],beta[3]\n0,1\n", "numbered from 0"),
         ("a,b\n0,1\n", "no heading names the intercept"),
         ("0,2,0.4\n1,1,0.6\n", "may hold the weights"),
         ("beta0,beta1,p\n0,1,0.4\n1,1,0.6\n", "name it weight"),

@@ -15,6 +15,7 @@ from balldesign.geometry.meridian import Meridian
 from balldesign.lock import exclusive
 from balldesign.plots.canvas import COLUMN, PAGE, new_figure
 from balldesign.plots.labels import title
+from balldesign.plots.levels import is_a_plane
 from balldesign.plots.priors import draw_efficiencies
 from balldesign.plots.scenes import draw_on_the_meridian, draw_points, draw_positions, draw_region
 from balldesign.plots.sensitivity import draw_sensitivity
@@ -38,8 +39,8 @@ def design_figure(record: DesignRecord | RatingRecord | SheetRecord) -> Figure:
             _draw_design(figure, design, rating, record)
             figure.suptitle(heading, fontsize="medium")
         return figure
-    is_a_plane = design.k == 2 and not (rating.listing.on_orbits if rating else design.orbits)
-    height = 6.4 if problem.is_uncertain else 4.3 if is_a_plane else 3.4
+    has_a_plane = is_a_plane(problem) and not (rating.listing.on_orbits if rating else design.orbits)
+    height = 6.4 if problem.is_uncertain else 4.3 if has_a_plane else 3.4
     with new_figure(PAGE if problem.is_uncertain else COLUMN, height) as figure:
         if problem.is_uncertain:
             grid = figure.add_gridspec(2, 2, height_ratios=(1.15, 1))

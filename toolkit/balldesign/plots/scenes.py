@@ -156,5 +156,10 @@ def draw_points(axes: SpaceAxes, points: Array, style: int, label: str, remarks:
         zorder=5,
         clip_on=False,
     )
-    for point, remark in zip(points, remarks if len(points) <= 30 else (), strict=False):
-        axes.text(*point, f"  {remark}", fontsize=8, va="bottom", color=ORANGE if style == 1 else INK)
+    reach = np.ptp(points, axis=0)[:2] * [0.15, 0.05] if len(points) else 0
+    for i, remark in enumerate(remarks if len(points) <= 30 else ()):
+        is_crowded = (abs(points[:i, :2] - points[i, :2]) <= reach).all(axis=1).sum() % 2
+        text = f"\n  {remark}" if is_crowded else f"  {remark}"
+        axes.text(
+            *points[i], text, fontsize=8, va="center" if is_crowded else "bottom", color=ORANGE if style == 1 else INK
+        )

@@ -177,7 +177,7 @@ class RunSearch:
         if (pool := objective.pool(points, reference, self._fixed)) is None:
             return counts
         counts, steps = Swaps(pool, self._n).best_from(counts, patience, self._random)
-        size = len(pool.rows) * len(points) * np.count_nonzero(counts) * (1 if pool.gradients is None else 2)
+        size = len(pool.rows) * len(points) * int(np.count_nonzero(counts)) * (1 if pool.gradients is None else 2)
         self._work += (steps + 3) * (size + _WORK_OF_A_STEP)
         return counts
 

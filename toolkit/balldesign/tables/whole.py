@@ -64,11 +64,14 @@ def _read(table: str | Sequence[Grid], way_out: str) -> WholeTable:
     wanted = Wanted(names, header is not None, stated, "none", kind="rows", categories=dict.fromkeys(texts, ()))
     reading = read_cells(table, wanted, way_out)
     row_names = [row.cells[places[0] - 1] for row in body] if places[0] else []
-    return WholeTable(stated, reading.values, texts, reading.labels, row_names)
+    is_numbered = stated == tuple(map(str, range(len(stated))))
+    return WholeTable(() if is_numbered else stated, reading.values, texts, reading.labels, row_names)
 
 
 def _header_and_body(rows: Sequence[Row]) -> tuple[list[str] | None, Sequence[Row]]:
     """The header is the first row of the usual width, or the one above it. Rows before it are titles."""
+    if len(rows) > 1 and rows[0].cells == ["", *map(str, range(len(rows[0].cells) - 1))]:  # pandas numbers its columns
+        return rows[0].cells, rows[1:]
     usual = Counter(row.filled for row in rows[len(rows) // 2 :]).most_common(1)[0][0]
     first = next(i for i, row in enumerate(rows) if row.filled >= usual)
     if not any(map(is_numeric, rows[first].cells)) and first + 1 < len(rows):
