@@ -36,6 +36,7 @@ stress: .venv/.test
 	$(BIN)/python -m benchmarks.stress
 	$(BIN)/python -m benchmarks.planted
 	$(BIN)/python -m benchmarks.mixed
+	$(BIN)/python -m benchmarks.levels
 	$(BIN)/python -m benchmarks.orbits
 	$(BIN)/python -m benchmarks.priors
 	$(BIN)/python -m benchmarks.brackets

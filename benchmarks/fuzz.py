@@ -21,6 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import balldesign as bd
+from balldesign.cli.options import region_of
 from balldesign.expressions.names import ARITIES, SPELLINGS
 from balldesign.model.assumptions import Assumptions
 from balldesign.model.domain import Domain
@@ -207,12 +208,75 @@ def workbook_trial(seed: int) -> tuple[str, Callable[[], object]]:
     return f"{name}: {old} -> {new}", lambda: read_table(read_file(_saved(bytes(data))), Wanted(("x1", "x2")))
 
 
+def levels_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    """Levels on the command line, with terms and labels for them. One in fifty is also solved."""
+    chance = random.Random(seed)
+    factors = [
+        _mutated(
+            chance, f"{name}={chance.choice(['1:9', '0:1', '1,2,5', '0,1e-40', 'u,v', 'u,v,w w', '1,x', '1e40,2'])}"
+        )
+        for name in "ab"
+    ]
+    words = [
+        "a",
+        "b",
+        "log(a)",
+        "np.sqrt(b)",
+        "C(a)",
+        "b[T.v]",
+        "av",
+        "C(b)[T.2]",
+        "I(log2(a)^2)",
+        "factor(a)5",
+        "bs(a)",
+    ]
+    chosen = chance.sample(words, chance.randrange(1, 4))
+    is_by_name = chance.random() < 0.5
+    text = _mutated(
+        chance,
+        ",".join(f"{word}=0.5" for word in ["const", *chosen]) if is_by_name else chance.choice("+*:").join(chosen),
+    )
+    state = stated_problem if seed % 50 else functools.partial(bd.optimal_design, timeout=4)
+
+    def step() -> object:
+        region = region_of(
+            {"factors": tuple(factors), "candidates": None, "center": None, "radius": None, "shape": None, "box": False}
+        )
+        return state("logit", text if is_by_name else [0, 1], k=2, region=region, terms=None if is_by_name else text)
+
+    return f"{factors} | {text}", step
+
+
+def list_trial(seed: int) -> tuple[str, Callable[[], object]]:
+    """A table as candidates, as a covariance, or as runs with a category."""
+    chance = random.Random(seed)
+    header = chance.choice([["a", "b"], ["", "a", "b"], ["b"], ["intercept", "a"], []])
+    cells = [*_CELLS[: chance.choice([3, 6, len(_CELLS)])], *["u", "v"] * chance.randrange(4)]
+    rows = [header, *(chance.choices(cells, k=len(header) or 2) for _ in range(chance.randrange(5)))]
+    text = _mutated(chance, "\n".join(map(chance.choice(",;\t |").join, rows)))
+    readers: list[Callable[[Path], object]] = [
+        lambda path: stated_problem("logit", [0, 1], 2, bd.Region.from_candidates(path)),
+        functools.partial(bd.Prior.normal, [0, 1]),
+        lambda path: read_table(read_file(path), Wanted(("a", "b"), categories={1: ("u", "v")})),
+    ]
+    return text, lambda: readers[seed % 3](_saved(text.encode()))
+
+
 def _saved(data: bytes) -> Path:
     (path := Path(_FOLDER.name) / f"{os.getpid()}.xlsx").write_bytes(data)
     return path
 
 
-TRIALS = (expression_trial, table_trial, terms_trial, prior_trial, assumption_trial, workbook_trial)
+TRIALS = (
+    expression_trial,
+    table_trial,
+    terms_trial,
+    prior_trial,
+    assumption_trial,
+    workbook_trial,
+    levels_trial,
+    list_trial,
+)
 
 
 def _failures(trial: Callable[[int], tuple[str, Callable[[], object]]], count: int) -> int:

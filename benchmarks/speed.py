@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import balldesign as bd
-from benchmarks import peers, speed_beyond, speed_orbits
+from benchmarks import peers, speed_beyond, speed_lists, speed_orbits
 from benchmarks.timing import Row, Task, counter, medians, process
 
 _COMMAND = str(Path(sysconfig.get_path("scripts")) / "balldesign")
@@ -145,7 +145,16 @@ def _analyses() -> Iterator[Row]:
 
 
 def main(*words: str) -> int:
-    groups = (_single_designs, _sweeps, _runs, *speed_orbits.GROUPS, *speed_beyond.GROUPS, _start_up, _analyses)
+    groups = (
+        _single_designs,
+        _sweeps,
+        _runs,
+        *speed_orbits.GROUPS,
+        *speed_beyond.GROUPS,
+        *speed_lists.GROUPS,
+        _start_up,
+        _analyses,
+    )
     print("| Our side | Time | Against | Time | Result |\n" + "| --- " * 5 + "|")
     missed = []
     for row in (row for group in groups if any(word in group.__name__ for word in words or [""]) for row in group()):

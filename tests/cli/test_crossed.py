@@ -98,7 +98,7 @@ def arguments(row, folder):
     if row["command"] == "runs":
         own = ["-n", 6]
     elif row["command"] == "verify":
-        points = (SETTINGS + [1.5 * (row["region"] == "scale"), 0]).round(1)[:, :k].tolist()
+        points = (SETTINGS + np.array([1.5 * (row["region"] == "scale"), 0])).round(1)[:, :k].tolist()
         points = [[x, ["old", "new"][t > 0]] for x, t in points] + [[0, "new"]] if has_a_category else points
         (folder / "points.csv").write_text("\n".join(map(listed, [["x1", "x2"][:k], *points])))
         own = ["--design", folder / "points.csv", "--columns", listed(range(1, k + 1))]

@@ -195,3 +195,15 @@ def test_a_run_with_another_category_is_refused(cell, tmp_path):
     region = bd.Region.from_ranges({"dose": (0, 5), "soil": bd.Levels("clay", "sand")})
     with pytest.raises(bd.InputError, match=f"row 4 has '{cell}' for 'soil'"):
         bd.verify(tmp_path / "runs.csv", "logit", [0, 1, 1], region=region)
+
+
+def test_categories_that_differ_only_in_their_spelling():
+    with pytest.warns(bd.InputWarning, match="both 'CLAY' and 'clay'"):
+        bd.Region.from_candidates({"soil": ["clay", "sand", "CLAY"]})
+
+
+def test_a_column_of_accountants_negatives_is_not_dropped(tmp_path):
+    (tmp_path / "draws.csv").write_text("intercept,a,b\n1,2,(3.5)\n2,3,(4)\n")
+    for read in (bd.Prior.read, bd.Region.from_candidates):
+        with pytest.raises(bd.InputError, match=r"column 'b' is '\(3.5\)'"):
+            read(tmp_path / "draws.csv")

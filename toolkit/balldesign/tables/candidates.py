@@ -2,13 +2,14 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from balldesign.arrays import Array
-from balldesign.errors import InputError, quoted
+from balldesign.errors import InputError, quoted, warn
 from balldesign.expressions.numbers import read_number
 from balldesign.tables.categories import require_present
 from balldesign.tables.cells import is_numeric
@@ -121,5 +122,10 @@ def _categories(
     require_present(column, labels, name)
     present = set(column)
     texts = [text for text in order if text in present] or sorted(present, key=lambda text: (text.casefold(), text))
+    spellings: dict[str, str] = {}
+    for text in texts:
+        if (other := spellings.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)) != text:
+            warn(f"{quoted(name)} has both {quoted(other)} and {quoted(text)}, which are taken for two categories")
+            break
     numbers = {text: n for n, text in enumerate(texts)}
     return np.array([numbers[text] for text in column], dtype=float), texts

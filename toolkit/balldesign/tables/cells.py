@@ -47,6 +47,11 @@ def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
 
+def is_meant_as_a_number(cell: str) -> bool:
+    """Also a negative one as accountants write it, which is then refused and not taken for text."""
+    return is_numeric(cell) or re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell) is not None
+
+
 def with_plain_signs(text: str) -> str:
     return text if text.isascii() and "\x1a" not in text else text.translate(_SIGNS)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from balldesign.errors import InputError, quoted, warn
-from balldesign.tables.cells import is_numeric
+from balldesign.tables.cells import is_meant_as_a_number
 from balldesign.tables.columns import are_shares
 from balldesign.tables.headings import is_intercept, is_run_number, key
 
@@ -88,7 +88,7 @@ def chosen_columns(headings: Sequence[str], columns: Sequence[Sequence[str]]) ->
         for j in others
         if (header[j].startswith("b_") if is_prefixed else not _NUISANCE.fullmatch(header[j]))
         and not _OF_OTHER_PARAMETERS.fullmatch(header[j])
-        and (any(map(is_numeric, columns[j])) or not any(columns[j]))
+        and (any(map(is_meant_as_a_number, columns[j])) or not any(columns[j]) or is_intercept(header[j]))
     ]
     _look_at_the_rest([j for j in others if j not in chosen], header, columns, weight)
     labels = [header[j].removeprefix("b_") if is_prefixed else header[j] for j in chosen]

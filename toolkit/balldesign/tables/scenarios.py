@@ -96,7 +96,7 @@ def _with_a_header(table: str | Sequence[Grid], top: Row, body: Sequence[Row]) -
 
 def _advise_on_a_covariance(columns: Sequence[list[str]]) -> None:
     size = len(columns)
-    if len(columns[0]) != size or size < 2 or any("/" in cell for column in columns for cell in column):
+    if size < 2 or len(columns[0]) != size or any("/" in cell for column in columns for cell in column):
         return
     matrix = [list(map(float, column)) for column in columns]
     pairs = [(matrix[i][j], matrix[j][i], matrix[i][i] * matrix[j][j]) for i in range(size) for j in range(i)]

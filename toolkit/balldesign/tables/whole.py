@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from balldesign.errors import InputError
-from balldesign.tables.cells import Grid, Row, grids, is_numeric
+from balldesign.tables.cells import Grid, Row, grids, is_meant_as_a_number, is_numeric
 from balldesign.tables.collector import collector_paused
 from balldesign.tables.columns import Wanted
 from balldesign.tables.formulas import despite_unsaved_formulas
@@ -45,6 +45,8 @@ def _read(table: str | Sequence[Grid], way_out: str) -> WholeTable:
     rows = [row for row in sheets[0].rows[:_SAMPLED_LINES] if not row.cells[0].startswith("# ")] if sheets else []
     if not rows:
         raise InputError("the table is empty")
+    if len(rows) == 1 and not any(map(is_numeric, rows[0].cells)):
+        raise InputError("the table has a header but no rows")
     header, body = _header_and_body(rows)
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     body = [row for row in body if len(row.cells) == width]
@@ -57,7 +59,7 @@ def _read(table: str | Sequence[Grid], way_out: str) -> WholeTable:
         names = tuple(header[j] for j in places)
     if not places:
         raise InputError(f"the table's columns have no headings. {way_out}")
-    texts = [i for i, j in enumerate(places) if 2 * sum(is_numeric(row.cells[j]) for row in body) < len(body)]
+    texts = [i for i, j in enumerate(places) if 2 * sum(is_meant_as_a_number(row.cells[j]) for row in body) < len(body)]
     if header is None and texts:
         raise InputError(f"the table has text, but no header. {way_out}")
     stated = () if header is None else names
