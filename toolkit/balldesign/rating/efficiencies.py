@@ -29,6 +29,7 @@ from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import betas_at, standard_nodes, steps_of
 from balldesign.model.scenarios import Rule
+from balldesign.solver.criteria import solver_criterion
 from balldesign.solver.priors.local_optima import LocalOptima
 from balldesign.solver.priors.objective import PriorObjective, thinned
 from balldesign.threads import numpy_settings
@@ -134,9 +135,15 @@ def _sharpen_the_worst(problem: Problem, logs: Array, gaps: Array, losses: Array
         gaps[j] = 0
 
 
+def _digits_of_an_optimum(problem: Problem) -> int:
+    """On a criterion's kink the last two cost many seconds. Maximin has found them already."""
+    is_cheap = solver_criterion(problem.goal.criterion).is_smooth or problem.prior.is_maximin or problem.is_on_orbits
+    return DEFAULT_DIGITS if is_cheap else DEFAULT_DIGITS - 2
+
+
 def _sharp_loss(problem: Problem, scenario: int, rough: float) -> float:
     try:
-        return min(rough, float(sharp_optimum(problem.local(scenario), DEFAULT_DIGITS)[1]))
+        return min(rough, float(sharp_optimum(problem.local(scenario), _digits_of_an_optimum(problem), False)[1]))
     except NoAnswerError:
         return rough
 
@@ -147,7 +154,7 @@ def local_design(problem: Problem) -> Support | None:
     local = problem.local()
     try:
         with np.errstate(all="ignore"):
-            design = sharp_optimum(local, DEFAULT_DIGITS)[0].design
+            design = sharp_optimum(local, _digits_of_an_optimum(problem), False)[0].design
     except BallDesignError:
         return None
     if not design.on_orbits or local.statement.axis is None:

@@ -86,7 +86,7 @@ def _with_k(problem: Problem, k: int) -> Problem:
 def _optima(problem: Problem, digits: int) -> list[tuple[Evidence, Fraction]]:
     """Those that maximin needs."""
     count = len(problem.prior) if problem.prior.is_maximin else 0
-    return [sharp_optimum(problem.local(j), digits + 2 * len(str(problem.k))) for j in range(count)]
+    return [sharp_optimum(problem.local(j), digits + 2 * len(str(problem.k)), False) for j in range(count)]
 
 
 def _optimal_losses(problem: Problem, digits: int) -> list[arb]:

@@ -63,7 +63,7 @@ def rough_optimum(problem: Problem, scenario: int) -> Evidence:
 
 
 @functools.lru_cache(maxsize=1024)
-def sharp_optimum(local: Problem, digits: int, proves: bool = False) -> tuple[Evidence, Fraction]:
+def sharp_optimum(local: Problem, digits: int, proves: bool, /) -> tuple[Evidence, Fraction]:
     """Of a problem with one beta, with its loss. Only a proof on points finds a peak that is too narrow to sample."""
     if local.is_the_papers:
         design = solve(local, digits + 3 + len(str(local.k)))

@@ -67,7 +67,9 @@ def best_weights(weighing: Weighing, start: Array, gap: float, start_gap: float 
     return np.asarray(weights / weights.sum())
 
 
-def minimax_weights(weighing: Weighing, start: Array, gap: float, start_gap: float = 1) -> tuple[Array, Array]:
+def minimax_weights(
+    weighing: Weighing, start: Array, gap: float, start_gap: float = 1, start_shares: Array | None = None
+) -> tuple[Array, Array]:
     """For the largest of the losses; with the multipliers of the scenarios, which sum to 1.
 
     It minimises top + sum w, where loss + room = top for each scenario.
@@ -78,9 +80,13 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float, start_gap: flo
     assert state is not None
     top = state.losses.max() + start_gap
     rooms = top - state.losses
-    shares = 1 / rooms if start_gap < 1 else np.ones(len(rooms))
-    shares = shares / shares.sum()
+    shares = np.full(len(rooms), 1 / len(rooms))
+    if start_shares is not None:  # those of a similar problem, which the rooms alone would not show
+        shares = start_shares
+        rooms = np.maximum(rooms - start_gap, start_gap / (len(shares) + len(start)) / np.maximum(shares, 1e-300))
+        top = state.losses.max() + rooms.min()
     best = np.inf, weights, shares
+    trusted = min(0.3, start_gap)  # how far a loss may depart from its tangent; a stand-in bends within its gap
     for _ in range(_STEPS):
         heights = shares @ state.heights
         unmet = state.losses + rooms - top
@@ -108,7 +114,10 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float, start_gap: flo
         step = min(_longest_step(weights, change), _longest_step(rooms, room_change))
         for _ in range(20):
             proposed = weighing(weights + step * change)
-            if proposed is not None and abs(proposed.losses - state.losses + step * state.heights @ change).max() < 0.3:
+            if (
+                proposed is not None
+                and abs(proposed.losses - state.losses + step * state.heights @ change).max() < trusted
+            ):
                 break
             step /= 2
         else:
@@ -125,7 +134,7 @@ def minimax_weights(weighing: Weighing, start: Array, gap: float, start_gap: flo
 
 
 def _solved(hessian: Array, diagonal: Array, right: Array) -> Array | None:
-    for ridge in (1e-13, 1e-9):
+    for ridge in (1e-13, 1e-9, 1e-6):
         try:
             matrix = hessian + np.diag(diagonal + ridge * abs(hessian.diagonal()))
             change = linalg.cho_solve(linalg.cho_factor(matrix, check_finite=False), right, check_finite=False)

@@ -126,15 +126,21 @@ class PriorSearch:
             raise NoAnswerError(_TOO_UNEVEN)
         path: list[tuple[float, Array]] = []
         shares = None
+        designs = []
         for stage_gap in objective.criterion.stages(gap):
             stage = objective.smoothed(stage_gap)
             start, start_gap = _along_the_path(path, stage_gap) if path else (even, 1.0)
             if self._is_maximin:
-                weights, shares = minimax_weights(stage.weighing_each(points), start, stage_gap, start_gap)
+                weights, shares = minimax_weights(stage.weighing_each(points), start, stage_gap, start_gap, shares)
             else:
                 weights = best_weights(stage.weighing(points), start, stage_gap, start_gap)
             path.append((stage_gap, weights))
-        return self._weighted(points, weights, stage, shares)
+            designs.append(self._weighted(points, weights, stage, shares))
+        # Newton's method can lose a stand-in that bends too sharply, and the stage before it is then the better.
+        return designs[0] if len(designs) == 1 else min(designs[::-1][:3], key=self._gap_on_its_points)
+
+    def _gap_on_its_points(self, design: Weighted) -> float:
+        return float(design.loss - design.least + np.log(self._objective.sensitivity(design.dual, design.points).max()))
 
     def _weighted(self, points: Array, weights: Array, stage: PriorObjective, shares: Array | None) -> Weighted:
         """The dual is that of the stage, with the given shares for maximin."""
@@ -163,16 +169,18 @@ class PriorSearch:
         objective = self._objective
         starts = self._spanning[:0] if witnesses is None else witnesses
         gaps = list[float]()
+        closest = self.best, self.highest
         self.witnesses = starts = np.vstack([starts, self.witnesses])[:_MOST_WITNESSES]
         for _ in range(_ROUNDS):
             tops, heights = self._peaks(self.best, starts, max(tolerance, min([1, *gaps]) / 100) / 100)
             self.highest = float(heights[0])
+            closest = (self.best, self.highest) if self.gap < min(gaps, default=np.inf) else closest
             gaps.append(self.gap)
             report(f"searching: the efficiency is about {np.exp(-self.gap):.7f}")
             is_stuck = len(gaps) > 12 and min(gaps[-6:]) > 0.8 * min(gaps[:-6])
             noise = 8 * min(self.best.smoothing, tolerance / 25)  # of a stand-in's dual
             if self.gap < tolerance / 4 + noise or self.is_spent or is_stuck:
-                return
+                break
             aim = max(tolerance / 50, min(1e-4, min(gaps) * 1e-3))
             tops, _ = merged(objective, tops[heights > 1], heights[heights > 1], min(1e-3, tolerance**0.5 / 10))
             moved = self._moved(self._core(self.best, min(0.03, self.gap**0.5)), aim)[0]
@@ -180,7 +188,10 @@ class PriorSearch:
             self._is_evenly_spaced = False
             kept = self._kept(tolerance)
             self.best = self._weighed(np.vstack([kept, moved, tops[: 4 * objective.p + 20]]), aim)
-        self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
+        else:
+            self.highest = float(self._peaks(self.best, starts, tolerance / 100)[1][0])
+        if self.gap > _SETBACK * max(tolerance, min(gaps)):
+            self.best, self.highest = closest
 
     def _space_evenly(self) -> None:
         """On a line, takes a design of evenly spaced points if the candidates form many clusters and it is better."""
@@ -204,7 +215,9 @@ class PriorSearch:
         light = 10 * self._objective.p if self._was_set_back else 0
         if not self._objective.criterion.is_smooth:  # its dual is never unique on a few points
             light = _MOST_CANDIDATES // 2
-        return np.asarray(points[np.argsort(-weights)[: min(count + light, _MOST_CANDIDATES)]])
+        kept = points[np.argsort(-weights)[: min(count + light, _MOST_CANDIDATES)]]
+        # A level whose points all go would leave the design singular, and a proof needs it regular.
+        return np.vstack([kept, self._spanning]) if self._objective.space.fixed else np.asarray(kept)
 
     def heights_at(self, points: Array) -> Array:
         return self._objective.sensitivity(self.best.dual, points)
