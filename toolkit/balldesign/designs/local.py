@@ -14,7 +14,7 @@ from balldesign.checker.formula.intervals import Undefined
 from balldesign.designs.curves import log_intensity_at
 from balldesign.designs.doubles import numerical_problem
 from balldesign.designs.printing import printed_dual, printed_points
-from balldesign.designs.proposal import KernelProposal, aim_in_doubles, tolerance_for
+from balldesign.designs.proposal import MOST_DIGITS, KernelProposal, aim_in_doubles, tolerance_for
 from balldesign.designs.record import support_of
 from balldesign.designs.reductions import typed_reduction
 from balldesign.designs.settings import canonical
@@ -68,9 +68,11 @@ def local_proposals(problem: Problem, digits: int, proves: bool) -> Iterator[Ker
     typed = typed_reduction(problem, digits, False)
     aim = aim_in_doubles(digits)
     search = Search(objective, promising, tolerance_for(digits))
+    # On a list each round goes through all rows, so there a rough design is much quicker.
+    enough = tolerance_for(digits) if objective.space.free else 10.0 ** -min(digits, MOST_DIGITS)
     witnesses = np.empty((0, objective.space.k))
     for turn in range(_TURNS):
-        search.improve(witnesses)
+        search.improve(witnesses, enough)
         found = search.tidied()
         points = printed_points(problem, found.points, found.weights)
         design = support_of(points)

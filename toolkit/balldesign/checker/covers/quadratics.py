@@ -78,7 +78,11 @@ class Monomials:
         """The places in (1, z) of each monomial's factors."""
 
     def at(self, z: Array) -> Array:
-        return np.asarray(np.column_stack([np.ones(len(z)), z])[:, self.factors].prod(axis=2))
+        columns = np.vstack([np.ones(len(z)), z.T])
+        values = columns[self.factors[:, 0]]
+        for factor in self.factors.T[1:]:
+            values *= columns[factor]
+        return np.asarray(values.T)
 
     def as_quadratics(self, coefficients: Array, error: Array) -> Quadratics:
         """Of polynomials in u, with a column of coefficients for each monomial."""

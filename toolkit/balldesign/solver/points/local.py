@@ -1,5 +1,6 @@
 """One scenario in doubles. QR factors keep the digits of designs that are nearly singular."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
@@ -11,7 +12,7 @@ from balldesign.solver.criteria.criterion import SolverCriterion
 from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.targets import Targets
 from balldesign.solver.points.weights import Weighed, Weighing
-from balldesign.solver.regions.space import Heights, Space
+from balldesign.solver.regions.space import Heights, Space, in_batches
 
 
 class Assessment(NamedTuple):
@@ -108,7 +109,13 @@ class LocalObjective:
         return weighed
 
     def sensitivity(self, dual: Array, z: Array) -> Array:
-        return np.asarray(((self.rows(z) @ dual) ** 2).sum(axis=1))
+        parts = (self._listed_rows if self.space.is_the_list(z) else self.rows(z)) @ dual
+        return np.asarray(np.einsum("na,na->n", parts, parts))
+
+    @functools.cached_property
+    def _listed_rows(self) -> Array:
+        """Those of a list of candidates, which each round of a search goes through."""
+        return in_batches(lambda z: self.rows(z).T, self.space.scanned(np.empty(0))).T
 
     def slopes(self, dual: Array, z: Array) -> tuple[Array, Array]:
         logs, growths = self.log_sensitivity(dual)(z)

@@ -1,6 +1,5 @@
 """What moving points, and finding the peaks of a sensitivity, need of a problem with one beta or with many."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any, Protocol, Self
 
@@ -9,7 +8,7 @@ import numpy as np
 from balldesign.arrays import Array
 from balldesign.solver.points.swaps import Pool
 from balldesign.solver.points.weights import Weighing
-from balldesign.solver.regions.space import Heights, Space, highest_of_each_part, in_batches
+from balldesign.solver.regions.space import Heights, Space, highest_of_each_part
 
 _MOST_PARTS = 256
 """Of a region with levels, in which a peak is sought at once."""
@@ -65,7 +64,7 @@ def peaks(objective: Objective, dual: Any, starts: Array, sample: Array, gain: f
     """Local maxima of the sensitivity from the starts and the best of the sample, by falling height."""
     chosen = np.concatenate([np.argsort(-objective.sensitivity(dual, sample))[: 2 * objective.p + 20], np.arange(40)])
     if len(scanned := objective.space.scanned(sample)):
-        heights = in_batches(functools.partial(objective.sensitivity, dual), scanned)
+        heights = objective.sensitivity(dual, scanned)
         tops = highest_of_each_part(heights, objective.space.parts)
         starts = np.vstack([starts, scanned[tops[np.argsort(-heights[tops])[:_MOST_PARTS]]]])
     z, logs = objective.space.climb(objective.log_sensitivity(dual), np.vstack([starts, sample[chosen]]), gain)

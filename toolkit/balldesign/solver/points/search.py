@@ -73,27 +73,36 @@ class Search:
             )
         return weights, state
 
-    def improve(self, witnesses: Array) -> None:
+    def improve(self, witnesses: Array, enough: float) -> None:
+        """Until the sensitivity is shown to exceed 1 by no more than about `enough`."""
         objective = self._objective
         for _ in range(_ROUNDS):
             heavy = self._candidates[self._weights > _LIGHT]
             tops, heights = peaks(objective, self.state.dual, np.vstack([heavy, witnesses]), self._sample())
             self.highest = float(heights[0])
             report(f"searching: the efficiency is about {1 / self.highest:.7f}")
-            if self.highest < 1 + self._tolerance / 5:
+            if self.highest < 1 + enough / 5:
                 return
             tops, _ = merged(objective, tops[heights > 1], heights[heights > 1], 1e-7)
-            moved, shares, _ = self._polished(*self._core(_LIGHT, 1e-3), self._background())
-            if self._ends_with(moved, shares, witnesses):
-                return
+            moved, shares = self._candidates[:0], np.empty(0)
+            if objective.space.free:
+                moved, shares, _ = self._polished(*self._core(_LIGHT, 1e-3), self._background())
+                if self._ends_with(moved, shares, witnesses):
+                    return
             # Light candidates hold the sensitivity down where the optimum is singular, so the best of them stay.
             kept = self._candidates[
                 np.argsort(-self._weights)[: np.clip(len(heavy) + objective.p, 4 * objective.p + 40, _MOST_KEPT)]
             ]
             added = np.vstack(
-                [moved[shares > _LIGHT / 10], tops[: 2 * objective.p + 10], self._neighbours(moved, shares)]
+                [
+                    moved[shares > _LIGHT / 10],
+                    tops[: 2 * objective.p + 10 if objective.space.free else None],
+                    self._neighbours(moved, shares),
+                ]
             )
             self._candidates = np.vstack([kept, added])
+            if not objective.space.free:  # a point that is there twice would hide its weight
+                self._candidates = np.unique(self._candidates, axis=0)
             self._weights, self.state = self._weighed()
         self.highest = float(peaks(objective, self.state.dual, self._candidates, self._sample())[1][0])
 
@@ -178,6 +187,10 @@ class Search:
     def tidied(self) -> Found:
         """A design with few points that is about as good as that on all candidates."""
         objective = self._objective
+        is_heavy = self._weights > _LIGHT
+        heavy = self._candidates[is_heavy], self._weights[is_heavy]
+        if self.highest > 1 + 10 * self._tolerance and not objective.space.free and self._is_regular(*heavy):
+            return Found(*heavy, False)  # a rough design on a list is not worth tidying
         background = self._background()
         limit = self.state.loss + self._tolerance / 4
         for distance in (3e-2, 1e-3, 1e-5, 0):

@@ -205,7 +205,7 @@ class PriorObjective(ABC):
         return np.asarray(self._factors(dual, z) * self._polynomials(dual.forms, z))
 
     def sensitivity(self, dual: Dual, z: Array) -> Array:
-        parts = np.array_split(z, 1 + len(z) * len(self) // _VALUES_AT_ONCE)
+        parts = np.array_split(z, 1 + len(z) * max(len(self), self.p**2 // 4) // _VALUES_AT_ONCE)
         return np.concatenate([self.heights(dual, part).sum(axis=0) for part in parts if len(part)] or [np.empty(0)])
 
     def slopes(self, dual: Dual, z: Array) -> tuple[Array, Array]:

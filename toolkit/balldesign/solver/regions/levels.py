@@ -147,6 +147,9 @@ class Rows(WithLevels):
     def scanned(self, sample: Array) -> Array:
         return self.rows
 
+    def is_the_list(self, z: Array) -> bool:
+        return z is self.rows
+
     def along_the_surface(self, vectors: Array, z: Array, outward: Array) -> Array:
         return 0 * vectors
 

@@ -81,6 +81,10 @@ class Space(ABC):
         """The points at which a search must look beside a sample, since no climb leads to other levels."""
         return sample[:0]
 
+    def is_the_list(self, z: Array) -> bool:
+        """Whether these points are all that the region has."""
+        return False
+
     def distances(self, z: Array, point: Array) -> Array:
         """Infinite between different levels."""
         is_apart = abs(z[:, self.free :] - point[self.free :]).max(axis=1, initial=0) > _SAME_LEVEL
