@@ -59,7 +59,7 @@ def local_objective(problem: Problem) -> tuple[LocalObjective, Array]:
         return np.array([np.clip(values - level, _LOWEST, _HIGHEST), np.where(values - level > _LOWEST, slopes, 0)])
 
     objective = LocalObjective(space, predictor, relative, level, numerical.criterion, general.targets)
-    return objective, np.vstack([ends, path[highest_of_each_part(heights, space.parts)]])
+    return objective, np.vstack([ends, path[highest_of_each_part(heights, space.parts if space.fixed else 1)]])
 
 
 def local_proposals(problem: Problem, digits: int, proves: bool) -> Iterator[KernelProposal]:

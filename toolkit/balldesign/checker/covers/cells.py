@@ -66,7 +66,9 @@ class CellTable:
         self._curve = curve
         self._level = level
         self._fit = fit
-        self._usual_level = max(0, math.ceil(math.log2(float(curve.line()[1]) / fit.usual_reach)))
+        self.slope = float(curve.line()[1])
+        """A hint: the predictor's change for a unit of the position."""
+        self._usual_level = max(0, math.ceil(math.log2(self.slope / fit.usual_reach)))
         self._known = np.array([np.iinfo(np.int64).max]), np.full((6 + fit.length, 1), np.inf)
         """Sorted keys, with a column for each. The last is never asked for."""
         self._kinks: list[tuple[arb, arb]] = []

@@ -13,6 +13,7 @@ from balldesign.checker.covers.layers import Layer
 from balldesign.checker.covers.many_predictors import ManyPredictors
 from balldesign.checker.covers.one_predictor import OnePredictor, Polynomials, Slices
 from balldesign.checker.covers.quadratics import Products
+from balldesign.checker.covers.slabs import Quartics
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.formula.line import Line
 from balldesign.checker.formula.typed import TypedCurve
@@ -24,6 +25,8 @@ _MOST_ROWS = 1000
 """Of the stacked duals, for LONG_SUM."""
 _MOST_MONOMIALS = 1100
 """Of a square of the terms. Moving it to a box takes the square of this."""
+_FACTORS_FOR_SLABS = range(4, 8)
+"""In fewer, boxes are quicker. In more, one slab takes over a second."""
 _FOR_THE_EDGES = 0.25
 """The share of the aim's excess that may go to looking only at the edges."""
 
@@ -45,7 +48,11 @@ def sensitivities_on_boxes(
         table = CellTable(curve, levels[0], RECIPROCAL)
         for layer in layers:
             layer, parts = _with_one_predictor(layer, position, arb_mat(stacked), statement.region.is_coded)
-            yield layer, OnePredictor(parts, table), arb(1)
+            has_slabs = max(map(sum, layer.monomials)) == 2 and layer.k in _FACTORS_FOR_SLABS
+            quartics = (
+                Quartics(layer, layer.restricted(position), layer.restricted(arb_mat(stacked))) if has_slabs else None
+            )
+            yield layer, OnePredictor(parts, table, quartics), arb(1)
         return
     if len(Products(layers[0].monomials, layers[0].monomials).powers) > _MOST_MONOMIALS:
         raise Undefined

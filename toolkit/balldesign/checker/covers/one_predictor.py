@@ -9,6 +9,7 @@ from balldesign.arrays import Array
 from balldesign.checker.covers.boxes import Boxes, Model
 from balldesign.checker.covers.cells import Cells, CellTable
 from balldesign.checker.covers.quadratics import ROUNDING, Quadratics, Shifter, in_doubles, reciprocal_intensity
+from balldesign.checker.covers.slabs import Quartics
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.multipliers import slice_multiplier
 from balldesign.checker.regions.region import Powers
@@ -24,9 +25,11 @@ _BOXES_PER_CELL = 40
 class OnePredictor:
     """From p - aim / q <= excess follows q p <= aim + q excess."""
 
-    def __init__(self, parts: "Polynomials | Slices", table: CellTable) -> None:
+    def __init__(self, parts: "Polynomials | Slices", table: CellTable, quartics: Quartics | None = None) -> None:
+        """With `quartics`, slabs can bound it too."""
+        self.quartics = quartics
         self._parts = parts
-        self._table = table
+        self.table = table
         self.first_boxes = parts.first_boxes
 
     def points(self, places: Array) -> Array:
@@ -34,11 +37,11 @@ class OnePredictor:
 
     @property
     def budget(self) -> int:
-        return _WORK // (_FIXED_COST + self._parts.cost) - _BOXES_PER_CELL * len(self._table)
+        return _WORK // (_FIXED_COST + self._parts.cost) - _BOXES_PER_CELL * len(self.table)
 
     def model(self, centres: Array, halves: Array, aim: float) -> Model:
         position, squares = self._parts.on(centres, halves)
-        cells = self._table.around(position.constant, (position.linear_size + position.bend) * (1 + ROUNDING))
+        cells = self.table.around(position.constant, (position.linear_size + position.bend) * (1 + ROUNDING))
         bounds = cells.highest * squares.size * (1 + ROUNDING) + 1e-100
         close = np.flatnonzero((bounds > aim) & np.isfinite(cells.slack + cells.highest))
         cells = Cells(*(part[..., close] for part in cells))

@@ -17,24 +17,28 @@ _SHARE_OF_THE_TIME = 0.95
 """A weaker bound in time is better than none."""
 _POINT = 2.0**-36
 """The half-width of a box that stands for a point."""
+_HOPELESS = ((0.1, 20), (0.25, 8))
+"""After such a share of the budget, a bound so many times the aim will not become a useful one."""
 _DIVES = (40, 120)
 """The batches after which to dive. Most proofs have ended by the first."""
 
 
 def searched_boxes(
-    sensitivity: Sensitivity, aim: float, stops_at_witness: bool, layers: int = 1
+    sensitivity: Sensitivity, aim: float, stops_at_witness: bool, share: float = 1
 ) -> tuple[BoxCover, Array]:
     """A cover that tries to prove the aim, and points at which the sensitivity seems to exceed it."""
-    share = layers**-0.5  # few of the layers need all of their budget
     budget = int(share * sensitivity.budget)
     cover = BoxCover(sensitivity, aim)
     for batch in itertools.count():
         witnesses = cover.witnesses
         if batch in _DIVES and not len(witnesses):
             witnesses = _dive(sensitivity, cover.open, cover.bounds, aim)
-        witnesses = _confirmed(sensitivity, witnesses, aim)
+        witnesses = confirmed(sensitivity, witnesses, aim)
         report(f"proving: {cover.examined:,} boxes of at most {budget:,}")
         is_spent = cover.examined > share * sensitivity.budget or share_used() > _SHARE_OF_THE_TIME
+        is_spent |= any(
+            cover.examined > used * budget and high * aim < cover.bound < np.inf for used, high in _HOPELESS
+        )
         waiting = len(cover.bounds)
         if not waiting or is_spent or not cover.can_be_bounded or (stops_at_witness and len(witnesses)):
             break
@@ -46,7 +50,7 @@ def searched_boxes(
     return cover, sensitivity.points(witnesses)
 
 
-def _confirmed(sensitivity: Sensitivity, witnesses: Array, aim: float) -> Array:
+def confirmed(sensitivity: Sensitivity, witnesses: Array, aim: float) -> Array:
     """A box's model can lie above the sensitivity, unlike that of a single point."""
     near = witnesses[:: len(witnesses) // _MOST_WITNESSES + 1] * (1 - 2 * _POINT)
     points = Boxes(near, np.full_like(near, _POINT), sensitivity.first_boxes.is_ball)
@@ -64,3 +68,9 @@ def _dive(sensitivity: Sensitivity, boxes: Boxes, bounds: Array, aim: float) -> 
         boxes = boxes.among(is_open)
         bounds = bounds[is_open]
     return boxes.centres
+
+
+def moved_inside(points: Array, is_ball: bool) -> Array:
+    return np.asarray(
+        points / np.maximum(1, np.linalg.norm(points, axis=1))[:, None] if is_ball else points.clip(-1, 1)
+    )

@@ -6,14 +6,17 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat
 
+from balldesign.arrays import Array
+from balldesign.checker.covers.boxes import Sensitivity
 from balldesign.checker.covers.choice import sensitivities_on_boxes
 from balldesign.checker.covers.dual_sum import DualSum
 from balldesign.checker.covers.layers import layers_of
+from balldesign.checker.covers.one_predictor import OnePredictor
 from balldesign.checker.covers.rows import peak_on_rows
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.formula.line import Line
-from balldesign.checker.hints.box_search import searched_boxes
+from balldesign.checker.hints.box_search import confirmed, moved_inside, searched_boxes
 from balldesign.checker.reductions.reduction import Peak, Reduction, Valuation, relative_intensities
 from balldesign.checker.regions.coded import CodedRegion
 from balldesign.checker.regions.region import Vector
@@ -28,6 +31,8 @@ _EXTRA_BITS = (0, 1024, 2**14)
 _MANY = 20_000
 """From so many values of the intensity on, a table saves time."""
 _VALUES_AT_ONCE = 100_000
+_BEFORE_SLABS = 0.02
+"""Of the budget for boxes. It is enough for the easy cases."""
 
 
 class OnPoints(Reduction):
@@ -151,8 +156,8 @@ class OnPoints(Reduction):
             # Once a layer has ended above the aim, there is no use in proving less of the others.
             is_lost = bound > aim and not (stops_at_witness and witnesses)
             own_aim = -double_above(-(bound if is_lost else aim) / factor)
-            cover, places = searched_boxes(on_boxes, own_aim, stops_at_witness, len(layers))
-            bound = (cover.bound * factor).upper().max(bound)
+            own_bound, places = _bounded(on_boxes, own_aim, stops_at_witness, len(layers) ** -0.5)
+            bound = (own_bound * factor).upper().max(bound)
             witnesses += layer.canonical(places).tolist()
             if not bound.is_finite() and not witnesses:
                 break
@@ -170,6 +175,23 @@ class OnPoints(Reduction):
             dual = criterion.natural_dual(valuation.information, gradients)
         least_loss = criterion.least_loss(dual.transpose() * gradients)
         return dual * ((valuation.loss + valuation.level - least_loss) / 2).exp()
+
+
+def _bounded(sensitivity: Sensitivity, aim: float, stops_at_witness: bool, share: float) -> tuple[float, Array]:
+    """On one layer, with witnesses. `share` is of the usual budget, since few of many layers need all of theirs."""
+    if not isinstance(sensitivity, OnePredictor) or sensitivity.quartics is None:
+        boxes, witnesses = searched_boxes(sensitivity, aim, stops_at_witness, share)
+        return boxes.bound, witnesses
+    boxes, witnesses = searched_boxes(sensitivity, aim, stops_at_witness, share * _BEFORE_SLABS)
+    if boxes.bound <= aim or (stops_at_witness and len(witnesses)):
+        return boxes.bound, witnesses
+    from balldesign.checker.hints.slab_search import searched_slabs  # only this one needs SciPy and a solver
+
+    def is_above(points: Array) -> Array:
+        return confirmed(sensitivity, moved_inside(points, sensitivity.first_boxes.is_ball), aim)
+
+    slabs, others = searched_slabs(sensitivity.quartics, sensitivity.table, aim, is_above, stops_at_witness, share)
+    return min(boxes.bound, slabs.bound), np.vstack([witnesses, others])
 
 
 def _balls(rows: Sequence[Sequence[Fraction]]) -> arb_mat:
