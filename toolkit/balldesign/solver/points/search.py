@@ -20,6 +20,11 @@ _ROUNDS = 60
 _MOST_NEIGHBOURS = 300
 _MOST_KEPT = 700
 """The cost of weighing grows with the cube of the number of candidates."""
+_MULTIPLICATIVE_STEPS = 40
+_NEAR_THE_END = 1.1
+"""A sensitivity from which one more polish may end the search of a large design."""
+_LARGE = 12
+"""Terms."""
 _MOST_UNKNOWNS = 300
 _MARQUARDT_STEPS = 60
 """With more unknowns, the steps of L-BFGS are so much cheaper that it wins."""
@@ -55,14 +60,28 @@ class Search:
         return np.vstack([space.sample(self._random, _SAMPLE), self._promising, near])
 
     def _first_candidates(self) -> Array:
-        """Four sets that span all terms, by pivoted QR."""
+        """Four sets that span all terms, by pivoted QR; and on a box the most useful points of its lattice."""
         sample = self._sample()
         chosen = []
         for _ in range(4):
             order = linalg.qr(self._objective.rows(sample).T, mode="r", pivoting=True)[1]
             chosen.append(sample[order[: self._objective.p]])
             sample = self._sample()
+        space = self._objective.space
+        if not space.fixed and len(lattice := space.scanned(sample)):
+            chosen.append(self._most_useful(lattice, np.vstack(chosen)))
         return np.vstack(chosen)
+
+    def _most_useful(self, points: Array, others: Array) -> Array:
+        """After some steps of the multiplicative algorithm."""
+        weighing = self._objective.weighing(np.vstack([points, others]))
+        weights = np.full(len(points) + len(others), 1 / (len(points) + len(others)))
+        for _ in range(_MULTIPLICATIVE_STEPS):
+            if (state := weighing(weights)) is not None:
+                weights = weights * state.heights[0] ** 0.7
+                weights /= weights.sum()
+        order = np.argsort(-weights[: len(points)])[:_MOST_KEPT]
+        return np.asarray(points[order[weights[order] > 0.1 / len(weights)]])
 
     def _weighed(self) -> tuple[Array, Assessment]:
         even = np.full(len(self._candidates), 1 / len(self._candidates))
@@ -87,7 +106,8 @@ class Search:
             moved, shares = self._candidates[:0], np.empty(0)
             if objective.space.free:
                 moved, shares, _ = self._polished(*self._core(_LIGHT, 1e-3), self._background())
-                if self._ends_with(moved, shares, witnesses):
+                may_end = self.highest < _NEAR_THE_END or objective.p < _LARGE
+                if may_end and self._ends_with(moved, shares, witnesses):
                     return
             # Light candidates hold the sensitivity down where the optimum is singular, so the best of them stay.
             kept = self._candidates[
@@ -215,7 +235,7 @@ class Search:
         The limit is strict, since on a flat optimum a little efficiency would buy a visibly distorted design.
         """
         count = max(1, len(points) // 4)
-        while count and len(points) > 1:
+        while count > len(points) // 50 and len(points) > 1:  # among very many, one point is not worth a polish
             report(f"dropping points: {len(points)} are left")
             kept = np.argsort(-weights)[: max(1, len(points) - count)]
             moved, shares, loss = self._polished(points[kept], weights[kept], background, goal=limit)
