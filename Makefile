@@ -39,6 +39,7 @@ stress: .venv/.test
 	$(BIN)/python -m benchmarks.levels
 	$(BIN)/python -m benchmarks.orbits
 	$(BIN)/python -m benchmarks.priors
+	$(BIN)/python -m benchmarks.sheets
 	$(BIN)/python -m benchmarks.brackets
 	$(BIN)/python -m benchmarks.fuzz
 

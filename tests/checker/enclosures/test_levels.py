@@ -83,7 +83,7 @@ def test_rows_beyond_the_budget_keep_their_bounds(monkeypatch):
 def test_a_row_without_an_intensity_has_no_bound():
     summed, region = sum_on("x", [0, 1], [-1, 1, 2], None, [[1], [0]])
     with np.errstate(all="ignore"):
-        assert not on_rows.peak_on_rows(summed, region, arb(100)).bound.is_finite()
+        assert on_rows.peak_on_rows(summed, region, arb(100)).bound == arb.pos_inf()
 
 
 @pytest.mark.parametrize("ranges", [{}, {"a": (1, 9)}, {"a": (1, 9), "b": (0, 1)}])

@@ -26,14 +26,20 @@ _GROUPS = 120
 """A greedy start places more runs than this in groups of replicates."""
 _POOL = 40, 1200
 """Points for each term, and at most."""
-_WORK = 5 * 10**8
-"""Swaps that are rated, or what costs as much: some ten seconds. It never depends on the clock."""
+_WORK = 10**9
+"""Swaps that are rated, or what costs as much: some twenty seconds. It never depends on the clock."""
 _WORK_OF_A_STEP = 10**4
 _WORK_OF_A_MOVE = 10**6
 _GOOD_ENOUGH = 2e-5
 """A loss of efficiency that is worth no further search."""
-_WORTH_MOVING = 0.03
-"""Moving the runs gains less than this beyond what it has gained for other designs."""
+_TEMPERATURE = 0.4
+"""Divided by the number of runs, the usual loss that a chain accepts. With much less, it stays in one valley."""
+_TERMS_FOR_A_KICK = 3
+_ON_THE_POOL = 0.55
+"""The share of the work."""
+_SHORT_PATIENCE = 2
+_QUICK_STEPS = 15
+"""Of a move that only shows whether a design may be the best."""
 _WRITTEN = 6
 """So many of the best designs are rounded to the decimals, which may change their order."""
 
@@ -96,40 +102,49 @@ class RunSearch:
         return min([*written, start._replace(loss=self._loss(*start[:2]))], key=lambda offer: offer.loss)
 
     def _offers(self) -> Iterator[Groups]:
-        """Rounds alternate between the pool alone, where designs compare fairly, and the best design so far."""
+        """Two chains share the work. One stays on the pool, where designs compare fairly and swaps reach far. The other
+        goes from one design whose runs have moved to the next."""
         pool = self._pool()
         n = self._n
         p = self._objective.p
         has_room = self._fixed is None and n >= len(self._support)
         starts = [self._rounded_weights()] if has_room else []
-        best = on_the_pool = Groups(*self._greedy_start(pool), np.inf)
+        best = current = on_the_pool = Groups(*self._greedy_start(pool), np.inf)
         optimal = self._loss(self._support, self._weights) if self._fixed is None else -np.inf
-        patience = 4 if n > 8 * p else 4 + p * min(n, 2 * p) // 3
+        patience = 4 if n > 8 * p else 4 + p * p * min(n, 2 * p) // 4
         seen = set()
-        gain = 0.0
-        last_gain = turn = 0
+        work_on_the_pool = last_gain = turn = 0
         while turn <= last_gain + patience and self._work < _WORK and best.loss > optimal + _GOOD_ENOUGH:
             report(f"placing the runs: round {turn + 1}")
+            work = self._work
+            kicks = int(self._random.integers(1, 2 + min(n, p) // _TERMS_FOR_A_KICK))
             if starts:
                 found = self._swapped(Groups(*starts.pop(), np.inf), pool, 0, 0)
-            elif turn % 3 == 2:
-                found = self._swapped(best, pool, int(self._random.integers(1, 4)) * (turn > last_gain + 3), 0)
+            elif turn == last_gain + 1 and np.isfinite(best.loss):
+                found = self._swapped(best, pool, 0, 0)
+            elif work_on_the_pool > _ON_THE_POOL * work and self._objective.space.free:
+                found = self._swapped(current, pool, kicks, _SHORT_PATIENCE)
             else:
-                found = self._swapped(
-                    on_the_pool, pool, int(self._random.integers(1, 2 + min(n, p))) * (turn > 1), 2 * p
-                )
-                on_the_pool = found if found.loss < on_the_pool.loss + 0.002 else on_the_pool
+                found = self._swapped(on_the_pool, pool, 2 * kicks * (turn > 1), p)
+                on_the_pool = found if self._accepts(found, on_the_pool) else on_the_pool
+                work_on_the_pool += self._work - work
             turn += 1
-            if (known := round(found.loss, 9)) in seen or found.loss > best.loss + gain + _WORTH_MOVING:
+            if (known := round(found.loss, 9)) in seen:
                 continue
             seen.add(known)
-            moved = self._moved(found.points, found.shares)
-            gain = max(gain, found.loss - moved.loss) if np.isfinite(found.loss) else gain
-            yield found  # its runs are apart, should those that have moved be singular
-            yield moved
+            moved = self._moved(found.points, found.shares, _QUICK_STEPS)
+            if moved.loss < best.loss + _GOOD_ENOUGH * 50:
+                moved = self._moved(moved.points, moved.shares)
+                yield found  # its runs are apart, should those that have moved be singular
+                yield moved
+            current = moved if self._accepts(moved, current) else current
             if moved.loss < best.loss - 1e-7:
                 last_gain = turn if moved.loss < best.loss - _GOOD_ENOUGH else last_gain
                 best = moved
+
+    def _accepts(self, new: Groups, old: Groups) -> bool:
+        """A worse design too, now and then, as in simulated annealing."""
+        return bool(new.loss < old.loss + _TEMPERATURE / self._n * self._random.exponential())
 
     def _pool(self) -> Array:
         """The optimum's support, and of a large sample the part at which its sensitivity is highest, and some more."""
@@ -139,7 +154,11 @@ class RunSearch:
         sample = space.sample(self._random, 8 * size)
         if space.has_plain_bounds:  # corners, and the centres of edges and faces
             sample[1::2, : space.free] = np.round(1.2 * sample[1::2, : space.free]).clip(-1, 1)
-        offers = np.vstack([sample, space.scanned(sample)])
+        offers = np.vstack([sample, scanned := space.scanned(sample)])
+        if (
+            len(scanned) and not space.fixed and len(scanned) < size
+        ):  # on a box's lattice, other points only blur the swaps
+            return np.unique(np.vstack([self._support, scanned, sample[: size // 50]]), axis=0)
         state = objective.assess_design(self._support, self._weights + 1e-3 / len(self._weights), self._fixed)
         if state is not None:
             heights = in_batches(lambda z: objective.sensitivity(state.dual, z), offers)
@@ -163,9 +182,12 @@ class RunSearch:
         counts = np.bincount(places.ravel()[: len(start.points)], np.rint(start.shares * self._n), len(points)).astype(
             int
         )
+        is_barred = np.zeros(len(points), dtype=bool)
         for _ in range(kicks):
-            counts[self._random.choice(np.flatnonzero(counts))] -= 1
+            counts[removed := self._random.choice(np.flatnonzero(counts))] -= 1
             counts[self._random.integers(len(counts))] += 1
+            is_barred[removed] = len(points) > 4 * objective.p  # or the first swaps would only undo the kicks
+        points, counts = (each[~is_barred | (counts > 0)] for each in (points, counts))
         counts = self._after_swaps(points, counts, patience)
         shares = counts[counts > 0] / self._n
         return Groups(points[counts > 0], shares, self._loss(points[counts > 0], shares))
@@ -224,10 +246,10 @@ class RunSearch:
             information = objective.joined(information, objective.information(pool[chosen[-1:]], np.array([share])))
         return pool[chosen], shares
 
-    def _moved(self, points: Array, shares: Array) -> Groups:
+    def _moved(self, points: Array, shares: Array, steps: int = 150) -> Groups:
         if self._objective.space.free:
-            points = polished(self._objective, points, shares, self._fixed, has_free_weights=False, steps=150)[0]
-            self._work += _WORK_OF_A_MOVE * (1 + len(points) * len(self._problem.prior) // 300)
+            points = polished(self._objective, points, shares, self._fixed, has_free_weights=False, steps=steps)[0]
+            self._work += _WORK_OF_A_MOVE * min(steps, 50) // 25 * (1 + len(points) * len(self._problem.prior) // 300)
         return Groups(points, shares, self._loss(points, shares))
 
     def _with_replicates(self, offer: Groups) -> Array:
