@@ -89,8 +89,12 @@ def outcome(seed: int) -> Outcome:
     with np.errstate(all="ignore"):
         judge = PriorJudge(record, intensities, _dose_gradient if criterion == "c" else None, [landmark] * has_a_spike)
         fault = judge.objection() or "; ".join(map(str, checked(record).ledger.false_claims))
-    is_as_proved_as_it_can_be = maximin and kind == ":" and float(certificate["proved_lower_bound"]) >= 1 - 2e-6
-    verdict = "wrong" if fault else "proved for its nodes" if is_as_proved_as_it_can_be else certificate["status"]
+    verdict = "wrong" if fault else certificate["status"]
+    if verdict == "numerical" and maximin and kind == ":":
+        if "ranges" in certificate:
+            verdict = "bounded for its ranges"
+        elif float(certificate["proved_lower_bound"]) >= 1 - 2e-6:
+            verdict = "proved for its nodes"
     bounds = f"{certificate['proved_lower_bound'][:12]} proved, {certificate['efficiency_lower_bound'][:12]} numerical"
     return Outcome(seed, verdict, f"{fault or bounds}: {label}", seconds)
 

@@ -114,6 +114,11 @@ def arguments(row, folder):
     ]
 
 
+def stays_numerical(row):
+    """The least eigenvalue can bend without limit, so there is no proof between the nodes."""
+    return row["prior"] == "maximin ranges" and row["criterion"] == "E"
+
+
 def check_row(row, command, folder, capsys):
     extra = {"text": [], "json": ["--json"], "plot": ["--plot", folder / "plot.png"], "latex": ["--format", "latex"]}[
         row["output"]
@@ -123,7 +128,7 @@ def check_row(row, command, folder, capsys):
     if row["output"] == "plot":
         assert (folder / "plot.png").read_bytes().startswith(b"\x89PNG")
     if row["output"] != "json":
-        assert "efficiency" in output and ("NOT PROVED" in output) == (row["prior"] == "maximin ranges")
+        assert "efficiency" in output and ("NOT PROVED" in output) == stays_numerical(row)
     elif row["command"] == "verify":
         assert 0 < float(json.loads(output)["efficiency"]) < 1
     else:
@@ -139,7 +144,7 @@ def check_file(row, text, command, folder, capsys):
     assert float(found["efficiency"]) == pytest.approx(float(stated.get("efficiency", 1)), abs=1e-5)
     assert found.get("certificate", {}).get("status") == stated.get("certificate", {}).get("status"), found
     # A sheet claims no optimality, so it is no file for the checker.
-    expected = 2 if row["command"] == "runs" else 1 if row["prior"] == "maximin ranges" else 0
+    expected = 2 if row["command"] == "runs" else int(stays_numerical(row))
     assert checker([str(path)]) == expected, capsys.readouterr()
 
 

@@ -115,8 +115,9 @@ def test_the_worst_beta_of_a_range_may_be_inside_it():
     design = bd.optimal_design("logit", "-6:6,8", maximin=True)
     points, weights = zip(*((float(point.x[0]), float(point.weight)) for point in design.points), strict=True)
     along = [bd.efficiency("logit", [b / 4, 8], points, weights, digits=8) for b in range(-24, 25)]
-    assert -1e-6 < min(along) - design.worst_efficiency < 1e-3 and design.certificate.status == "numerical"
+    assert -1e-6 < min(along) - design.worst_efficiency < 1e-3 and design.certificate.status == "proved"
     record = design.to_json()
+    assert float(record["certificate"]["ranges"]["least_efficiency"]) < min(along)
     shares = zip(record["prior"]["nodes"], record["least_favourable_weights"], strict=True)
     assert sum(float(share) for (b0, _), share in shares if abs(float(b0)) < 5.9) > 0.2
 

@@ -59,7 +59,7 @@ def test_the_maximum_exceeds_that_on_the_edges_by_no_more_than_is_said(text, int
 @pytest.mark.parametrize("text", ["exp(x)/(1+exp(x))^2", "2+sin(9*x)", "exp(-x^4)", "1/(1+400*(x-1/3)^2)"])
 def test_the_derivatives_of_the_log_intensity(text):
     line = typed_line(Source(text).term(), arb(4))
-    growth, bending = edges._derivative_bounds(line, Interval.around(arb(-1), arb(2)))
+    growth, bending = line.derivative_bounds(Interval.around(arb(-1), arb(2)))
     step = arb(2) ** -60
     for x in map(arb, np.linspace(-1, 2, 301).tolist()):
         before, at, after = (line.at(x + side * step) for side in (-1, 0, 1))

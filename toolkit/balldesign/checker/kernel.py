@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from balldesign.checker.covers.ranges import RangeProof
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.reductions import reduction_for
@@ -35,6 +36,13 @@ class Bounds(NamedTuple):
     """The scenarios whose own optimum could not be bounded closely enough."""
     optimum: Optimum | None = None
     """Where it is shown to be unique."""
+    ranges: RangeProof | None = None
+    """For maximin, where the betas between the scenarios are covered too."""
+
+    @property
+    def whole(self) -> Fraction:
+        """The efficiency, over the whole ranges if they are covered."""
+        return self.efficiency if self.ranges is None else min(self.efficiency, self.ranges.lowest / self.worst[1])
 
 
 def bayesian_bounds(

@@ -34,10 +34,15 @@ class CertificateRecord:
 
 
 def certificate_of(
-    prior: Scenarios, proved: Fraction, estimate: Fraction, digits: int, shortfall: float = 0
+    prior: Scenarios, proved: Fraction, estimate: Fraction, digits: int, shortfall: float = 0, is_whole: bool = False
 ) -> CertificateRecord:
     """Of the kernel's proof. `estimate` is the efficiency as far as a search of the region shows. For ranges,
-    `shortfall` is what a search between the scenarios takes from the log of the least efficiency."""
+    `shortfall` is what a search between the scenarios takes from the log of the least efficiency, and
+    `is_whole` says whether the proof covers them."""
+    if is_whole:
+        return _among_the_scenarios(
+            proved, estimate * Fraction(math.exp(-shortfall)), digits, "over the whole ranges, "
+        )
     scope = f"for the {len(prior):,} recorded {'scenarios' if prior.spread is None or prior.is_maximin else 'nodes'}, "
     certificate = _among_the_scenarios(proved, estimate, digits, scope if len(prior) > 1 else "")
     if not prior.is_over_ranges:

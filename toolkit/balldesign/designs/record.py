@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
+from balldesign.checker.covers.ranges import RangeProof
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement, reduction_name
@@ -46,6 +47,8 @@ class WorstCase(NamedTuple):
     """Proved of the design's least efficiency among the scenarios."""
     highest: Decimal
     """Proved of every design's."""
+    ranges: RangeProof | None = None
+    """Where the betas between the scenarios are covered too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +107,10 @@ class DesignRecord:
         places = max(places, self.digits + 2)
         squares = ((1 - Fraction(orbit.position) ** 2) * 100**places for orbit in self.orbits)
         return tuple(scaled_decimal(math.isqrt(int(square)), places) for square in squares)
+
+    @property
+    def covers_the_ranges(self) -> bool:
+        return self.worst_case is not None and self.worst_case.ranges is not None
 
     @property
     def reduction(self) -> str:

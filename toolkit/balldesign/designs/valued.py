@@ -96,11 +96,21 @@ class ValuedDesign:
         # The search of the region gets most of the room, and the scenarios' own optima the rest.
         with working_precision(self._reduction.bits):
             lowest = fraction((-self.loss).exp()) * (1 - (1 - aim) / 4)
-        highest = lowest / (1 - (1 - aim) * Fraction(19, 20))
-        return Maximin(self._reduction, evidence).bounds(self.losses, lowest, highest, stops_at_witness)
+        # Over ranges, the betas between the scenarios need some too.
+        is_over_ranges = self.problem.prior.is_over_ranges
+        highest = lowest / (1 - (1 - aim) * (Fraction(7, 10) if is_over_ranges else Fraction(19, 20)))
+        bounds = Maximin(self._reduction, evidence).bounds(self.losses, lowest, highest, stops_at_witness)
+        if not is_over_ranges or bounds.efficiency < aim:
+            return bounds
+        from balldesign.designs.priors.corners import proof_over_the_ranges  # it asks for optima, which are valued here
+
+        least = bounds.worst[1] * (1 - (1 - aim) * Fraction(19, 20))
+        return bounds._replace(ranges=proof_over_the_ranges(self.problem, self._reduction, self._rounded.design, least))
 
     def certificate(self, bounds: Bounds, estimate: Fraction) -> CertificateRecord:
-        certificate = certificate_of(self.problem.prior, bounds.efficiency, estimate, self.digits, self._shortfall)
+        certificate = certificate_of(
+            self.problem.prior, bounds.whole, estimate, self.digits, self._shortfall, bounds.ranges is not None
+        )
         design = self._rounded.design
         if (
             certificate.status is not Status.PROVED
@@ -149,7 +159,9 @@ class ValuedDesign:
             high = min(Fraction(1), high + margin)
         lowest = scaled_decimal(math.floor(low * 10**places), places)
         highest = scaled_decimal(math.ceil(high * 10**places), places)
-        return WorstCase(self._worst_beta, lowest, highest)
+        if (ranges := bounds.ranges) is not None:
+            ranges = ranges._replace(lowest=Fraction(math.floor(ranges.lowest * 10**places) - 1, 10**places))
+        return WorstCase(self._worst_beta, lowest, highest, ranges)
 
 
 def value_places(digits: int, on_orbits: bool) -> int:

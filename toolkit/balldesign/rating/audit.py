@@ -103,7 +103,7 @@ def _of_a_design(
     if findings is None or (certificate is None and problem.is_the_papers and "orbits" in record):
         findings, certificate = _with_the_solvers_proof(record, problem, timeout)
     ledger = findings.ledger
-    certificate = certificate or _redone(rating, findings.efficiency, findings.digits)
+    certificate = certificate or _redone(rating, findings.efficiency, findings.digits, findings.ranges is not None)
     claimed = object_at(record, "certificate")
     if not ledger.false_claims:
         _check_strength(claimed, certificate, "certificate.", ledger)
@@ -150,9 +150,9 @@ def _of_a_sheet(record: Fields, own: Problem, rating: RatingRecord, digits: int,
     return _concluded(rating, certificate, ledger)
 
 
-def _redone(rating: RatingRecord, proved: Fraction, digits: int) -> CertificateRecord:
+def _redone(rating: RatingRecord, proved: Fraction, digits: int, is_whole: bool = False) -> CertificateRecord:
     estimate = min(Fraction(1), Fraction(rating.value)) * Fraction(rating.optimum.certificate.bound)
-    return certificate_of(rating.optimum.problem.prior, proved, estimate, digits)
+    return certificate_of(rating.optimum.problem.prior, proved, estimate, digits, 0, is_whole)
 
 
 def _check_strength(claimed: Fields, redone: CertificateRecord, prefix: str, ledger: Ledger) -> None:

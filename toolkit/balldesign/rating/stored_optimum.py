@@ -46,7 +46,7 @@ def stored_optimum(record: Fields, problem: Problem, findings: Findings) -> Desi
     typed = typed_reduction(problem, digits, design.on_orbits)
     if typed is None:
         return None
-    bounds = Bounds(findings.efficiency, [], optimum=findings.optimum)
+    bounds = Bounds(findings.efficiency, [], optimum=findings.optimum, ranges=findings.ranges)
     optimal_losses = []
     if is_maximin:
         low, high = read_vector(object_at(record, "certificate")["worst_efficiency_bounds"], "the bounds")

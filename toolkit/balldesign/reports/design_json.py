@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
+from balldesign.checker.covers.ranges import Corner
 from balldesign.checker.evidence import Evidence, Support
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import PrintedOrbit
@@ -27,6 +28,8 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
     result["log_det"] = write_number(design.log_det)
     result["value"] = write_number(design.value)
     result["certificate"] = certificate_json(design.certificate) | _proof_json(design)
+    if "ranges" in result["certificate"]:
+        result["format"] = 3
     if design.evidence is not None:
         result["singular"] = design.is_singular
     if design.problem.is_uncertain:
@@ -68,7 +71,15 @@ def _proof_json(design: DesignRecord) -> JsonObject:
     if (case := design.worst_case) is not None:
         result["worst_efficiency_bounds"] = [write_number(case.lowest), write_number(case.highest)]
         result["optima"] = [_support_json(design.problem, each.design) | _duals_json(each) for each in evidence.optima]
+        if case.ranges is not None:
+            corners = [_corner_json(design.problem, corner) for corner in case.ranges.corners]
+            result["ranges"] = {"least_efficiency": write_number(case.ranges.lowest), "corners": corners}
     return result | _duals_json(evidence)
+
+
+def _corner_json(problem: Problem, corner: Corner) -> JsonObject:
+    head = {"beta": list(map(write_number, corner.beta)), "aim": write_number(corner.aim)}
+    return head | _support_json(problem, corner.evidence.design) | _duals_json(corner.evidence)
 
 
 def _around(design: DesignRecord, value: Decimal, lowest: int) -> list[str]:

@@ -8,7 +8,6 @@ from balldesign.checker.formula.curve import Basis
 from balldesign.designs.certificate import Status
 from balldesign.designs.record import DesignRecord
 from balldesign.model.problem import Problem
-from balldesign.model.scenarios import Scenarios
 from balldesign.rating.rounding import TABLE_DIGITS
 from balldesign.reports.blocks import Block, fixed
 from balldesign.reports.problem import heading, meaning_of_the_value
@@ -44,7 +43,10 @@ def design_report(design: DesignRecord, places: int | None = None) -> list[Block
     return [*blocks, "\n".join(lines)]
 
 
-def _nodes_of(prior: Scenarios) -> str:
+def _scope_of(design: DesignRecord) -> str:
+    prior = design.problem.prior
+    if design.covers_the_ranges:
+        return "the whole ranges"
     return f"these {len(prior):,} scenarios" if prior.spread is None else f"the {len(prior):,} nodes in the JSON"
 
 
@@ -54,11 +56,12 @@ def _value_lines(design: DesignRecord, places: int | None) -> list[str]:
         return [f"log det M = {fixed(design.log_det, max(places or 0, usual_places(design)))}"]
     if (case := design.worst_case) is not None:
         shown = max(places or 0, _BOUND_PLACES) if design.orbits and not problem.prior.is_over_ranges else _BOUND_PLACES
-        low = fixed(Fraction(math.floor(Fraction(case.lowest) * 10**shown), 10**shown), shown)
+        lowest = Fraction(case.lowest) if case.ranges is None else case.ranges.lowest
+        low = fixed(Fraction(math.floor(lowest * 10**shown), 10**shown), shown)
         high = fixed(Fraction(math.ceil(Fraction(case.highest) * 10**shown), 10**shown), shown)
         return [
             f"Value {fixed(design.value, min(shown, design.digits))}: the least {problem.goal.criterion}-efficiency.",
-            f"Proved for {_nodes_of(problem.prior)}: it is at least {low}, and no design's is above {high}.",
+            f"Proved for {_scope_of(design)}: it is at least {low}, and no design's is above {high}.",
         ]
     has_places = places and design.orbits and problem.goal.criterion.averages_logs
     value = fixed(design.value, places or 0) if has_places else shown_value(problem, design.value)
@@ -77,9 +80,9 @@ def _verdict(design: DesignRecord) -> list[str]:
     problem = design.problem
     certificate = design.certificate
     if certificate.status is Status.PROVED:
-        scope = f" for {_nodes_of(problem.prior)}: " if problem.is_uncertain else f": {problem.goal.criterion}-"
+        scope = f" for {_scope_of(design)}: " if problem.is_uncertain else f": {problem.goal.criterion}-"
         lines = [f"Proved optimal{scope}efficiency at least 1 - 1e-{design.digits} among all designs on the region."]
-    elif problem.prior.is_over_ranges:
+    elif problem.prior.is_over_ranges and not design.covers_the_ranges:
         lines = ["NOT PROVED for the whole ranges: the search for the worst beta between the nodes is numerical."]
     elif certificate.proved_bound is None:
         lines = [f"NOT PROVED, only checked numerically: {certificate.reason}."]

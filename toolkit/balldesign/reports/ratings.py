@@ -158,6 +158,7 @@ def about_the_optimum(optimum: DesignRecord) -> str:
         lines = ["The efficiency is against the proved optimum, with the exponent 1/(k+1)."]
     else:
         nodes = f" for the {len(prior):,} scenarios" if check is None else f" for {prior.rule}"
+        nodes = " for the whole ranges" if optimum.covers_the_ranges else nodes
         proved = f"proved to 1e-{optimum.digits}{nodes if len(prior) > 1 else ''}"
         lines = [f"The efficiency is a ratio of sample sizes, against an optimum that is {proved}."]
     if optimum.is_singular:

@@ -19,9 +19,6 @@ from balldesign.checker.formula.line import Line
 from balldesign.checker.reductions.reduction import predictor_ranges
 from balldesign.checker.statement import Statement
 
-_PARTS = 64
-"""Of the predictors' range, on each of which the derivatives of log lambda are bounded."""
-
 
 def excess_over_the_edges(
     statement: Statement, lines: Sequence[Line], predictors: Sequence[Sequence[arb]], squares: Mapping[int, arb_mat]
@@ -34,7 +31,7 @@ def excess_over_the_edges(
         if not (scenarios := [j for j in squares if statement.models[j] == model]):
             continue
         try:
-            growth, bending = _derivative_bounds(line, functools.reduce(Interval.hull, (ranges[j] for j in scenarios)))
+            growth, bending = line.derivative_bounds(functools.reduce(Interval.hull, (ranges[j] for j in scenarios)))
         except Undefined:
             return INFINITY
         for j in scenarios:
@@ -43,20 +40,6 @@ def excess_over_the_edges(
             kappa = kappa.max(4 * growth * rate * rho + bending * rate * rate - 2 * rho * rho)
     room = 1 - kappa * slopes[0].ncols() / 2
     return (1 / room).upper() if room > 0 else INFINITY
-
-
-def _derivative_bounds(line: Line, etas: Interval) -> tuple[arb, arb]:
-    """G and C. Raises Undefined at a kink."""
-    growth = bending = arb(0)
-    half = ((etas.high - etas.low) / (2 * _PARTS)).upper()
-    reach = half * 9 / 8  # the parts overlap, or a kink between two would be in neither
-    for part in range(_PARTS):
-        (_, slope, curvature), is_smooth = line.form(etas.low + (2 * part + 1) * half, arb(1), -reach, reach, 2)
-        if not is_smooth:
-            raise Undefined
-        growth = growth.max(abs(slope) + 2 * abs(curvature) * half)
-        bending = bending.max(-2 * curvature)
-    return growth.upper(), bending.upper()
 
 
 def _distance_from_the_line(row: arb_mat, direction: arb_mat) -> arb:

@@ -60,6 +60,13 @@ class Criterion(ABC):
         """As it is printed, for `count` targets."""
         return loss.exp()
 
+    def semiconcavity(self, count: int) -> int | None:
+        """If the masses' logs move at rates within G of 0, the loss's second derivative is at most this times G^2.
+
+        None if there is no such bound.
+        """
+        return None
+
     def require_targets(self, count: int) -> None:
         """Raises InputError for a number of targets that it cannot take."""
         limits.whole_number(count, "the number of targets", 0, limits.TERMS)

@@ -35,6 +35,10 @@ class DsCriterion(Criterion):
     def number_of_targets(self, given: int, size: int) -> int:
         return given or size - 1
 
+    def semiconcavity(self, count: int) -> int:
+        """By the Cauchy-Binet formula, each term of a covariance's determinant has `count` masses."""
+        return count
+
     def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
         return DeterminantForm(blocks, has_the_intercept=False)
 
@@ -49,6 +53,10 @@ class DCriterion(DsCriterion):
 
     def number_of_targets(self, given: int, size: int) -> int:
         return size
+
+    def semiconcavity(self, count: int) -> int:
+        """log det M is convex in the logs of the masses."""
+        return 0
 
     def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm:
         return DeterminantForm(blocks, has_the_intercept=True)

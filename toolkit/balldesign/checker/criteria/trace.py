@@ -26,6 +26,10 @@ class ACriterion(Criterion):
         """By the Cauchy-Schwarz inequality."""
         return 2 * abs(product.trace()).log()
 
+    def semiconcavity(self, count: int) -> int:
+        """The second derivative of the log of a sum of exponentials is the variance of their rates."""
+        return 1
+
     def on_orbits(self, blocks: Blocks, region: ExactRegion) -> OrbitForm | None:
         if blocks.is_quadratic or not region.is_a_sphere_about_the_origin:
             return None

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign import limits
+from balldesign.checker.covers.ranges import RangeProof
 from balldesign.checker.digits.printed import is_between
 from balldesign.checker.files.digits import NOT_ENCLOSED, Outcomes, proved_digits, typed_outcomes
 from balldesign.checker.files.efficiency import proved_efficiency
@@ -29,12 +30,14 @@ class Findings(NamedTuple):
     digits: int
     ledger: Ledger
     efficiency: Fraction = Fraction(0)
-    """Proved, among the recorded scenarios."""
+    """Proved, among the recorded scenarios or over the `ranges`."""
     is_enclosed: bool = False
     """Whether the optimal positions and weights are within the digits."""
     is_over_ranges: bool = False
+    """Whether it is maximin over ranges that the proof does not cover."""
     optimum: Optimum | None = None
     """Where the kernel has enclosed it."""
+    ranges: RangeProof | None = None
 
     @property
     def reaches_its_digits(self) -> bool:
@@ -55,12 +58,15 @@ class Findings(NamedTuple):
             return [f"The file's claims hold, but its efficiency is only proved to be {float(self.efficiency):.12g}."]
         kind = "maximin" if self.problem.is_maximin else "Bayesian"
         scope = "The" if len(statement) == 1 else f"Over the {len(statement)} recorded nodes, the {kind}"
+        scope = scope if self.ranges is None else "Over the whole ranges, the maximin"
         lines = [
             "The intensity is positive and finite on the region.",
             f"{scope} {statement.criterion}-efficiency is at least 1 - 1e-{self.digits}.",
         ]
         if self.is_over_ranges:
             lines.insert(0, "The file's claims hold, but the worst beta within its ranges is only numerical.")
+        if self.ranges is not None and statement.axis is not None:
+            lines.append("Between the nodes that is proved of the orbits, and not of the points that stand for them.")
         if self.is_enclosed:
             return [*lines, f"Positions and weights are right to {self.digits} places."]
         return [*lines, "The digits of the support are not proved here: other designs may be as good."]
@@ -123,7 +129,10 @@ def _with_a_proof(record: Fields, findings: Findings, outcomes: Outcomes | None)
         ledger.require(
             "certificate.enclosures", lambda: optimum is not None and _holds(certificate, optimum, digits), NOT_ENCLOSED
         )
-        return findings._replace(efficiency=bounds.efficiency, is_enclosed=is_enclosed, optimum=optimum)
+        findings = findings._replace(
+            is_over_ranges=findings.is_over_ranges and bounds.ranges is None, ranges=bounds.ranges
+        )
+        return findings._replace(efficiency=bounds.whole, is_enclosed=is_enclosed, optimum=optimum)
     if (outcomes := outcomes or typed_outcomes(record, problem, digits, ledger)) is None:
         return findings
     factor, is_enclosed = proved_digits(record, problem.statement, outcomes, digits, ledger)

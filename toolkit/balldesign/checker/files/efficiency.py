@@ -1,27 +1,31 @@
 """A file's claims about its design's value and efficiency, by the kernel."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from flint import arb
 
-from balldesign.checker.files.fields import Fields, design_at, evidence_at, list_at, object_at, points_at
+from balldesign.checker.covers.ranges import BetaBox, RangeCover, RangeProof
+from balldesign.checker.evidence import Support
+from balldesign.checker.files.fields import Fields, corners_at, design_at, evidence_at, list_at, object_at, points_at
 from balldesign.checker.files.prior import is_continuous, is_within, spread_at
 from balldesign.checker.files.problem import VALUE_DIGITS, StoredProblem
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.files.support import agrees, check_structure
 from balldesign.checker.formula.intervals import Undefined
+from balldesign.checker.hints.range_search import search_ranges
 from balldesign.checker.kernel import Bounds, Maximin, bayesian_bounds
 from balldesign.checker.reductions import reduction_for
 from balldesign.checker.reductions.orbits import OnOrbits
-from balldesign.checker.reductions.reduction import typed_lines
+from balldesign.checker.reductions.reduction import Reduction, typed_lines
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number, read_vector
-from balldesign.precision import ball, working_precision
+from balldesign.precision import ball, double_above, working_precision
 
+_MOST_RANGES = 8
 _NOT_WORST = "is not the node with the least efficiency"
 
 
@@ -45,7 +49,8 @@ def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim
             of_points = reduction.losses_of_points(points_at(record, statement), design)
             highest = [a.max(b) for a, b in zip(losses, of_points, strict=True)]
         if problem.is_maximin:
-            return _maximin(record, Maximin(reduction, evidence), statement, losses, highest, digits, ledger)
+            bounds = _maximin(record, Maximin(reduction, evidence), statement, losses, highest, digits, ledger)
+            return bounds._replace(ranges=_over_the_ranges(record, reduction, design, ledger))
         criterion = statement.criterion
         value = criterion.value(statement.mean_loss(losses), statement.number_of_targets)
         is_relative = not criterion.averages_logs
@@ -96,6 +101,29 @@ def _maximin(
     holds = low <= bounds.worst[0] and bounds.worst[1] <= high
     ledger.require("certificate.worst_efficiency_bounds", lambda: holds, "could not be proved")
     return bounds
+
+
+def _over_the_ranges(record: Fields, reduction: Reduction, design: Support, ledger: Ledger) -> RangeProof | None:
+    """From the optima at the corners that the file has."""
+    if "ranges" not in (certificate := object_at(record, "certificate")):
+        return None
+    spread = spread_at(record)
+    if spread is None or spread.covariance or not 0 < sum(map(bool, spread.halves)) <= _MOST_RANGES:
+        raise InputError('the certificate has "ranges", but the prior is not one for which they can be covered')
+    stated = object_at(certificate, "ranges")
+    lowest = read_number(stated.get("least_efficiency"), "the least efficiency")
+    corners = {corner.beta: corner for corner in corners_at(stated, reduction.statement)}
+
+    def supply(betas: Iterable[Vector]) -> None:
+        for beta in betas:
+            if beta in corners:
+                cover.enter(corners[beta])
+
+    cover = RangeCover(reduction, design, BetaBox(spread.mean, spread.halves))
+    aim = double_above(ball(lowest).log()) if lowest > 0 else 0
+    search_ranges(cover, lambda: aim, supply)
+    ledger.require("certificate.ranges", lambda: 0 < ball(lowest) < cover.lowest, "could not be proved")
+    return RangeProof(lowest, tuple(corners.values()))
 
 
 def _check_the_worst_node(record: Fields, statement: Statement, ledger: Ledger) -> None:

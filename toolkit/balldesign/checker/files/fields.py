@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
 from balldesign import limits
+from balldesign.checker.covers.ranges import Corner
 from balldesign.checker.evidence import Evidence, Matrix, Support
 from balldesign.checker.regions.reading import LEVEL_PARTS, RANGE_PARTS
 from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.statement import Statement
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.numbers import read_vector
+from balldesign.expressions.numbers import read_number, read_vector
 
 Fields: TypeAlias = Mapping[str, object]
 
@@ -114,6 +115,18 @@ def evidence_at(record: Fields, statement: Statement, is_maximin: bool) -> Evide
         Evidence(design_at(each, statement), _duals_at(each, statement, 1, "orbits" in each)) for each in entries
     )
     return evidence._replace(shares=shares, optima=optima)
+
+
+def corners_at(ranges: Fields, statement: Statement) -> list[Corner]:
+    corners = []
+    for entry in list_at(ranges, "corners"):
+        design = design_at(entry, statement)
+        own = cast(Fields, entry)
+        beta = read_vector(own.get("beta", ()), "a corner's beta")
+        if len(beta) != len(statement.centre) or not (aim := read_number(own.get("aim"), "a corner's aim")) > 0:
+            raise InputError("a corner in the JSON needs a whole beta and a positive aim")
+        corners.append(Corner(beta, Evidence(design, _duals_at(own, statement, 1, design.on_orbits)), aim))
+    return corners
 
 
 def _duals_at(record: Fields, statement: Statement, count: int, on_orbits: bool) -> tuple[Matrix, ...]:

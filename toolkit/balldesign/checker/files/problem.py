@@ -86,7 +86,9 @@ class StoredProblem(NamedTuple):
             ledger.settle("maximin")
         units = "unit ball" if self.statement.region.is_unit_ball else "natural"
         ledger.require("units", lambda: record["units"] == units, f"should be {units}")
-        if int(float(str(record.get("format", 1)))) == format_of(self.statement, "orbits" in record):
+        if int(float(str(record.get("format", 1)))) == (
+            3 if "ranges" in object_at(record, "certificate") else format_of(self.statement, "orbits" in record)
+        ):
             ledger.settle("format")
 
     def lines(self) -> list[str]:

@@ -31,7 +31,7 @@ class Standing(StrEnum):
 _KEYS = {
     Standing.BOUND: """
         digits certificate.efficiency_lower_bound certificate.proved_lower_bound certificate.enclosures
-        certificate.worst_efficiency_bounds optimum_certificate.efficiency_lower_bound
+        certificate.worst_efficiency_bounds certificate.ranges optimum_certificate.efficiency_lower_bound
         optimum_certificate.proved_lower_bound
     """,
     Standing.HINT: """

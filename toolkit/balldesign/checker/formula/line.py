@@ -20,6 +20,10 @@ from balldesign.precision import magnitude
 _LEAST_SCALE = 8
 """In bits. Ordinary problems then share one curve, and so its tables."""
 _CELLS_PER_UNIT = 16
+_CURVATURE_SLACK = 1 / 32
+"""A part is halved until its curvature is known this well. The boxes of a proof over ranges grow with the excess."""
+_MOST_HALVINGS = 11
+"""About a second's work. A doubly exponential tail would take many more."""
 
 
 class Line:
@@ -68,6 +72,27 @@ class Line:
         form, is_smooth = self.form(eta, arb(1), rises.low, rises.high, order)
         terms = arb_poly(form)(arb_poly([0, slope, bend])).coeffs() + [arb(0)] * (order + 1)
         return [*terms[:order], horner(terms[order:], low.union(high).union(arb(0)))], is_smooth
+
+    def derivative_bounds(self, etas: Interval) -> tuple[arb, arb]:
+        """G and C, for which |(log lambda)'| <= G and (log lambda)'' >= -C. Raises Undefined at a kink."""
+        growth = bending = arb(0)
+        parts = [(etas.low, ((etas.high - etas.low) / 2).upper(), 0)]
+        while parts:
+            start, half, depth = parts.pop()
+            reach = half * 9 / 8 + 2.0**-80  # the parts overlap, or a kink between two would be in neither
+            slope = curvature = arb.nan()
+            with contextlib.suppress(Undefined):
+                (_, slope, curvature), is_smooth = self.form(start + half, arb(1), -reach, reach, 2)
+                if not is_smooth:
+                    curvature = arb.nan()
+            if depth < _MOST_HALVINGS and not curvature.rad() < (abs(curvature.mid()) + 1) * _CURVATURE_SLACK:
+                parts += [(start, half / 2, depth + 1), (start + half, half / 2, depth + 1)]
+            elif not (slope + curvature).is_finite():
+                raise Undefined
+            else:
+                growth = growth.max(abs(slope) + 2 * abs(curvature) * half)
+                bending = bending.max(-2 * curvature)
+        return growth.upper(), bending.upper()
 
     def jet(self, eta: arb, side: arb | None = None) -> list[arb]:
         """log lambda and its first two derivatives, anywhere in a ball. Raises Undefined.

@@ -15,7 +15,7 @@ from balldesign.checker.formula.series import Expansion, coefficients_of
 from balldesign.checker.formula.terms import PREDICTOR, Term, differentiated, has_kinks, number, plus, term_of, times
 from balldesign.checker.formula.values import branches_on
 from balldesign.errors import InputError, quoted
-from balldesign.expressions.syntax import Node, parse
+from balldesign.expressions.syntax import Form, Node, parse
 from balldesign.precision import ball
 
 _NEARBY = 2.0**-250
@@ -51,6 +51,19 @@ def target_value(text: str, beta: Sequence[Fraction]) -> arb:
     tree = parse(text)
     places = {node.text: _place_of(node.text, text, len(beta)) for node in tree.names()}
     return _continuous_value(_along(tree, places, beta, {}))
+
+
+def is_linear(text: str) -> bool:
+    """As it is typed, so that its gradient is the same for every beta."""
+
+    def holds(node: Node) -> bool:
+        if node.is_constant or node.form is Form.NAME:
+            return True
+        if node.form is Form.PRODUCT and sum(not child.is_constant for child in node.children) > 1:
+            return False
+        return node.form in (Form.SUM, Form.NEGATIVE, Form.PRODUCT) and all(map(holds, node.children))
+
+    return holds(parse(text))
 
 
 def _place_of(name: str, text: str, size: int) -> int:
