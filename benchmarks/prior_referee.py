@@ -47,6 +47,13 @@ class PriorJudge:
         if "points" in part:
             x, weights = (_numbers([point[key] for point in part["points"]]) for key in ("x", "weight"))
             return (x - judge.center) / judge.radius, weights / weights.sum()
+        if "span_orbits" in part:
+            axes = _numbers(self.record["span_axes"]) / judge.radius
+            across = np.linalg.svd(axes)[2][len(axes) :]
+            ring = np.vstack([across, -across])
+            u, weights = (_numbers([orbit[key] for orbit in part["span_orbits"]]) for key in ("position", "weight"))
+            z = np.vstack([each @ axes + np.sqrt(max(0, 1 - each @ each)) * ring for each in u])
+            return z, np.repeat(weights, len(ring)) / len(ring) / weights.sum()
         slopes = [
             each[1:] * judge.radius
             for each in ([_numbers(self.record["beta"]), *(j.beta for j in self.judges)] if beta is None else [beta])

@@ -70,6 +70,10 @@ def outcome(seed: int) -> Outcome:
     text, intensity = with_a_spike(name, chance, landmark) if has_a_spike else (name, INTENSITIES[name])
     beta: Any = _rows(chance, mean, is_parallel) if kind == "table" else _spread(chance, mean, is_parallel, kind)
     beta = [[row[0], row[1] or 0.01, *row[2:]] for row in beta] if kind == "table" and criterion == "c" else beta
+    if terms == "linear" and k in (2, 3) and not is_box and seed % 3 == 1:  # the slopes then span only some directions
+        beta = [[*row, 0, 0] for row in beta] if kind == "table" else f"{beta},0,0"
+        center += center[:2]
+        radius += radius[:2]
     models = [chance.choice([text, "logit", "cloglog"]) for _ in beta] if kind == "table" and seed % 4 == 0 else None
     options: dict[str, Any] = {"terms": terms, "criterion": criterion, "maximin": maximin}
     options |= {"targets": "(1-b0)/b1"} if criterion == "c" else {}

@@ -23,6 +23,7 @@ from balldesign.model.prior import Prior
 from balldesign.model.reading import Formula
 from balldesign.model.region import Region
 from balldesign.model.stating import stated_problem
+from balldesign.precision import rounded
 from balldesign.reals import Real, mpf
 from balldesign.reports.blocks import Block
 from balldesign.reports.design_json import certificate_json, design_json
@@ -189,6 +190,10 @@ class Design(Result[DesignRecord]):
         if record.orbits and (not points or record.points is None):
             frame = data_frame(["position", "weight", "eta"], record.orbits)
             return frame.assign(radius=list(map(float, record.inner_radii))) if record.inner_radii else frame
+        if (about := record.span_orbits) is not None and (not points or record.points is None):
+            pairs = zip(about.points, about.weights, strict=True)
+            header = [f"position {j + 1}" for j in range(len(about.points[0]))]
+            return data_frame([*header, "weight"], ([rounded(x, 15) for x in (*u, weight)] for u, weight in pairs))
         names = record.problem.region.factor_names(record.k)
         weight = next(name for name in ("weight", "share", "proportion", "") if name not in map(key, names))
         return data_frame(
@@ -236,6 +241,6 @@ def optimal_design(
     """
     problem = stated_problem(model, beta, k, region, terms, Goal.read(criterion, targets), maximin, nodes)
     digits = digits_for(problem, digits)
-    if polytope != Polytope.SIMPLEX and not (problem.is_on_orbits and problem.terms is None):
+    if polytope != Polytope.SIMPLEX and not (problem.is_on_an_axis and problem.terms is None):
         raise InputError("a polytope has a meaning only for linear terms on orbits")
     return Design(solve(problem, digits, timeout, chosen_polytope(polytope, problem.k)))

@@ -17,6 +17,7 @@ from balldesign.checker.symmetry.axis import AxialPredictor, Axis
 from balldesign.checker.symmetry.blocks import Blocks
 from balldesign.checker.symmetry.forms import OrbitForm
 from balldesign.checker.symmetry.paths import Path
+from balldesign.checker.symmetry.span import Span
 from balldesign.checker.terms import AllQuadratic, Terms, are_all_quadratic
 from balldesign.errors import InputError, quoted
 from balldesign.precision import ball, working_precision
@@ -102,6 +103,17 @@ class Statement:
         return None if self.orbit_form is None else Axis.of(self.k, self.terms, self.region, self.betas, self.centre)
 
     @functools.cached_property
+    def span(self) -> Span | None:
+        """That of the orbits, where there is no axis but the slopes keep to a few directions."""
+        if self.orbit_form is None or self.terms is not None or self.axis is not None:
+            return None
+        return Span.of(self.k, self.region, self.betas)
+
+    @property
+    def has_orbits(self) -> bool:
+        return self.axis is not None or self.span is not None
+
+    @functools.cached_property
     def axial_predictors(self) -> list[AxialPredictor]:
         assert self.axis is not None
         return list(map(self.axis.predictor, self.betas))
@@ -180,11 +192,12 @@ class Statement:
 
     def require_a_size_within_limits(self) -> None:
         limits.whole_number(len(self), "the number of scenarios", 1, limits.SCENARIOS)
-        if len(self) > 1 and self.axis is None:
+        if self.has_orbits:
+            return
+        if len(self) > 1:
             self.region.require_a_prior_within_limits(len(self), self.k)
-        if self.axis is None:
-            limits.whole_number(len(self.regressors.terms), "the number of terms", 2, limits.TERMS)
-        if len(self) > 1 and self.axis is None:
+        limits.whole_number(len(self.regressors.terms), "the number of terms", 2, limits.TERMS)
+        if len(self) > 1:
             name = "the number of scenarios times the square of the number of terms"
             limits.whole_number(len(self) * len(self.regressors.terms) ** 2, name, 1, limits.SCENARIO_ENTRIES)
         if self.region.is_coded and (j := self.regressors.dependent_term) is not None:
@@ -207,4 +220,6 @@ class ScenarioError(InputError):
 def reduction_name(statement: Statement, on_orbits: bool) -> str:
     if not on_orbits:
         return "none"
+    if statement.span is not None:
+        return "span"
     return "half-disc" if statement.terms is not None and statement.k > 1 else "axis"

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from balldesign.arrays import Array, Indices
 from balldesign.checker.evidence import Support
 from balldesign.checker.regions.region import Vector
+from balldesign.checker.regressors import linear_terms
 from balldesign.checker.statement import ScenarioError
 from balldesign.checker.symmetry.forms import DeterminantForm, OrbitForm, TraceForm
 from balldesign.designs.candidates import candidates_of, modes_of
@@ -30,12 +31,14 @@ from balldesign.precision import working_precision
 from balldesign.solver.criteria import solver_criterion
 from balldesign.solver.points.targets import Targets
 from balldesign.solver.priors.objective import LogCurve, Mean, Moments, PriorObjective
+from balldesign.solver.priors.on_a_span import SpanObjective
 from balldesign.solver.priors.on_blocks import BlockObjective, space_of
 from balldesign.solver.priors.on_orbits import OrbitObjective
 from balldesign.solver.priors.on_points import PointObjective
 from balldesign.solver.priors.parabolas import ClosedForm
 from balldesign.solver.regions import space_for
-from balldesign.solver.regions.space import doubles
+from balldesign.solver.regions.ball import Ball
+from balldesign.solver.regions.space import Space, doubles
 
 _VALUES_AT_ONCE = 2**21
 
@@ -59,7 +62,9 @@ class NumericalProblem:
         self.statement = problem.statement
         self.on_orbits = on_orbits
         self.criterion = solver_criterion(problem.goal.criterion)
-        self.space = space_of(self._form.blocks) if on_orbits else space_for(self.statement.regressors)
+        self.span = self.statement.span if on_orbits else None
+        self.on_an_axis = on_orbits and self.span is None
+        self.space = self._space()
         prior = problem.prior
         predictors = self._predictors(prior.betas)
         self._outside = self.canonical(outside)
@@ -85,6 +90,11 @@ class NumericalProblem:
         assert self.statement.orbit_form is not None
         return self.statement.orbit_form
 
+    def _space(self) -> Space:
+        if self.span is not None:
+            return Ball(linear_terms(self.span.rank))
+        return space_of(self._form.blocks) if self.on_orbits else space_for(self.statement.regressors)
+
     @property
     def has_runs_outside(self) -> bool:
         return bool(len(self._outside))
@@ -92,6 +102,9 @@ class NumericalProblem:
     def _predictors(self, betas: Sequence[Vector]) -> Array:
         if not self.on_orbits:
             return doubles(self.statement.predictors_of(betas))
+        if self.span is not None:
+            with working_precision(128 + 4 * self.statement.region.lost_bits()):
+                return np.array(self.span.predictors(betas), dtype=float)
         with working_precision(128):
             lines = self.statement.along_the_axis(None if betas is self.statement.betas else betas)
             return np.array(lines, dtype=float)[:, : len(self.space.monomials.factors)]
@@ -128,6 +141,9 @@ class NumericalProblem:
     ) -> PriorObjective:
         curves = list(map(_in_doubles, self.curves))
         mean = Mean(weights / weights.sum(), 0 if self.statement.criterion.averages_logs else 1, np.zeros(len(weights)))
+        if self.span is not None:
+            volume = float(self.statement.region.log_det(self.statement.k))
+            return SpanObjective(self.space, predictors, curves, models, mean, self.criterion, self._form, volume)
         if gradients is None:
             return self._on_orbits(predictors, curves, models, mean)
         return PointObjective(
@@ -192,7 +208,7 @@ class NumericalProblem:
 
     def _kinks(self, objective: PriorObjective) -> Array:
         """The places at which a scenario's intensity has one, if its predictor is a line in the only position."""
-        is_on_a_line = self.on_orbits or objective.space.k == objective.space.free == 1
+        is_on_a_line = self.on_an_axis or objective.space.k == objective.space.free == 1
         if objective.predictors[:, 2:].any() or not is_on_a_line:
             return np.empty((0, objective.space.k))
         lines = zip(objective.models, objective.predictors[:, :2].tolist(), strict=True)

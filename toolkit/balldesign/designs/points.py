@@ -1,7 +1,7 @@
 """Support points: the vertices of a regular polytope on each orbit, in the user's coordinates."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from balldesign.checker.regions.coded import CodedRegion
 
 _LARGEST_CUBE_K = 15
+_SPARE_PLACES = 9
+"""Few decimals lie on the surface of a span's ball. An orbit there is one point, if its squared radius shows only in
+so many of the last places."""
 _PLACES_OF_A_LEVEL = 47
 """The 17 digits of a double, for the smallest level that there can be."""
 
@@ -61,17 +64,18 @@ def _vertices(polytope: Polytope, d: int) -> list[list[arb]]:
 
 
 def polytope_points(
-    orbits: Iterable[tuple[Decimal | Fraction, Decimal | Fraction]], k: int, polytope: Polytope, places: int
+    orbits: Iterable[tuple[Sequence[Decimal | Fraction], Decimal | Fraction]], k: int, polytope: Polytope, places: int
 ) -> tuple[list[list[arb]], list[tuple[Decimal, int]]]:
     """From positions and weights: canonical points, and each one's rounded weight with the number of its orbit."""
     canonical = []
     shares = []
     for index, (position, weight) in enumerate(orbits):
-        x = ball(position)
-        on_axis = k == 1 or position in (1, -1)
-        radius = arb(0) if on_axis else ((1 - x) * (1 + x)).sqrt()
-        vertices = [[arb(0)] * (k - 1)] if on_axis else _vertices(polytope, k - 1)
-        canonical += [[x, *(radius * z for z in vertex)] for vertex in vertices]
+        across = k - len(position)
+        square = 1 - sum(Fraction(x) ** 2 for x in position)
+        is_a_point = not across or square <= (Fraction(10**_SPARE_PLACES, 10**places) if len(position) > 1 else 0)
+        radius = arb(0) if is_a_point else ball(square).sqrt()
+        vertices = [[arb(0)] * across] if is_a_point else _vertices(polytope, across)
+        canonical += [[*map(ball, position), *(radius * z for z in vertex)] for vertex in vertices]
         shares += [(rounded(Fraction(weight) / len(vertices), places), index)] * len(vertices)
     return canonical, shares
 

@@ -17,14 +17,15 @@ from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement, reduction_name
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import Case, PrintedOrbit, leading_zeros
-from balldesign.designs.points import Polytope, PrintedPoint
+from balldesign.designs.points import Polytope, PrintedPoint, factor_places
 from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Rule
-from balldesign.precision import ball, rounded, scaled_decimal
+from balldesign.precision import ball, rounded, scaled_decimal, working_precision
 
 LARGE_CHANGE = 1e-3
 """Of the loss under a finer rule, and so about as much of the efficiency."""
+_PLACES_OF_AN_AXIS = 15
 
 Points: TypeAlias = tuple[PrintedPoint, ...] | None
 
@@ -69,6 +70,8 @@ class DesignRecord:
     """By falling position. The predictor is that of the prior's centre."""
     inner_radii: tuple[Decimal, ...] = ()
     """For orbits that may lie inside."""
+    span_orbits: Support | None = None
+    """In the place of `orbits`, where a position has several coordinates."""
     listed: Points | Callable[[], Points] = None
     """The points, or a function that lists them when they are first needed."""
     polytope: Polytope = Polytope.SIMPLEX
@@ -91,7 +94,13 @@ class DesignRecord:
         return self.listed() if callable(self.listed) else self.listed
 
     @property
+    def is_on_orbits(self) -> bool:
+        return bool(self.orbits) or self.span_orbits is not None
+
+    @property
     def support(self) -> Support:
+        if self.span_orbits is not None:
+            return self.span_orbits
         if not self.orbits:
             return support_of(self.points or ())
         columns = [orbit.position for orbit in self.orbits], *([self.inner_radii] if self.inner_radii else [])
@@ -109,13 +118,23 @@ class DesignRecord:
         return tuple(scaled_decimal(math.isqrt(int(square)), places) for square in squares)
 
     @property
+    @exclusive
+    def span_axes(self) -> list[tuple[Decimal, ...]]:
+        """For each coordinate of a position, the step from the centre to the surface."""
+        span = self.problem.statement.span
+        assert span is not None
+        places = factor_places(self.problem, _PLACES_OF_AN_AXIS)
+        with working_precision(128 + 4 * span.region.lost_bits()):
+            return [tuple(map(rounded, axis, places)) for axis in span.axes()]
+
+    @property
     def covers_the_ranges(self) -> bool:
         return self.worst_case is not None and self.worst_case.ranges is not None
 
     @property
     def reduction(self) -> str:
         """What the problem's symmetry left of the region."""
-        return reduction_name(self.problem.statement, bool(self.orbits))
+        return reduction_name(self.problem.statement, self.is_on_orbits)
 
     @property
     def hidden_places(self) -> int:

@@ -29,7 +29,7 @@ def proposals_in_doubles(
         last = None
         for last in _from_its_solver(problem, int(digits), polytope, proves):
             yield last
-        if not problem.is_on_orbits or (last is not None and last.is_proved):
+        if not problem.is_on_an_axis or (last is not None and last.is_proved):
             return
         # Where the usual digits cannot be proved on orbits, a few are better than none.
         if digits is USUAL_DIGITS and last is not None and (fewer := last.with_digits(DEFAULT_DIGITS)).is_proved:
@@ -45,7 +45,7 @@ def _from_its_solver(problem: Problem, digits: int, polytope: Polytope, proves: 
     from balldesign.designs.priors.large_k import orbit_proposals
     from balldesign.designs.priors.proposals import PriorSolver
 
-    if problem.is_on_orbits:
+    if problem.is_on_an_axis:
         return orbit_proposals(problem, digits, polytope)
     if has_a_local_objective(problem):
         return local_proposals(problem, digits, proves)

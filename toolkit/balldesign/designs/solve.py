@@ -26,7 +26,7 @@ USUAL_DIGITS = _Unstated(30)
 def digits_for(problem: Problem, given: int | None) -> int:
     if given is not None and given is not USUAL_DIGITS:
         return limits.whole_number(given, "digits", 1, limits.DIGITS)
-    return USUAL_DIGITS if problem.is_on_orbits and not problem.prior.is_over_ranges else DEFAULT_DIGITS
+    return USUAL_DIGITS if problem.is_on_an_axis and not problem.prior.is_over_ranges else DEFAULT_DIGITS
 
 
 @exclusive

@@ -126,6 +126,7 @@ class ValuedDesign:
         is_maximin = problem.prior.is_maximin
         design, points, evidence, is_singular, _ = self._rounded
         places = value_places(self.digits, design.on_orbits)
+        on_an_axis = design.on_orbits and problem.statement.span is None
         with working_precision(self._reduction.bits):
             loss = self.loss + self._shortfall
             return DesignRecord(
@@ -137,10 +138,9 @@ class ValuedDesign:
                 log_det=rounded(self._reduction.mean_log_det(design), places),
                 loss=fraction(loss),
                 certificate=self.certificate(bounds, estimate),
-                orbits=printed_orbits_of(problem, design, places) if design.on_orbits else (),
-                inner_radii=tuple(
-                    exact_decimal(radius) for _, *rest in design.points for radius in rest if design.on_orbits
-                ),
+                orbits=printed_orbits_of(problem, design, places) if on_an_axis else (),
+                inner_radii=tuple(exact_decimal(radius) for _, *rest in design.points for radius in rest if on_an_axis),
+                span_orbits=design if design.on_orbits and not on_an_axis else None,
                 listed=points or functools.partial(listed_points, problem, design, self._polytope, self.digits),
                 polytope=self._polytope,
                 evidence=evidence,

@@ -116,7 +116,12 @@ class Problem:
     @property
     def is_on_orbits(self) -> bool:
         """Whether its optimum is given by orbits."""
-        return self.statement.axis is not None and not self.keeps_to_points
+        return self.statement.has_orbits and not self.keeps_to_points
+
+    @property
+    def is_on_an_axis(self) -> bool:
+        """Whether those orbits are about one axis, so that their digits can be found."""
+        return self.is_on_orbits and self.statement.axis is not None
 
     @property
     def size(self) -> int:

@@ -37,7 +37,7 @@ def of_the_proof(optimum: DesignRecord) -> Heights:
     problem = optimum.problem
     evidence = optimum.evidence
     assert evidence is not None
-    if evidence.design.on_orbits and (evidence.duals or problem.k > _LARGEST_K_IN_DOUBLES or not problem.is_uncertain):
+    if optimum.orbits and (evidence.duals or problem.k > _LARGEST_K_IN_DOUBLES or not problem.is_uncertain):
         return _in_ball_arithmetic(problem, evidence)
     if not evidence.duals and not evidence.shares:
         return of_any_design(optimum, evidence.design)
@@ -46,7 +46,10 @@ def of_the_proof(optimum: DesignRecord) -> Heights:
     z = numerical.canonical(evidence.design.points)
     weights = np.array(evidence.design.weights, dtype=float)
     losses, dual = objective.assess_each(information_of(objective, z, weights))
-    if evidence.duals:
+    if evidence.duals and numerical.span is not None:
+        roots = np.array(evidence.duals, dtype=float).reshape(dual.forms.shape)
+        dual = dual._replace(forms=roots @ roots.transpose(0, 2, 1))
+    elif evidence.duals:
         regressors = problem.statement.regressors
         with working_precision(regressors.bits):
             matrices = (arb_mat([list(map(ball, row)) for row in each]) for each in evidence.duals)

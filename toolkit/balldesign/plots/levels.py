@@ -42,7 +42,7 @@ def on_levels(figure: FigureBase, shown: Shown) -> None:
     elif not region.ranged and problem.k <= 2 and not region.categories:
         _over_a_list(figure, shown, region)
     else:
-        over_the_predictor(figure, shown)
+        over_the_predictor(figure, shown, numerical_problem(shown.problem, False))
 
 
 def _of_ranges(problem: Problem, z: Array) -> Array:

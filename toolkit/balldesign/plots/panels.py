@@ -9,7 +9,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from balldesign.arrays import Array
-from balldesign.designs.doubles import numerical_problem
+from balldesign.designs.doubles import NumericalProblem
 from balldesign.model.problem import Problem
 from balldesign.plots.canvas import GREY, INK
 from balldesign.plots.heights import Heights
@@ -17,6 +17,8 @@ from balldesign.plots.labels import SENSITIVITY
 from balldesign.plots.scenes import draw_points
 
 _SAMPLE = 6000
+_FLAT = 0.6
+"""A sensitivity that stays above it gets shades for its own range."""
 _MOST_LABELS = 9
 """Of weights, side by side in a column."""
 
@@ -73,7 +75,10 @@ def over_a_plane(figure: FigureBase, shown: Shown, grid: Array, natural: Callabl
     heights = shown.heights(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     x, y = np.moveaxis(natural(grid), -1, 0)
     top = max(1.0, round(float(np.nanmax(heights)), 3))
-    filled = axes.contourf(x, y, np.minimum(heights, top), np.linspace(0, top, 21), cmap="Blues", vmax=1.9 * top)
+    lowest = float(np.nanmin(heights))
+    bottom = min(np.floor(100 * lowest) / 100, 0.99) if lowest > _FLAT else 0
+    levels = np.linspace(bottom, top, 21)
+    filled = axes.contourf(x, y, np.minimum(heights, top), levels, cmap="Blues", vmax=top + 0.9 * (top - bottom))
     bar = figure.colorbar(filled, label=f"{SENSITIVITY}; its bound is 1", location="bottom", shrink=0.8, aspect=30)
     bar.locator = MaxNLocator(5)
     if top > 1:
@@ -82,8 +87,7 @@ def over_a_plane(figure: FigureBase, shown: Shown, grid: Array, natural: Callabl
     return axes
 
 
-def over_the_predictor(figure: FigureBase, shown: Shown) -> None:
-    numerical = numerical_problem(shown.problem, False)
+def over_the_predictor(figure: FigureBase, shown: Shown, numerical: NumericalProblem) -> None:
     predictor = numerical.objective.mean.weights @ numerical.objective.predictors
     above, below = figure.subplots(2, 1, height_ratios=(2.3, 1))
     z = numerical.space.sample(np.random.default_rng(0), _SAMPLE)
@@ -95,6 +99,6 @@ def over_the_predictor(figure: FigureBase, shown: Shown) -> None:
     above.set_xlabel(rf"{mean}predictor $\eta$ (grey: a sample of the region)")
     below.set_xlim(0.4, len(own) + 0.6)
     draw_weights(below, shown, np.arange(1.0, len(own) + 1))
-    below.set_xlabel("point, in the order listed")
+    below.set_xlabel(f"{'orbit' if numerical.on_orbits else 'point'}, in the order listed")
     below.locator_params(axis="x", integer=True)
     figure.align_ylabels([above, below])

@@ -39,7 +39,7 @@ def draw_sensitivity(figure: FigureBase, optimum: DesignRecord, rating: RatingRe
     problem = optimum.problem
     design = optimum.support if rating is None else _counted(rating)
     is_optimal = rating is None or (rating.value > 1 - Decimal("2e-6") and not rating.listing.made)
-    if rating is None or (is_optimal and design.on_orbits == bool(optimum.orbits)):
+    if rating is None or (is_optimal and design.on_orbits == optimum.is_on_orbits):
         heights = of_the_proof(optimum)
     else:
         heights = of_any_design(optimum, support_of_listing(rating.listing))
@@ -51,6 +51,8 @@ def draw_sensitivity(figure: FigureBase, optimum: DesignRecord, rating: RatingRe
         on_levels(figure, shown)
     elif not design.on_orbits:
         _on_points(figure, shown)
+    elif problem.statement.span is not None:
+        _about_a_span(figure, shown)
     elif z.shape[1] == 1 and problem.k > 1:
         _over_a_line(figure, shown, _POSITION, 0, 1)
     elif z.shape[1] == 1:
@@ -95,7 +97,16 @@ def _on_points(figure: FigureBase, shown: Shown) -> None:
         axes.use_sticky_edges = False
         axes.margins(0.12)
     else:
-        over_the_predictor(figure, shown)
+        over_the_predictor(figure, shown, numerical_problem(problem, False))
+
+
+def _about_a_span(figure: FigureBase, shown: Shown) -> None:
+    numerical = numerical_problem(shown.problem, True)
+    if numerical.space.k > 2:
+        over_the_predictor(figure, shown, numerical)
+        return
+    axes = over_a_plane(figure, shown, numerical.space.grid(), np.asarray)
+    axes.set(xlabel="position $u_1$", ylabel="position $u_2$", aspect="equal", xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
 
 
 def _over_a_line(figure: FigureBase, shown: Shown, name: str, centre: float, scale: float) -> None:

@@ -49,6 +49,8 @@ def rate_stored(
     if own is None:
         return rate(problem, listings, digits, timeout)
     if not is_the_same:
+        if listings[-1].is_about_the_span:
+            return rate(problem, listings, digits, timeout)
         if listings[0].on_orbits and not _has_the_same_axis(own, problem):
             raise InputError(
                 "the file lists only orbits, which cannot be judged for another region or direction of beta"
@@ -57,7 +59,8 @@ def rate_stored(
         return rate(problem, listings[-1:] if wants_orbits else listings[:1], digits, timeout)
     problem = replace(problem, scenarios=own.scenarios) if own.is_uncertain else problem
     if "certificate" in record:
-        problem = replace(problem, keeps_to_points="orbits" not in record and not problem.is_the_papers)
+        has_orbits = "orbits" in record or "span_orbits" in record
+        problem = replace(problem, keeps_to_points=not (has_orbits or problem.is_the_papers))
         return _of_a_design(record, problem, usable(problem, listings), digits, timeout)
     rating = replace(rate(problem, listings, digits, timeout), inference=stored.inference())
     return _of_a_sheet(record, own, rating, digits, timeout) if "runs" in record else rating

@@ -37,11 +37,8 @@ def optimum_for(problem: Problem, digits: int, timeout: float) -> DesignRecord:
 def usable(problem: Problem, listings: Sequence[Listing]) -> list[Listing]:
     """Of the points and then the orbits of one design, those that are to be rated."""
     if not problem.is_the_papers:  # the checker compares the two, and orbits serve at any k
-        listings = (
-            listings[-1:]
-            if problem.is_on_orbits and (problem.is_uncertain or problem.k > limits.POINTS_K)
-            else listings[:1]
-        )
+        prefers_orbits = problem.is_on_an_axis and (problem.is_uncertain or problem.k > limits.POINTS_K)
+        listings = listings[-1:] if prefers_orbits or listings[-1].is_about_the_span else listings[:1]
     if not all(listing.on_orbits for listing in listings):
         most = limits.LISTED_K if problem.is_the_papers or problem.variables else limits.POINTS_K_ON_A_BALL
         limits.whole_number(problem.k, "k, for a design given by its points,", 1, most)

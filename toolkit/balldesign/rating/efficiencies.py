@@ -18,7 +18,7 @@ from balldesign.designs.doubles import (
     numerical_problem_for,
 )
 from balldesign.designs.points import Polytope
-from balldesign.designs.printing import points_on
+from balldesign.designs.printing import points_on, printed_span_orbits
 from balldesign.designs.priors.optima import has_local_orbits, local_optima_of, rough_optima, sharp_optimum
 from balldesign.designs.priors.ranges import dips_of
 from balldesign.designs.priors.rule import movement
@@ -29,6 +29,7 @@ from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
 from balldesign.model.quadrature import betas_at, standard_nodes, steps_of
 from balldesign.model.scenarios import Rule
+from balldesign.precision import working_precision
 from balldesign.solver.criteria import solver_criterion
 from balldesign.solver.priors.local_optima import LocalOptima
 from balldesign.solver.priors.objective import PriorObjective, thinned
@@ -159,12 +160,27 @@ def local_design(problem: Problem) -> Support | None:
         return None
     if not design.on_orbits or local.statement.axis is None:
         return design
+    if problem.is_on_orbits and problem.statement.span is not None:
+        return _about_the_span(problem, design)
     has_the_axis = problem.is_on_orbits and (
         local.statement.axis.form.slope_squared or problem.terms or problem.k > limits.POINTS_K_ON_A_BALL
     )
     if has_the_axis:
         return design
     return support_of(points_on(local, design, Polytope.SIMPLEX, 12))
+
+
+def _about_the_span(problem: Problem, design: Support) -> Support:
+    """Orbits with the moments of those about the axis of the prior's centre."""
+    span = problem.statement.span
+    assert span is not None
+    with working_precision(128 + 4 * span.region.lost_bits()):
+        slopes = np.array(span.predictors([problem.beta]), dtype=float)[:, 1:]
+    axis, *others = np.linalg.svd(slopes)[2]
+    axis *= 1 if axis @ slopes[0] >= 0 else -1
+    ring = np.vstack([others, np.negative(others)]) * np.sqrt(len(others) / (problem.k - 1))
+    z = np.vstack([float(t) * axis + np.sqrt(float(1 - t * t)) * ring for (t,) in design.points])
+    return printed_span_orbits(z, np.repeat(np.array(design.weights, dtype=float), len(ring)))
 
 
 @functools.lru_cache(maxsize=8)
@@ -194,7 +210,8 @@ def over_the_prior(problem: Problem, designs: Sequence[Support]) -> tuple[Array,
         found = []
         for design in designs:
             own, z, weights = _ready(problem, design)
-            found.append(np.exp(optimal - losses_of(own.stretched_to(nodes)[0].at(nodes), z, weights)))
+            logs = optimal - losses_of(own.stretched_to(nodes)[0].at(nodes), z, weights)
+            found.append(np.exp(logs if own.has_runs_outside else np.minimum(logs, 0)))
     return np.array(spread.mean, dtype=float) + nodes @ steps_of(directions), found
 
 

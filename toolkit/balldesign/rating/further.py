@@ -9,7 +9,8 @@ import numpy as np
 from balldesign.arrays import Array
 from balldesign.checker.evidence import Support
 from balldesign.designs.doubles import numerical_problem
-from balldesign.designs.points import factor_places
+from balldesign.designs.points import Polytope, factor_places
+from balldesign.designs.printing import points_on, printed_span_orbits
 from balldesign.designs.priors.optima import rough_optima
 from balldesign.designs.record import DesignRecord
 from balldesign.designs.searches import objective_with
@@ -64,6 +65,9 @@ def further_run(optimum: DesignRecord, design: Support) -> FurtherRun:
     sample = objective.space.sample(np.random.default_rng(0), _SAMPLED_VALUES // min(len(problem.prior), 4))
     promising = numerical.shared_candidates(numerical.objective.standing_for_all(_STARTS))
     tops, heights = peaks(objective, dual, starts, np.vstack([sample, promising]), 1e-9)
+    if numerical.span is not None:
+        setting, *_ = points_on(problem, printed_span_orbits(tops[:1], np.ones(1)), Polytope.SIMPLEX, _PLACES)
+        return FurtherRun(float(heights[0]), None, list(setting.x))
     if design.on_orbits:
         position, *radius = (rounded(Fraction(x), _PLACES) for x in tops[0].tolist())
         return FurtherRun(float(heights[0]), position, [], *radius)

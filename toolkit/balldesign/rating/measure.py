@@ -46,7 +46,8 @@ def measured(optimum: DesignRecord, listing: Listing, digits: int) -> Measure:
         return _against_the_orbits(optimum, listing, digits)
     design = support_of_listing(listing)
     form = problem.statement.orbit_form if problem.statement.axis else None
-    if design.on_orbits and (form is None or len(design.points[0]) != (2 if form.blocks.has_inner_orbits else 1)):
+    fits_the_axis = form is not None and len(design.points[0]) == (2 if form.blocks.has_inner_orbits else 1)
+    if design.on_orbits and not (listing.is_about_the_span or fits_the_axis):
         raise InputError("orbits have a meaning only where the optimum is on orbits about the same axis; give points")
     name = "the number of distinct points times that of scenarios"
     limits.whole_number(len(design.points) * len(problem.prior), name, 1, _MOST_VALUES)

@@ -25,6 +25,9 @@ _EXTRA_BITS = (0, 1024, 2**14)
 
 
 def is_regular(problem: Problem, design: Support) -> bool:
+    if design.on_orbits and (span := problem.statement.span) is not None:
+        rows = [[fmpq(1), *(fmpq(*x.as_integer_ratio()) for x in u)] for u in design.points]
+        return fmpq_mat(rows).rank() > span.rank and any(sum(x * x for x in u) < 1 for u in design.points)
     if design.on_orbits:
         assert problem.statement.orbit_form is not None
         places = [(t, radius[0] ** 2 if radius else 1 - t * t) for t, *radius in design.points]

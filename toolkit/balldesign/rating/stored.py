@@ -1,5 +1,6 @@
 """A design from a file: a table, or the JSON that `design` and `runs` write."""
 
+import contextlib
 import json
 import os
 import re
@@ -7,7 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from balldesign import limits
-from balldesign.checker.files.fields import Fields, columns_at, list_at, region_at, require_known_format, whole_at
+from balldesign.checker.files.fields import (
+    Fields,
+    columns_at,
+    list_at,
+    region_at,
+    require_known_format,
+    span_orbits_at,
+    whole_at,
+)
 from balldesign.checker.files.problem import StoredProblem
 from balldesign.errors import InputError
 from balldesign.model.intensity import Intensity
@@ -91,9 +100,21 @@ class Stored:
             *places, weights = columns_at(self.record, "orbits", "position", *["radius"] * may_be_inside, "weight")
             labels = [f"orbit {number}" for number in range(1, len(weights) + 1)]
             found.append(Listing.of(places, weights, labels, on_orbits=True))
+        if "span_orbits" in self.record and problem.statement.span is not None:
+            found += self._about_the_span(problem)
         if not found:
             raise InputError('the JSON has no "points", "orbits" or "runs"')
         return found
+
+    def _about_the_span(self, problem: Problem) -> list[Listing]:
+        """The orbits, if the problem has the span that the file's has."""
+        with contextlib.suppress(InputError):
+            if (own := StoredProblem.read(self.record).statement).span == problem.statement.span:
+                positions, weights, _ = span_orbits_at(self.record, own)
+                labels = [f"orbit {number}" for number in range(1, len(weights) + 1)]
+                listing = Listing.of(list(zip(*positions, strict=True)), weights, labels, on_orbits=True)
+                return [replace(listing, is_about_the_span=True)]
+        return []
 
     def _points(self, rows: list[object], weights: list[object], problem: Problem) -> Listing:
         """With the coordinates in the order of the problem's factors, where the file names them too."""

@@ -7,6 +7,7 @@ from balldesign import limits
 from balldesign.arguments import JsonObject
 from balldesign.checker.covers.ranges import Corner
 from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.files.problem import format_of
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import PrintedOrbit
 from balldesign.designs.record import DesignRecord, support_of
@@ -17,7 +18,7 @@ from balldesign.reports.settings import written
 
 
 def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
-    result: JsonObject = problem_json(design.problem, bool(design.orbits)) | {
+    result: JsonObject = problem_json(design.problem) | {
         "digits": design.digits,
         "reduction": design.reduction,
     }
@@ -25,11 +26,13 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
         result["case"] = design.case.value
     if design.orbits:
         result["orbits"] = list(map(_orbit_json, design.orbits, design.radii))
+    if design.span_orbits is not None:
+        result["span_axes"] = [list(map(write_number, axis)) for axis in design.span_axes]
+        result |= _support_json(design.problem, design.span_orbits)
     result["log_det"] = write_number(design.log_det)
     result["value"] = write_number(design.value)
     result["certificate"] = certificate_json(design.certificate) | _proof_json(design)
-    if "ranges" in result["certificate"]:
-        result["format"] = 3
+    result["format"] = format_of(design.problem.statement, result)
     if design.evidence is not None:
         result["singular"] = design.is_singular
     if design.problem.is_uncertain:
@@ -38,7 +41,7 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
         result |= scenarios_json(design)
     else:
         result |= one_point_json(design.problem, design.certificate.bound)
-    if (points or not design.orbits) and design.points is not None:
+    if (points or not design.is_on_orbits) and design.points is not None:
         if design.orbits and design.problem.terms is None:
             result["polytope"] = design.polytope.value
         result |= _support_json(design.problem, support_of(design.points))
@@ -89,6 +92,8 @@ def _around(design: DesignRecord, value: Decimal, lowest: int) -> list[str]:
 
 def _support_json(problem: Problem, design: Support) -> JsonObject:
     pairs = zip(design.points, design.weights, strict=True)
+    if design.on_orbits and problem.terms is None and len(design.points[0]) > 1:
+        return {"span_orbits": [{"position": list(map(write_number, u)), "weight": write_number(w)} for u, w in pairs]}
     if design.on_orbits:
         places = [dict(zip(("position", "radius"), map(write_number, z), strict=False)) for z in design.points]
         return {

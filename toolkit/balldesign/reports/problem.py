@@ -113,11 +113,11 @@ def meaning_of_the_value(problem: Problem) -> str:
     return problem.goal.criterion.meaning(bool(problem.goal.targets))
 
 
-def problem_json(problem: Problem, on_orbits: bool = False) -> JsonObject:
+def problem_json(problem: Problem) -> JsonObject:
     beta = problem.beta if problem.k > limits.LISTED_K or isinstance(problem.terms, AllQuadratic) else problem.full_beta
     beyond: JsonObject = {"targets": list(problem.goal.targets)} if problem.goal.targets else {}
     if not problem.is_the_papers:
-        beyond |= {"format": format_of(problem.statement, on_orbits), "criterion": problem.goal.criterion.name}
+        beyond |= {"format": format_of(problem.statement, {}), "criterion": problem.goal.criterion.name}
         if isinstance(problem.terms, AllQuadratic):
             beyond["terms"] = "quadratic"
         elif problem.k <= limits.POINTS_K_ON_A_BALL or problem.variables:

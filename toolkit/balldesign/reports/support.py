@@ -9,8 +9,9 @@ from balldesign.designs.orbits import Case
 from balldesign.designs.points import factor_places, has_listed_points
 from balldesign.designs.record import DesignRecord, support_of
 from balldesign.model.problem import Problem
+from balldesign.model.scenarios import shown_beta
 from balldesign.rating.rounding import allowance_of, sufficient_places
-from balldesign.reports.blocks import Block, Table, fixed
+from balldesign.reports.blocks import Block, Symbols, Table, fixed
 from balldesign.reports.settings import in_columns, numeric_columns
 from balldesign.reports.symbols import CENTRAL_PREDICTOR, POSITION, PREDICTOR, RADIUS, WEIGHT, factor_symbols
 
@@ -43,6 +44,8 @@ def usual_places(design: DesignRecord) -> int:
 
 
 def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
+    if design.span_orbits is not None:
+        return _span_blocks(design, design.span_orbits, max(asked or 0, _PLACES))
     if not design.orbits:
         return []
 
@@ -63,6 +66,25 @@ def orbit_blocks(design: DesignRecord, asked: int | None) -> list[Block]:
     return [_about_the_orbits(design), Table(header, rows, tuple(range(len(header))))]
 
 
+def _span_blocks(design: DesignRecord, orbits: Support, first: int) -> list[Block]:
+    def cells(places: int) -> list[tuple[str, ...]]:
+        pairs = zip(orbits.points, orbits.weights, strict=True)
+        return [(*(fixed(x, places) for x in u), fixed(weight, places + 2)) for u, weight in pairs]
+
+    axes = design.span_axes
+    lines = [
+        f"The slopes span {len(axes)} directions. Rotations of the others leave the problem unchanged.",
+        "An orbit is the part of the region's surface at one position along these axes:",
+        *(f"  axis {j}  {shown_beta(tuple(map(Fraction, axis)))}" for j, axis in enumerate(axes, 1)),
+    ]
+    if len(orbits.points) > _SHOWN_POINTS_UNDER_A_PRIOR:
+        return ["\n".join([*lines, f"The JSON lists the {len(orbits.points)} orbits."])]
+    shown = cells(table_places(design, orbits, cells, first, allowance_of(design)))
+    header = ("orbit", *(Symbols(f"position {j}", f"u_{j}") for j in range(1, len(axes) + 1)), WEIGHT)
+    rows = [(str(number), *row) for number, row in enumerate(shown, 1)]
+    return ["\n".join(lines), Table(header, rows, tuple(range(len(header))))]
+
+
 def _about_the_orbits(design: DesignRecord) -> str:
     structure = "Rotations about the slope leave the problem unchanged, which reduces it to the axis."
     meaning = "the part of the region's surface at one position along the slope"
@@ -79,9 +101,9 @@ def _about_the_orbits(design: DesignRecord) -> str:
 def point_blocks(design: DesignRecord) -> list[Block]:
     problem = design.problem
     if not _shows_its_points(design):
-        if not design.orbits:
+        if not design.is_on_orbits:
             return [f"The JSON lists the {len(design.support.points)} support points."]
-        in_json = has_listed_points(problem, len(design.orbits), design.polytope, design.digits)
+        in_json = has_listed_points(problem, len(design.support.points), design.polytope, design.digits)
         listed = "The JSON lists" if in_json else "There are too many to list"
         kind = "with the moments up to order 4 of" if design.inner_radii else f"the vertices of a {design.polytope} on"
         return [f"Support points: {kind} each orbit. {listed} them."]
@@ -96,7 +118,7 @@ def point_blocks(design: DesignRecord) -> list[Block]:
 
     shown = cells(table_places(design, support_of(points), cells, first, allowance_of(design)))
     names = factor_symbols(problem.region.factor_names(design.k))
-    if design.orbits:
+    if design.is_on_orbits:
         header = ("orbit", *names, WEIGHT)
         rows = [(str(point.orbit + 1), *row) for point, row in zip(points, shown, strict=True)]
     else:
@@ -116,7 +138,7 @@ def _shows_its_points(design: DesignRecord) -> bool:
         _SHOWN_FACTORS_WITH_SQUARES
         if design.inner_radii
         else _SHOWN_FACTORS_ON_ORBITS
-        if design.orbits
+        if design.is_on_orbits
         else _SHOWN_FACTORS
     )
     if design.k > most or design.points is None:

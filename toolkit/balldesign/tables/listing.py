@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
@@ -26,6 +26,8 @@ class Listing:
     shown: Sequence[Sequence[object]] = ()
     """The columns of the coordinates, as they were given."""
     on_orbits: bool = False
+    is_about_the_span: bool = field(default=False, kw_only=True)
+    """Whether its orbits have positions in the span of the slopes for which it was read."""
     made: int = 0
     """So many of the first points are runs that were already made, which count even outside the region."""
     notes: tuple[str, ...] = ()

@@ -33,19 +33,29 @@ class DualSum:
         """Each H' f, on the monomials."""
 
     def groups(self, predictors: Sequence[Sequence[arb]], squares: Mapping[int, arb_mat]) -> list[Group]:
-        """In doubles, from each scenario's predictor and its |H' f|^2 on some monomials."""
-        members: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for j in squares:
-            members[self.statement.models[j], _LEVEL_STEP * round(float(self.levels[j]) / _LEVEL_STEP)].append(j)
-        groups = []
-        for (model, level), scenarios in members.items():
-            intercept, slope = self.lines[model].curve.line()
-            positions = arb_mat([[predictors[j][0] - intercept, *predictors[j][1:]] for j in scenarios]) / slope
-            scaled = (in_doubles(squares[j] * (level - self.levels[j]).exp()) for j in scenarios)
-            middles, radii = zip(*scaled, strict=True)
-            table = _table(self.lines[model], level)
-            groups.append(Group(table, *in_doubles(positions), np.array(middles), np.sum(radii, axis=1)))
-        return groups
+        return groups_of(self.statement.models, self.lines, self.levels, predictors, squares)
+
+
+def groups_of(
+    models: Sequence[int],
+    lines: Sequence[Line],
+    levels: Sequence[arb],
+    predictors: Sequence[Sequence[arb]],
+    squares: Mapping[int, arb_mat],
+) -> list[Group]:
+    """In doubles, from each scenario's predictor and its |H' f|^2 on some monomials."""
+    members: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for j in squares:
+        members[models[j], _LEVEL_STEP * round(float(levels[j]) / _LEVEL_STEP)].append(j)
+    groups = []
+    for (model, level), scenarios in members.items():
+        intercept, slope = lines[model].curve.line()
+        positions = arb_mat([[predictors[j][0] - intercept, *predictors[j][1:]] for j in scenarios]) / slope
+        scaled = (in_doubles(squares[j] * (level - levels[j]).exp()) for j in scenarios)
+        middles, radii = zip(*scaled, strict=True)
+        table = _table(lines[model], level)
+        groups.append(Group(table, *in_doubles(positions), np.array(middles), np.sum(radii, axis=1)))
+    return groups
 
 
 @functools.lru_cache(maxsize=32)

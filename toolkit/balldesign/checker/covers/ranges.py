@@ -111,7 +111,7 @@ class RangeCover:
             weights=own.weights + (Fraction(0),) * count,
             models=own.models + (0,) * count,
         )
-        if self._design.on_orbits and found.axis != own.axis:
+        if self._design.on_orbits and (found.axis, found.span) != (own.axis, own.span):
             raise Undefined
         return found
 

@@ -24,6 +24,8 @@ from balldesign.expressions.numbers import read_number
 from balldesign.lock import exclusive
 from balldesign.precision import bits_for, fraction, working_precision
 
+_SUPPORTS = {"orbits", "span_orbits", "points"}
+
 
 class Findings(NamedTuple):
     problem: StoredProblem
@@ -65,7 +67,7 @@ class Findings(NamedTuple):
         ]
         if self.is_over_ranges:
             lines.insert(0, "The file's claims hold, but the worst beta within its ranges is only numerical.")
-        if self.ranges is not None and statement.axis is not None:
+        if self.ranges is not None and statement.has_orbits:
             lines.append("Between the nodes that is proved of the orbits, and not of the points that stand for them.")
         if self.is_enclosed:
             return [*lines, f"Positions and weights are right to {self.digits} places."]
@@ -80,7 +82,7 @@ def checked(record: Fields, outcomes: Outcomes | None = None) -> Findings:
     """
     problem = StoredProblem.read(record)
     digits = whole_at(record, "digits", limits.DIGITS)
-    if digits is None or not {"intensity", "certificate"} <= set(record) or not {"orbits", "points"} & set(record):
+    if digits is None or not {"intensity", "certificate"} <= set(record) or not _SUPPORTS & set(record):
         raise InputError(
             'this is not the JSON of `balldesign design`, which has "intensity", "digits" and "certificate"'
         )
@@ -117,7 +119,8 @@ def _with_a_proof(record: Fields, findings: Findings, outcomes: Outcomes | None)
     certificate = object_at(record, "certificate")
     if outcomes is None and not _can_be_read(problem, certificate):
         return findings
-    ledger.settle("orbits.position", "orbits.weight", "points.x", "points.weight")
+    ledger.settle("orbits.position", "orbits.weight", "span_orbits.position", "span_orbits.weight")
+    ledger.settle("points.x", "points.weight")
     if not (problem.statement.is_the_papers and "orbits" in record):
         claim = _claimed_bound(certificate, digits)
         bounds = proved_efficiency(record, problem, digits, claim, ledger)

@@ -17,7 +17,6 @@ from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.range_search import search_ranges
 from balldesign.checker.kernel import Bounds, Maximin, bayesian_bounds
 from balldesign.checker.reductions import reduction_for
-from balldesign.checker.reductions.orbits import OnOrbits
 from balldesign.checker.reductions.reduction import Reduction, typed_lines
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement
@@ -45,7 +44,7 @@ def proved_efficiency(record: Fields, problem: StoredProblem, digits: int, claim
         log_det = reduction.mean_log_det(design)
         ledger.require("log_det", lambda: agrees(record["log_det"], log_det, figure_digits), "is not the design's")
         highest = losses
-        if isinstance(reduction, OnOrbits) and "points" in record:
+        if design.on_orbits and "points" in record:
             of_points = reduction.losses_of_points(points_at(record, statement), design)
             highest = [a.max(b) for a, b in zip(losses, of_points, strict=True)]
         if problem.is_maximin:

@@ -77,6 +77,14 @@ def orbits_at(record: Fields, statement: Statement) -> Support:
     return Support(tuple(places), read_vector(weights, "a weight"), True)
 
 
+def span_orbits_at(record: Fields, statement: Statement) -> Support:
+    rows, weights = columns_at(record, "span_orbits", "position", "weight")
+    positions = matrix_of(rows, "a position")
+    if statement.span is None or {len(position) for position in positions} != {statement.span.rank}:
+        raise InputError('the "span_orbits" in the JSON do not fit the span of its slopes')
+    return Support(positions, read_vector(weights, "a weight"), True)
+
+
 def settings_of(rows: object, region: ExactRegion, name: str) -> Matrix:
     """Points whose categories are text."""
     if region.categories and isinstance(rows, list):
@@ -98,6 +106,8 @@ def design_at(record: object, statement: Statement) -> Support:
     """The orbits of an object if it has any, and else its points."""
     if not isinstance(record, Mapping):
         raise InputError("a design in the JSON's certificate must be an object")
+    if "span_orbits" in record:
+        return span_orbits_at(record, statement)
     return orbits_at(record, statement) if "orbits" in record else points_at(record, statement)
 
 

@@ -86,9 +86,7 @@ class StoredProblem(NamedTuple):
             ledger.settle("maximin")
         units = "unit ball" if self.statement.region.is_unit_ball else "natural"
         ledger.require("units", lambda: record["units"] == units, f"should be {units}")
-        if int(float(str(record.get("format", 1)))) == (
-            3 if "ranges" in object_at(record, "certificate") else format_of(self.statement, "orbits" in record)
-        ):
+        if int(float(str(record.get("format", 1)))) == format_of(self.statement, record):
             ledger.settle("format")
 
     def lines(self) -> list[str]:
@@ -119,9 +117,12 @@ class StoredProblem(NamedTuple):
         return lines if len(statement) <= _SHOWN else [*lines, "  ..."]
 
 
-def format_of(statement: Statement, on_orbits: bool) -> int:
-    """The first whose readers understand such a file."""
-    if isinstance(statement.terms, AllQuadratic) or (on_orbits and statement.terms is not None and len(statement) > 1):
+def format_of(statement: Statement, record: Fields) -> int:
+    """The first whose readers understand such a file. Of the record, only the keys count."""
+    is_quadratic_on_orbits = "orbits" in record and statement.terms is not None
+    if isinstance(statement.terms, AllQuadratic) or (is_quadratic_on_orbits and len(statement) > 1):
+        return 3
+    if "span_orbits" in record or "ranges" in object_at(record, "certificate"):
         return 3
     if statement.region.is_coded:
         return 3

@@ -47,7 +47,7 @@ _KEYS = {
     """,
 }
 _OBJECTS = ("certificate", "optimum_certificate", "prior", "region", "typed")
-_LISTS = ("orbits", "points")
+_LISTS = ("orbits", "span_orbits", "points")
 """Those whose own keys are accounted for one by one. A key of a list's entries is written as orbits.eta."""
 
 

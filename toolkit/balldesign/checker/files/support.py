@@ -10,12 +10,13 @@ from flint import arb
 from balldesign import limits
 from balldesign.checker.digits.printed import case_of
 from balldesign.checker.evidence import Support
-from balldesign.checker.files.fields import Fields, design_at, list_at, orbits_at, points_at
+from balldesign.checker.files.fields import Fields, design_at, list_at, matrix_of, orbits_at, points_at, span_orbits_at
 from balldesign.checker.files.problem import VALUE_DIGITS
 from balldesign.checker.files.schema import Ledger
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement, reduction_name
 from balldesign.checker.symmetry.paths import predictor_at
+from balldesign.checker.symmetry.span import Span
 from balldesign.expressions.numbers import read_number
 from balldesign.precision import ball
 
@@ -41,6 +42,11 @@ def check_support(record: Fields, statement: Statement, digits: int, ledger: Led
             "lie outside the region",
         )
         ledger.require("orbits", lambda: _are_shares(orbits.weights, error), _NO_SHARES)
+    if "span_orbits" in record:
+        about = span_orbits_at(record, statement)
+        is_within = all(sum(x * x for x in u) <= 1 for u in about.points)
+        ledger.require("span_orbits", lambda: is_within, "lie outside the region")
+        ledger.require("span_orbits", lambda: _are_shares(about.weights, error), _NO_SHARES)
     if "points" in record:
         limits.whole_number(statement.k, "k, for a design given by its points,", 1, limits.LISTED_K)
         points = points_at(record, statement)
@@ -65,6 +71,9 @@ def check_structure(record: Fields, statement: Statement, digits: int, ledger: L
     ledger.require("reduction", lambda: record["reduction"] == reduction, f"should be {reduction}")
     if not design.on_orbits:
         return
+    if (span := statement.span) is not None:
+        ledger.require("span_axes", lambda: _has_true_axes(record, span), "are not those of the span")
+        return
     positions = [point[0] for point in design.points]
     ledger.require(
         "orbits.radius", lambda: _has_true_radii(record, statement.k, design, digits), "is not that of its orbit"
@@ -81,6 +90,16 @@ def check_structure(record: Fields, statement: Statement, digits: int, ledger: L
         ledger.require(
             "polytope", lambda: _has_its_vertices(record, statement.k, positions), "does not have that many points"
         )
+
+
+def _has_true_axes(record: Fields, span: Span) -> bool:
+    stated = matrix_of(record["span_axes"], "an axis")
+    halves = [ball(span.region.squared_half_range(j)).sqrt() for j in range(span.k)]
+    return list(map(len, stated)) == [span.k] * span.rank and all(
+        abs(ball(x) - true) < half * arb(10) ** -VALUE_DIGITS
+        for row, axis in zip(stated, span.axes(), strict=True)
+        for x, true, half in zip(row, axis, halves, strict=True)
+    )
 
 
 def _has_true_etas(record: Fields, statement: Statement, design: Support, digits: int) -> bool:

@@ -9,8 +9,10 @@ from balldesign.checker.statement import Statement
 
 
 def reduction_for(statement: Statement, lines: Sequence[Line], digits: int, on_orbits: bool) -> Reduction:
-    if on_orbits:
+    if on_orbits and statement.span is None:
         return OnOrbits(statement, lines, digits)
-    from balldesign.checker.reductions.points import OnPoints  # only this one needs NumPy
+    # Only these two need NumPy.
+    from balldesign.checker.reductions.points import OnPoints
+    from balldesign.checker.reductions.span import OnASpan
 
-    return OnPoints(statement, lines, digits)
+    return (OnASpan if on_orbits else OnPoints)(statement, lines, digits)

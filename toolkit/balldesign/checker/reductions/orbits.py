@@ -16,6 +16,7 @@ from balldesign.checker.hints.stationary_newton import sharpened_orbits, unknown
 from balldesign.checker.reductions.reduction import Optimum, Peak, Reduction, Valuation, relative_intensities
 from balldesign.checker.statement import Statement
 from balldesign.checker.symmetry.paths import Path, Site
+from balldesign.checker.symmetry.realised import distance_of_points
 from balldesign.checker.symmetry.sensitivity import Addend, OrbitSensitivity, dot
 from balldesign.checker.symmetry.stationary import OrbitScenario
 from balldesign.checker.symmetry.unique import canonical_place, unique_optimum
@@ -175,44 +176,16 @@ class OnOrbits(Reduction):
         return None
 
     def losses_of_points(self, points: Support, orbits: Support) -> list[arb]:
-        """Upper bounds for points that are meant to have the orbits' information. Raises Undefined if they do not.
-
-        With linear terms, let the moments of the points near each orbit be within e times its weight of the orbit's.
-        With the least q near each orbit, M(points) >= M - e m I >= (1 - e m trace M^-1) M.
-        """
         if self.form.blocks.is_quadratic:
             from balldesign.checker.reductions.points import OnPoints  # only this needs NumPy
 
             return OnPoints(self.statement, self.lines, self.digits).losses(points)
         form = self._axis.form
-        k = self.statement.k
         with working_precision(self.bits + 4 * form.region.lost_bits() + 64):
-            positions = [ball(x) for (x,) in orbits.points]
-            total = sum(points.weights)
-            groups: list[list[list[arb]]] = [[] for _ in positions]
-            reach = arb(0)
-            error = arb(0)
-            for point, weight in zip(form.canonical(points.points), points.weights, strict=True):
-                i = min(range(len(positions)), key=lambda i: abs(point[0] - positions[i]).mid())
-                reach = reach.union(point[0] - positions[i])
-                groups[i].append([ball(weight / total).sqrt() * z for z in (arb(1), *point)])
-            for rows, x, weight in zip(groups, positions, orbits.weights, strict=True):
-                error = error.max(_distance(rows, x, ball(weight / sum(orbits.weights)), k))
+            reach, error = distance_of_points(form, points, orbits)
             bounds = []
             for loss, _, _, moments in self._valued(orbits, self.digits + 1, reach):
                 blocks = self.form.blocks.each
                 trace = sum(ball(b.copies / b.factor) * b.of(moments).inv(nonstop=True).trace() for b in blocks)
                 bounds.append(loss - (1 - error * moments[0] * trace).log())
             return bounds
-
-
-def _distance(rows: list[list[arb]], x: arb, weight: arb, k: int) -> arb:
-    """Of the rows' moments per weight from those of the orbit, in a norm that bounds the eigenvalues."""
-    if not rows:
-        raise Undefined
-    moments = arb_mat(rows).transpose() * arb_mat(rows) / weight
-    for i, j, ideal in ((0, 0, arb(1)), (0, 1, x), (1, 0, x), (1, 1, x * x)):
-        moments[i, j] -= ideal
-    for i in range(2, k + 1):
-        moments[i, i] -= (1 - x) * (1 + x) / (k - 1)
-    return max(sum(map(abs, row), arb(0)).upper() for row in moments.tolist())

@@ -75,6 +75,10 @@ class Reduction(ABC):
         """The one optimal design, where it can be enclosed; or witnesses against the evidence's design."""
         return None
 
+    def losses_of_points(self, points: Support, orbits: Support) -> list[arb]:
+        """Upper bounds for points that are meant to have the orbits' information. Raises Undefined if they do not."""
+        raise Undefined
+
     @abstractmethod
     def _valuations(self, design: Support) -> list[Valuation]: ...
 

@@ -12,6 +12,7 @@ from typing import ClassVar
 
 from flint import acb, arb, arb_mat
 
+from balldesign.checker.regions.region import Vector
 from balldesign.checker.symmetry.blocks import Blocks
 from balldesign.checker.symmetry.forms import Jet, OrbitForm
 from balldesign.precision import ball
@@ -76,6 +77,9 @@ class EigenvalueForm(OrbitForm):
         units = ([arb(int(a == b)) for b in range(4)] for a in range(3))
         changes = [(-left * block.of(unit) * left.transpose(), arb(0)) for unit in units]
         return [*changes, (arb_mat(2, 2), -across / (moments[3] * moments[3]) if self.blocks.k > 1 else arb(0))]
+
+    def squared_gradients(self, rank: int) -> Vector:
+        return Fraction(1), *[1 / self.squared_radius] * rank, (self.blocks.k - rank) / self.squared_radius
 
     def free_parameters(self, parameters: Sequence[arb]) -> list[int]:
         """Of the two middle ones, that which the first two leave more room for."""

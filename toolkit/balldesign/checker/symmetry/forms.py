@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 from flint import arb, arb_mat
 
 from balldesign.checker.evidence import Matrix
-from balldesign.checker.regions.region import ExactRegion
+from balldesign.checker.regions.region import ExactRegion, Vector
 from balldesign.checker.symmetry.blocks import Block, Blocks
 from balldesign.precision import ball
 
@@ -49,6 +49,11 @@ class OrbitForm(ABC):
     def units(self, region: ExactRegion) -> arb:
         """The constant that the region's shape and the blocks' factors add to the loss."""
         return arb(0)
+
+    def squared_gradients(self, rank: int) -> Vector:
+        """For linear terms on a span, unless the loss is a determinant: the criterion's is that of K' M^-1 K, where M
+        has the moments of (1, u) and of s in two blocks. K is diagonal, and these are its squares."""
+        raise NotImplementedError
 
     def free_parameters(self, parameters: Sequence[arb]) -> list[int]:
         """A hint: those that suffice near these values. The others are 0."""
@@ -121,3 +126,7 @@ class TraceForm(OrbitForm):
     def jet(self, moments: Sequence[arb], parameters: Sequence[arb], with_hessian: bool) -> Jet:
         matrices = [arb_mat([list(map(ball, row)) for row in matrix]) for matrix in self.matrices]
         return self._trace(moments, matrices, with_hessian).log()
+
+    def squared_gradients(self, rank: int) -> Vector:
+        (intercept, _), (_, slope) = self.matrices[0]
+        return intercept, *[slope] * rank, slope * (self.blocks.k - rank) ** 2

@@ -99,7 +99,9 @@ def _support_points(
     places = max(digits + 2, *(-int(value.as_tuple().exponent) for orbit in orbits for value in orbit[:2]))
     for extra in (2, 8, 32, 128, 512, 4096):
         with working_precision(whitening.bits + bits_for(extra)):
-            canonical, shares = polytope_points([orbit[:2] for orbit in orbits], k, polytope, places + extra + 3)
+            canonical, shares = polytope_points(
+                [((orbit.position,), orbit.weight) for orbit in orbits], k, polytope, places + extra + 3
+            )
             decimals = factor_places(problem, places + extra)
             points = [tuple(map(rounded, point, decimals)) for point in whitening.problem.form.natural(canonical)]
             exact = [tuple(map(Fraction, point)) for point in points]

@@ -12,7 +12,7 @@ from balldesign.checker.kernel import Bounds
 from balldesign.checker.regions.region import Vector
 from balldesign.designs.doubles import losses_of, numerical_problem
 from balldesign.designs.points import Polytope, factor_places
-from balldesign.designs.printing import explicit_duals, printed_points
+from balldesign.designs.printing import explicit_duals, printed_points, printed_span_orbits
 from balldesign.designs.priors.maximin import MaximinSearch, with_the_worst_betas
 from balldesign.designs.priors.orbits import newton_designs, orbits_in_doubles
 from balldesign.designs.priors.rule import with_a_settled_rule
@@ -59,7 +59,7 @@ class PriorSolver:
 
     def proposals(self) -> Generator[KernelProposal, None, None]:
         witnesses = np.empty((0, self._numerical.space.k))
-        if self._numerical.on_orbits and self._tolerance < _ROUGH and (yield from self._from_rough_designs()):
+        if self._numerical.on_an_axis and self._tolerance < _ROUGH and (yield from self._from_rough_designs()):
             return
         for turn in range(_TURNS):
             (self._maximin or self._bayesian).improve(self._tolerance, witnesses)
@@ -96,7 +96,7 @@ class PriorSolver:
     def _aim_in_doubles(self) -> Fraction:
         """Orbits come to this only where Newton's method has failed. If their digits are then out of reach, the search
         has ended on a flat or a kinked optimum, where one digit less than usual can be proved."""
-        is_out_of_reach = self._numerical.on_orbits and self._digits > MOST_DIGITS
+        is_out_of_reach = self._numerical.on_an_axis and self._digits > MOST_DIGITS
         return aim_in_doubles(MOST_DIGITS - 1 if is_out_of_reach else self._digits)
 
     def _tried(self, rounded: RoundedDesign, aim: Fraction, is_last: bool) -> _Step:
@@ -123,7 +123,7 @@ class PriorSolver:
         """Bounds that prove a design to all digits, or that have news for the search; or else None."""
         search = self._search
         maximin = self._maximin
-        if not self._numerical.on_orbits or (search.gap > 100 * self._tolerance and search.is_spent):
+        if not self._numerical.on_an_axis or (search.gap > 100 * self._tolerance and search.is_spent):
             return None
         reduction = orbit_reduction(self._problem, self._digits)
         worst = (
@@ -169,7 +169,7 @@ class PriorSolver:
             z = np.vstack([z, extra])
             weights = np.concatenate([weights, light])
         points = None if self._numerical.on_orbits else printed_points(self._problem, z, weights)
-        design = orbits_in_doubles(z, weights) if points is None else support_of(points)
+        design = self._as_orbits(z, weights) if points is None else support_of(points)
         stands_alone = not is_singular and search.gap_of(tidy, self._tolerance) < max(
             self._tolerance / 3, 1.5 * search.gap
         )
@@ -190,10 +190,13 @@ class PriorSolver:
         rank = int(np.linalg.matrix_rank(monomials, 1e-7))
         return not self._problem.goal.criterion.is_log_det and rank < self._problem.size
 
+    def _as_orbits(self, z: Array, weights: Array) -> Support:
+        return orbits_in_doubles(z, weights) if self._numerical.on_an_axis else printed_span_orbits(z, weights)
+
     def _as_support(self, design: Weighted) -> Support:
         """With all the digits that doubles have, since the light points hold the sensitivity down."""
         if self._numerical.on_orbits:
-            return orbits_in_doubles(*design[:2])
+            return self._as_orbits(*design[:2])
         settings = settings_at(self._problem, design.points, factor_places(self._problem, 15))
         weights = tuple(Fraction(f"{weight:.15g}") for weight in design.weights)
         return Support(tuple(tuple(map(Fraction, setting)) for setting in settings), weights)

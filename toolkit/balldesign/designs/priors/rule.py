@@ -72,7 +72,7 @@ def with_a_settled_rule(problem: Problem) -> tuple[Problem, PriorSearch]:
 
 
 def _change_of_the_loss(numerical: NumericalProblem, z: Array, weights: Array, rule: Rule) -> float:
-    is_dear = not numerical.on_orbits and size_of_rule(numerical.problem.prior.rule) > _DEAR_NODES
+    is_dear = not numerical.on_an_axis and size_of_rule(numerical.problem.prior.rule) > _DEAR_NODES
     return abs(checked_rule(numerical, z, weights, rule).change) / (LARGE_CHANGE * (3 if is_dear else 1))
 
 
@@ -80,7 +80,7 @@ def _has_a_sharp_support(numerical: NumericalProblem) -> bool:
     """On points in several factors many designs are often nearly as good, and a larger rule would cost the proof."""
     rule = numerical.problem.prior.rule
     is_small = not rule.sobol and size_of_rule(rule) < _MOST_FOR_THE_SUPPORT
-    return is_small and numerical.criterion.is_smooth and (numerical.on_orbits or numerical.problem.k == 1)
+    return is_small and numerical.criterion.is_smooth and (numerical.on_an_axis or numerical.problem.k == 1)
 
 
 def _change_of_the_support(numerical: NumericalProblem, z: Array, weights: Array, rule: Rule) -> float:

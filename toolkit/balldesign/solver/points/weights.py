@@ -1,12 +1,13 @@
 """The best weights on given points, by a primal-dual interior point method."""
 
+import contextlib
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
-from balldesign.arrays import Array
+from balldesign.arrays import Array, Indices
 
 _STEPS = 80
 _SHRINKING = 0.15
@@ -146,3 +147,17 @@ def _solved(hessian: Array, diagonal: Array, right: Array) -> Array | None:
 
 def _longest_step(positive: Array, change: Array) -> float:
     return 1 / max(1, float((-change / positive).max()) / 0.98)
+
+
+def basic_points(weighing: Weighing, weights: Array, flat: float) -> Indices:
+    """Few of the points, on which the design's moments can be matched but for those with a curvature below `flat`.
+
+    By Caratheodory's theorem no more are needed than there are such moments, and least squares without negative
+    weights uses no more.
+    """
+    if (state := weighing(weights)) is not None:
+        values, vectors = np.linalg.eigh(state.curvature(np.ones(1)))
+        moments = np.vstack([vectors[:, values > flat * len(weights)].T, np.ones(len(weights))])
+        with contextlib.suppress(RuntimeError):  # it may not converge
+            return np.flatnonzero(optimize.nnls(moments, moments @ weights)[0])
+    return np.arange(len(weights))

@@ -79,7 +79,7 @@ class BlockObjective(PriorObjective):
         return BlockMoments(means, blocks)
 
     def _assessed(self, moments: BlockMoments) -> tuple[Array, Array]:
-        roots = list(map(_cholesky, moments.blocks))
+        roots = list(map(regular_roots, moments.blocks))
         whitenings = [np.asarray(np.linalg.inv(root), dtype=float) for root in roots]
         if isinstance(self._form, DeterminantForm):
             losses, forms = self._of_a_determinant(self._form, roots, whitenings)
@@ -124,7 +124,7 @@ class BlockObjective(PriorObjective):
         """For the E-criterion, each scenario's dual as the parameters of its form."""
         moments = self.information(z, weights).values
         whitened = self._whitened_duals(
-            moments.means, [np.asarray(np.linalg.inv(_cholesky(block)), dtype=float) for block in moments.blocks]
+            moments.means, [np.asarray(np.linalg.inv(regular_roots(block)), dtype=float) for block in moments.blocks]
         )[1]
         shares = whitened.transpose(0, 2, 1) @ whitened
         diagonal = np.einsum("jaa->ja", shares)
@@ -169,7 +169,7 @@ class BlockObjective(PriorObjective):
         for block, matrix, v, factor, form in zip(
             self._blocks, moments.blocks, vectors, factors, self._unpacked(forms[scenarios]), strict=True
         ):
-            root = _cholesky(matrix[scenarios])
+            root = regular_roots(matrix[scenarios])
             white = np.linalg.inv(root) @ (v * np.sqrt(abs(factor))[..., None]).transpose(0, 2, 1)
             parts.append(
                 (
@@ -182,7 +182,7 @@ class BlockObjective(PriorObjective):
         return curvature_features(parts, self.criterion.stiffness(targets))
 
 
-def _cholesky(matrices: Array) -> Array:
+def regular_roots(matrices: Array) -> Array:
     ridge = _RIDGE
     while True:
         try:

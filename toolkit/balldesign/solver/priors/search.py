@@ -12,7 +12,7 @@ from balldesign.progress import report
 from balldesign.solver.points.marquardt import MOST_UNKNOWNS, marquardt
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.objective import peaks
-from balldesign.solver.points.weights import best_weights, minimax_weights
+from balldesign.solver.points.weights import basic_points, best_weights, minimax_weights
 from balldesign.solver.priors.objective import CURVATURE_WORK, Dual, Mean, PriorObjective, thinned
 from balldesign.solver.priors.ridges import along_ridges
 from balldesign.solver.priors.spacing import evenly_spaced
@@ -304,6 +304,11 @@ class PriorSearch:
 
     def _thinned(self, design: Weighted, limit: float, tolerance: float) -> Weighted:
         """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
+        if len(design.points) > 6 * self._objective.p and not self._is_maximin and self._objective.criterion.is_smooth:
+            kept = basic_points(self._objective.weighing(design.points), design.weights, tolerance / 10)
+            if len(kept) < 2 * len(design.points) // 3:
+                fewer = self._weighed(design.points[kept], tolerance / 1000)
+                design = fewer if fewer.loss < limit else design
         count = len(design.points) // 3
         last = self._work + _WORK // 20
         while count > 1 and len(design.points) > 3 * self._objective.p and self._work < last and not self.is_spent:
