@@ -29,7 +29,7 @@ def transcript(block, command):
 def without_runs(text):
     """Equally good sheets differ by a rotation, which the processor's rounding may decide."""
     return re.sub(
-        r"^ +\d+ +\d+ +\d\.\d +-?\d\.\d{4}.*\n|(?<=standard error\n)(?:.+\n)+|\d+ distinct|(?<=D-efficiency 0\.\d)\d+",
+        r"^ +\d+ +[\d.]+ +[\w.]+ +-?\d\.\d{4}.*\n|(?<=standard error\n)(?:.+\n)+|\d+ distinct|(?<=D-efficiency 0\.\d)\d+",
         "",
         text,
         flags=re.MULTILINE,

@@ -35,7 +35,7 @@ def test_the_bound_is_sharp_from_both_sides_for_any_dual(model, terms, k, box):
         model, beta, k=k, terms=terms, criterion="A", region=bd.Region(box=box), digits=2
     ).to_json()
     statement = StoredProblem.read(record).statement
-    design = points_at(record, k)
+    design = points_at(record, statement)
     reduction = OnPoints(statement, typed_lines(statement, [Source.from_json(record["typed"]).term()]), 6)
 
     def proved(dual, aim):

@@ -53,7 +53,7 @@ def nudged(size):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_file_stands_on_its_own(name):
-    assert checked(stored(name)).is_proved == (name != "ranges")
+    assert checked(stored(name)).is_proved
     assert bd.verify(stored(name)).certificate.status == stored(name)["certificate"]["status"]
 
 
@@ -87,7 +87,9 @@ def test_the_checker_needs_no_sympy_for_a_prior(tmp_path):
         ("maximin", ["least_favourable_weights"], ["1", "0", "0"]),
         ("maximin", ["certificate", "optima", 1, "orbits", 0, "position"], nudged(-0.05)),
         ("maximin", ["maximin"], False),
-        ("ranges", ["certificate", "status"], "proved"),
+        ("ranges", ["certificate"], lambda certificate: {k: v for k, v in certificate.items() if k != "ranges"}),
+        ("ranges", ["certificate", "ranges", "least_efficiency"], nudged(1e-5)),
+        ("ranges", ["certificate", "ranges", "corners"], lambda corners: corners[:2]),
     ],
 )
 def test_a_false_claim_is_not_proved(name, path, value):

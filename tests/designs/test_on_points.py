@@ -108,7 +108,7 @@ def test_named_coefficients_find_their_terms():
         ([0, 1, 1, 1], {"terms": "quadratic"}, "6 terms: intercept, x1, x2, x1:x2"),
         ([0, 1, 1], {"terms": "a:b + b:a"}, "repeated"),
         ([0, 1], {"terms": "a - 1"}, "always has an intercept"),
-        ([0, 1], {"terms": "log(a)"}, "only products"),
+        ([0, 1], {"terms": "exp(a)"}, "only products"),
         ([0, 1], {"terms": "quadratc"}, "did you mean quadratic"),
         ([0, 1], {"criterion": "c"}, "one --target"),
         ([0, 1], {"criterion": "c", "targets": "b1-b1"}, "no gradient"),

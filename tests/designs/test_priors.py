@@ -162,7 +162,8 @@ def test_results_can_be_pickled_and_drawn(tmp_path):
             "for row 2 .* no gradient",
         ),
         (None, bd.Prior.discrete([[0, 1], [1, 2]], models=["logit", None]), {}, "row 2 has no model"),
-        ("logit", "0:1,1:2,0:1", {"k": 21}, "from 1 to 20"),
+        ("logit", "0:1,1:2,0:1", {"k": 201}, "from 1 to 20,"),
+        ("logit", "0,1:2,0:1,0:1,0:1", {"k": 21}, "from 1 to 20,"),
     ],
 )
 def test_refusals_name_the_row_or_the_range(model, beta, options, message):

@@ -26,7 +26,7 @@ def poles_of(design):
     ("model", "slope", "beta0", "parameters", "options", "changes"),
     [
         ("logit", "0:4:9", -1, None, {}, 1),
-        ("laplace", [0.5, 3, 1], "0.7", None, {}, 1),
+        ("laplace", [0.5, 3, 1], "0.7", None, {}, 3),
         ("skewed-logit", 1, 0, {"m": "0.5:2:4"}, {}, 2),
         ("logit", 1, [-1, 0], None, {"criterion": "A"}, 1),
         ("logit", 1, [0.5, 0], None, {"criterion": "E"}, 1),

@@ -32,7 +32,7 @@ def design_json(design: DesignRecord, *, points: bool = True) -> JsonObject:
     result["log_det"] = write_number(design.log_det)
     result["value"] = write_number(design.value)
     result["certificate"] = certificate_json(design.certificate) | _proof_json(design)
-    result["format"] = format_of(design.problem.statement, result)
+    result["format"] = max(result["format"], format_of(design.problem.statement, result))
     if design.evidence is not None:
         result["singular"] = design.is_singular
     if design.problem.is_uncertain:

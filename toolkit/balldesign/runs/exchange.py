@@ -38,6 +38,8 @@ _TERMS_FOR_A_KICK = 3
 _ON_THE_POOL = 0.55
 """The share of the work."""
 _SHORT_PATIENCE = 2
+_PATIENCE_ON_A_BALL = 2
+"""Rounds without a gain, for each term. Runs slide along its surface, so it has few valleys, and more found nothing."""
 _QUICK_STEPS = 15
 """Of a move that only shows whether a design may be the best."""
 _WRITTEN = 6
@@ -112,6 +114,8 @@ class RunSearch:
         best = current = on_the_pool = Groups(*self._greedy_start(pool), np.inf)
         optimal = self._loss(self._support, self._weights) if self._fixed is None else -np.inf
         patience = 4 if n > 8 * p else 4 + p * p * min(n, 2 * p) // 4
+        if not (self._objective.space.has_plain_bounds or self._objective.space.fixed):
+            patience = min(patience, _PATIENCE_ON_A_BALL * p)
         seen = set()
         work_on_the_pool = last_gain = turn = 0
         while turn <= last_gain + patience and self._work < _WORK and best.loss > optimal + _GOOD_ENOUGH:
