@@ -3,6 +3,7 @@
 With words after it, only the groups of rows that have one of them in their name are run.
 """
 
+import compileall
 import functools
 import math
 import statistics
@@ -107,6 +108,7 @@ def _runs() -> Iterator[Row]:
 
 
 def _start_up() -> Iterator[Row]:
+    compileall.compile_dir(Path(bd.__file__).parent, quiet=1)  # as installing does, and as SymPy has been
     times = medians(
         process(_COMMAND, "design", "logit", "--beta", "{},1,0,0"), process(sys.executable, "-c", "import sympy"), 9
     )

@@ -28,12 +28,9 @@ def transcript(block, command):
 
 def without_runs(text):
     """Equally good sheets differ by a rotation, which the processor's rounding may decide."""
-    return re.sub(
-        r"^ +\d+ +[\d.]+ +[\w.]+ +-?\d\.\d{4}.*\n|(?<=standard error\n)(?:.+\n)+|\d+ distinct|(?<=D-efficiency 0\.\d)\d+",
-        "",
-        text,
-        flags=re.MULTILINE,
-    )
+    runs = r"^ +\d+ +[\d.]+ +[\w.]+ +-?\d\.\d{4}.*\n"
+    figures = r"(?<=standard error\n)(?:.+\n)+|\d+ distinct|(?<=D-efficiency 0\.\d)\d+"
+    return re.sub(f"{runs}|{figures}", "", text, flags=re.MULTILINE)
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import balldesign as bd
-from balldesign.checker.covers.ranges import BetaBox, Corner, RangeCover
-from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.covers.ranges import BetaBox, RangeCover
+from balldesign.checker.evidence import Corner, Evidence, Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.formula.source import Source
 from balldesign.checker.reductions import reduction_for

@@ -1,5 +1,6 @@
 """Designs, and what a proof about them starts from."""
 
+from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from balldesign.checker.regions.region import Vector
@@ -29,3 +30,18 @@ class Evidence(NamedTuple):
     """For maximin, the least favourable weights."""
     optima: tuple["Evidence", ...] = ()
     """For maximin, that of each scenario's own optimum. Its orbits lie along that scenario's own slope."""
+
+
+class Corner(NamedTuple):
+    """What a bound on the optimal loss at one beta starts from. It is not trusted."""
+
+    beta: Vector
+    evidence: Evidence
+    aim: Fraction
+    """For its sensitivity."""
+
+
+class RangeProof(NamedTuple):
+    lowest: Fraction
+    """The design's efficiency is at least this, for every beta within the ranges."""
+    corners: tuple[Corner, ...]

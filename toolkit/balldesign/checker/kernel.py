@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from balldesign.checker.covers.ranges import RangeProof
-from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.evidence import Evidence, RangeProof, Support
 from balldesign.checker.formula.intervals import INFINITY, Undefined
 from balldesign.checker.reductions import reduction_for
 from balldesign.checker.reductions.reduction import Optimum, Peak, Reduction

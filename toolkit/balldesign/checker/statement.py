@@ -192,7 +192,7 @@ class Statement:
 
     def require_a_size_within_limits(self) -> None:
         limits.whole_number(len(self), "the number of scenarios", 1, limits.SCENARIOS)
-        if self.has_orbits:
+        if self.is_the_papers or self.has_orbits:
             return
         if len(self) > 1:
             self.region.require_a_prior_within_limits(len(self), self.k)

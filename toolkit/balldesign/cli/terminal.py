@@ -1,6 +1,7 @@
 """Reports, JSON and progress on the terminal."""
 
 import contextlib
+import itertools
 import json
 import shutil
 import sys
@@ -15,16 +16,40 @@ def print_blocks(blocks: Iterable[Block]) -> None:
 
 
 def _rendered(table: Table) -> str:
-    """Prose is wrapped to the terminal. A table of numbers is not, so that no number is cut in two."""
+    return _aligned(table) if table.numeric else _wrapped(table)
+
+
+def _aligned(table: Table) -> str:
+    """A table of numbers is never wrapped, so that no number is cut in two."""
+    rows = [table.header, *table.rows]
+    widths = [max(map(_width_of, column)) for column in zip(*rows, strict=True)]
+
+    def padded(j: int, cell: str) -> str:
+        space = " " * (widths[j] - _width_of(cell))
+        return space + cell if j in table.numeric else cell + space
+
+    return "\n".join("  ".join(itertools.starmap(padded, enumerate(row))).rstrip() for row in rows)
+
+
+def _width_of(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len  # importing Rich adds a twentieth to the time of a plain design
+
+    return cell_len(text)
+
+
+def _wrapped(table: Table) -> str:
+    """Prose, to the terminal's width."""
     from rich.console import Console
     from rich.table import Table as RichTable
     from rich.text import Text
 
-    width = 10**7 if table.numeric else max(80, shutil.get_terminal_size((120, 24)).columns)
+    width = max(80, shutil.get_terminal_size((120, 24)).columns)
     drawn = RichTable(box=None, pad_edge=False)
     console = Console(width=width, highlight=False)
-    for j, heading in enumerate(table.header):
-        drawn.add_column(Text(heading), justify="right" if j in table.numeric else "left", overflow="fold")
+    for heading in table.header:
+        drawn.add_column(Text(heading), overflow="fold")
     for row in table.rows:
         drawn.add_row(*map(Text, row))
     with console.capture() as capture:

@@ -11,8 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
-from balldesign.checker.covers.ranges import RangeProof
-from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.evidence import Evidence, RangeProof, Support
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement, reduction_name
 from balldesign.designs.certificate import CertificateRecord

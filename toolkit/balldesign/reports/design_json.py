@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from balldesign import limits
 from balldesign.arguments import JsonObject
-from balldesign.checker.covers.ranges import Corner
-from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.evidence import Corner, Evidence, Support
 from balldesign.checker.files.problem import format_of
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import PrintedOrbit

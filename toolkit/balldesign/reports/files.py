@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import secrets
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -27,7 +26,7 @@ def require_writable(path: FilePath, protected: Iterable[FilePath | None] = ()) 
 
 def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".balldesign-{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".balldesign-{os.urandom(8).hex()}.tmp")
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
             with open(path, "wb") as stream:

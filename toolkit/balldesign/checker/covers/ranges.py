@@ -22,7 +22,7 @@ from typing import NamedTuple, cast
 
 from flint import arb
 
-from balldesign.checker.evidence import Evidence, Support
+from balldesign.checker.evidence import Corner, Support
 from balldesign.checker.formula.intervals import INFINITY, Interval, Undefined
 from balldesign.checker.formula.targets import is_linear
 from balldesign.checker.formula.typed import TypedCurve
@@ -34,21 +34,6 @@ from balldesign.precision import ball, double_above
 
 _MOST_UNITS = 200
 """Of the predictor. The derivatives of log lambda are bounded on each."""
-
-
-class Corner(NamedTuple):
-    """What a bound on the optimal loss at one beta starts from. It is not trusted."""
-
-    beta: Vector
-    evidence: Evidence
-    aim: Fraction
-    """For its sensitivity."""
-
-
-class RangeProof(NamedTuple):
-    lowest: Fraction
-    """The design's efficiency is at least this, for every beta within the ranges."""
-    corners: tuple[Corner, ...]
 
 
 class BetaBox(NamedTuple):

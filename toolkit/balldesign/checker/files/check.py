@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from balldesign import limits
-from balldesign.checker.covers.ranges import RangeProof
 from balldesign.checker.digits.printed import is_between
+from balldesign.checker.evidence import RangeProof
 from balldesign.checker.files.digits import NOT_ENCLOSED, Outcomes, proved_digits, typed_outcomes
 from balldesign.checker.files.efficiency import proved_efficiency
 from balldesign.checker.files.fields import Fields, design_at, enclosures_at, object_at, whole_at

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import arb
 
-from balldesign.checker.covers.ranges import BetaBox, RangeCover, RangeProof
-from balldesign.checker.evidence import Support
+from balldesign.checker.covers.ranges import BetaBox, RangeCover
+from balldesign.checker.evidence import RangeProof, Support
 from balldesign.checker.files.fields import Fields, corners_at, design_at, evidence_at, list_at, object_at, points_at
 from balldesign.checker.files.prior import is_continuous, is_within, spread_at
 from balldesign.checker.files.problem import VALUE_DIGITS, StoredProblem

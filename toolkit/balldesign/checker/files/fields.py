@@ -5,8 +5,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
 from balldesign import limits
-from balldesign.checker.covers.ranges import Corner
-from balldesign.checker.evidence import Evidence, Matrix, Support
+from balldesign.checker.evidence import Corner, Evidence, Matrix, Support
 from balldesign.checker.regions.reading import LEVEL_PARTS, RANGE_PARTS
 from balldesign.checker.regions.region import ExactRegion
 from balldesign.checker.statement import Statement

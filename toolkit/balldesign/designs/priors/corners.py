@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from balldesign.budget import share_used
-from balldesign.checker.covers.ranges import BetaBox, Corner, RangeCover, RangeProof
-from balldesign.checker.evidence import Support
+from balldesign.checker.covers.ranges import BetaBox, RangeCover
+from balldesign.checker.evidence import Corner, RangeProof, Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.range_search import search_ranges
 from balldesign.checker.reductions.reduction import Reduction
