@@ -203,3 +203,9 @@ def test_close_scenarios_are_proved_as_one_is(distance):
     design = bd.optimal_design("logit", bd.Prior.discrete(rows), region=bd.Region(box=True))
     alone = bd.optimal_design("logit", beta, region=bd.Region(box=True))
     assert design.certificate.status == "proved" and abs(design.value - alone.value) < 1e-5 + 10 * float(distance)
+
+
+@pytest.mark.parametrize("count", [12, pytest.param(100, marks=pytest.mark.slow)])
+def test_peaks_where_the_ridges_of_a_kink_cross_are_found_and_proved(count):
+    draws = np.random.default_rng(1).normal([0, 1.5, 0.5, 0.5], 0.4, (count, 4)).round(2)
+    assert bd.optimal_design("laplace", bd.Prior.discrete(draws)).certificate.status == "proved"

@@ -24,14 +24,14 @@ INTERCEPTS = BetaBox((Fraction(0), Fraction(1, 4)), (Fraction(1), Fraction(0)))
 
 
 def cover_of(text, box, criterion="D", target=None):
-    statement = stated_problem(text, bd.Prior.discrete(box.corners()), goal=Goal.read(criterion, target)).statement
+    statement = stated_problem(text, bd.Prior.discrete(box.corners), goal=Goal.read(criterion, target)).statement
     cover = RangeCover(reduction_for(statement, typed_lines(statement, [Source(text).term()]), 9, False), ENDS, box)
-    cover.value([*box.corners(), box.centre])
+    cover.value([*box.corners, box.centre])
     return cover
 
 
 def with_its_corners(cover, box, design=ENDS, aim=1 + Fraction(1, 10**6)):
-    return all(cover.enter(Corner(corner, Evidence(design), aim)) for corner in box.corners())
+    return all(cover.enter(Corner(corner, Evidence(design), aim)) for corner in box.corners)
 
 
 def test_the_bound_on_a_box_is_sharp_where_the_curvature_is_constant():
@@ -53,7 +53,7 @@ def test_a_corner_is_bounded_only_as_far_as_its_design_is_optimal():
     cover = cover_of("exp(-x^2)", INTERCEPTS)
     assert not with_its_corners(cover, INTERCEPTS, uneven, Fraction(6, 5))
     assert with_its_corners(cover, INTERCEPTS, uneven, Fraction(13, 10))
-    assert all(cover.optimal[corner] <= 17 / 16 for corner in INTERCEPTS.corners())
+    assert all(cover.optimal[corner] <= 17 / 16 for corner in INTERCEPTS.corners)
 
 
 def test_a_corners_design_must_be_on_the_region():

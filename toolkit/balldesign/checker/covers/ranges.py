@@ -16,9 +16,9 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple, cast
+from typing import cast
 
 from flint import arb
 
@@ -30,16 +30,18 @@ from balldesign.checker.reductions import reduction_for
 from balldesign.checker.reductions.reduction import Reduction, predictor_ranges, typed_lines
 from balldesign.checker.regions.region import Vector
 from balldesign.checker.statement import Statement
-from balldesign.precision import ball, double_above
+from balldesign.precision import ball, double_above, fraction
 
 _MOST_UNITS = 200
 """Of the predictor. The derivatives of log lambda are bounded on each."""
 
 
-class BetaBox(NamedTuple):
+@dataclass(frozen=True, order=True)
+class BetaBox:
     centre: Vector
     halves: Vector
 
+    @functools.cached_property
     def corners(self) -> list[Vector]:
         """In an order whose reverse has the opposite ones."""
         ends = ((c - h, c + h) if h else (c,) for c, h in zip(self.centre, self.halves, strict=True))
@@ -47,7 +49,7 @@ class BetaBox(NamedTuple):
 
     def face(self, i: int, side: int) -> list[Vector]:
         """The corners at one end of the i-th range."""
-        return [corner for corner in self.corners() if corner[i] == self.centre[i] + side * self.halves[i]]
+        return [corner for corner in self.corners if corner[i] == self.centre[i] + side * self.halves[i]]
 
     def halved(self, i: int) -> list["BetaBox"]:
         half = self.halves[i] / 2
@@ -70,7 +72,7 @@ class RangeCover:
         self._digits = reduction.digits
         self._design = design
         self._terms = [cast(TypedCurve, reduction.lines[0].curve).term]
-        corners = self._with(whole.corners())
+        corners = self._with(whole.corners)
         self._lines = typed_lines(corners, self._terms)
         self._hull = functools.reduce(Interval.hull, predictor_ranges(corners))
         if not self._hull.high - self._hull.low < _MOST_UNITS:
@@ -81,8 +83,10 @@ class RangeCover:
         """The design's."""
         self.optimal: dict[Vector, arb] = {}
         """Lower bounds."""
-        self._etas: dict[Vector, Interval] = {}
+        self._units: dict[Vector, tuple[int, int]] = {}
+        """The first and the last that a beta's predictor reaches."""
         self._bending = functools.cache(self._bending_on)
+        self._curvature = functools.cache(self._curvature_on)
         self.bounds = {whole: -math.inf}
         """On the log of the efficiency."""
 
@@ -113,7 +117,9 @@ class RangeCover:
             statement = self._with(new)
             losses = reduction_for(statement, self._lines, self._digits, self._design.on_orbits).losses(self._design)
             self.losses |= zip(new, losses[-len(new) :], strict=True)
-            self._etas |= zip(new, predictor_ranges(statement)[-len(new) :], strict=True)
+            for beta, etas in zip(new, predictor_ranges(statement)[-len(new) :], strict=True):
+                ends = max(etas.low, self._hull.low), min(etas.high, self._hull.high)
+                self._units[beta] = math.floor(fraction(ends[0])), math.floor(fraction(ends[1]))
 
     def enter(self, corner: Corner) -> bool:
         """Whether its aim was proved."""
@@ -138,19 +144,16 @@ class RangeCover:
         etas = Interval(max(arb(unit), self._hull.low), min(arb(unit + 1), self._hull.high))
         return self._lines[0].derivative_bounds(etas)
 
-    def curvature(self, box: BetaBox) -> arb:
-        """C. A predictor is linear in beta, so it is extreme at a corner."""
-        etas = functools.reduce(Interval.hull, (self._etas[corner] for corner in box.corners()))
-        first = max(etas.low, self._hull.low).floor().lower()
-        last = min(etas.high, self._hull.high).floor().upper()
-        units = [
-            self._bending(unit)
-            for unit in range(math.floor(float(first)), math.ceil(float(last)) + 1)
-            if unit <= self._hull.high
-        ]
+    def _curvature_on(self, first: int, last: int) -> arb:
+        units = list(map(self._bending, range(first, last + 1)))
         growth = max(each for each, _ in units)
         bending = max(each for _, each in units)
         return bending + self._kappa * growth * growth
+
+    def curvature(self, box: BetaBox) -> arb:
+        """C. A predictor is linear in beta, so it is extreme at a corner."""
+        firsts, lasts = zip(*(self._units[corner] for corner in box.corners), strict=True)
+        return self._curvature(min(firsts), max(lasts))
 
     def _reaches(self, box: BetaBox) -> list[arb]:
         return [ball(half) * size for half, size in zip(box.halves, self.sizes, strict=True)]
@@ -162,7 +165,7 @@ class RangeCover:
 
     def tighten(self, box: BetaBox) -> None:
         """Once its centre has a value, and its corners have values and optima."""
-        corners = box.corners()
+        corners = box.corners
         pairs = zip(corners, reversed(corners), strict=True)
         least = functools.reduce(arb.min, (self.optimal[corner] + self.losses[opposite] for corner, opposite in pairs))
         bound = least - 2 * self.losses[box.centre] - self.allowance(box)

@@ -12,7 +12,7 @@ from balldesign.checker.formula.intervals import Undefined
 
 def tabulated(curve: Curve, cells: int, digits: int) -> Callable[[arb], arb | None]:
     """With `cells` on each side of the centre. It gives None where a cell's form is not good to the digits."""
-    order = digits // 2 + 4
+    orders = (digits // 2 + 4, digits + 8)  # the second is for a cell near a complex pole
     reach = (arb(33) / (64 * cells)).mid()  # half a cell, and room for the rounding that picks the cell
 
     @functools.cache
@@ -20,7 +20,7 @@ def tabulated(curve: Curve, cells: int, digits: int) -> Callable[[arb], arb | No
         centre = (arb(cell) / cells).mid()
         with contextlib.suppress(Undefined):
             branches = curve.branches((centre - reach).lower(), (centre + reach).upper()) if abs(cell) < cells else []
-            if len(branches) == 1:
+            for order in orders if len(branches) == 1 else ():
                 terms = branches[0].taylor_form(centre, arb(0, 1) * reach, order)
                 if terms[-1].rad() * reach**order < arb(10) ** -(digits + 4):
                     return centre, arb_poly(terms)

@@ -25,9 +25,9 @@ def search_ranges(
     `supply` gets the new corners, each with the allowance of its box, and enters the optima that it sees fit to.
     """
     (whole,) = cover.bounds
-    cover.value([*whole.corners(), whole.centre])
-    supply(dict.fromkeys(whole.corners(), math.inf))
-    if not all(corner in cover.optimal for corner in whole.corners()):
+    cover.value([*whole.corners, whole.centre])
+    supply(dict.fromkeys(whole.corners, math.inf))
+    if not all(corner in cover.optimal for corner in whole.corners):
         return
     cover.tighten(whole)
     sizes = list(map(float, cover.sizes))
@@ -39,7 +39,7 @@ def search_ranges(
         fresh: dict[Vector, float] = {}
         while waiting and waiting[0][0] < min(floor, aim()) and len(halves) < 2 * _BATCH:
             bound, box = heapq.heappop(waiting)
-            if min(float(cover.optimal[corner] - cover.losses[corner]) for corner in box.corners()) <= aim():
+            if min(float(cover.optimal[corner] - cover.losses[corner]) for corner in box.corners) <= aim():
                 floor = min(floor, bound)  # there is no use in proving more of the others
                 continue
             i = max(range(len(sizes)), key=lambda i: sizes[i] * box.halves[i])

@@ -22,6 +22,8 @@ _ROUGH = 4e-3
 _DEAR_NODES = 80
 """On points, a rule that is much larger could cost the proof, so it takes three times that change."""
 _MOST_SOBOL = 4096
+_MOST_WITH_KINKS = {2: 450, 3: 160}
+"""Nodes, by the number of factors. Each adds a ridge to the sensitivity, and with more the proof takes minutes."""
 _SCENARIOS_AT_ONCE = 4096
 _LARGE_MOVEMENT = 5e-5
 """Of a point in the unit ball, or of a weight: half of the last place that a paper would print."""
@@ -110,17 +112,24 @@ def _descended(objective: PriorObjective, z: Array, weights: Array) -> tuple[Arr
     return marquardt(objective, z, weights, objective.scale, 1e-11, _STEPS)
 
 
+def _most_nodes(numerical: NumericalProblem) -> int:
+    has_kinks = any(len(curve.kinks) for curve in numerical.objective.curves)
+    is_limited = has_kinks and not numerical.on_an_axis
+    return _MOST_WITH_KINKS.get(numerical.space.free, MOST_NODES) if is_limited else MOST_NODES
+
+
 def _next_rule(numerical: NumericalProblem, change_under: Callable[[Rule], float]) -> Rule | None:
     """Finer in the directions that matter. None if no change exceeds 1, or if the rule cannot grow."""
     rule = numerical.problem.prior.rule
     if not change_under(finer(rule)) > 1:
         return None
+    most = _most_nodes(numerical)
     if rule.sobol:
-        return finer(rule) if rule.sobol < _MOST_SOBOL else None
+        return finer(rule) if rule.sobol < min(most // 2, _MOST_SOBOL) else None
     directions = range(len(rule.orders))
     changes = np.array([change_under(finer(rule, [j])) if len(directions) > 1 else 1 for j in directions])
     for share in (0.3, 1):
         refined = finer(rule, np.flatnonzero(changes >= share * changes.max()).tolist())
-        if size_of_rule(refined) <= MOST_NODES and max(refined.orders, default=0) < MOST_NODES // 10:
+        if size_of_rule(refined) <= most and max(refined.orders, default=0) < MOST_NODES // 10:
             return refined
-    return Rule((), _MOST_SOBOL) if len(rule.orders) > 3 else None
+    return Rule((), _MOST_SOBOL) if len(rule.orders) > 3 and most > _MOST_SOBOL else None

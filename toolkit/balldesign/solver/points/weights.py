@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from balldesign.arrays import Array, Indices
+from balldesign.arrays import Array
 
 _STEPS = 80
 _SHRINKING = 0.15
@@ -149,8 +149,8 @@ def _longest_step(positive: Array, change: Array) -> float:
     return 1 / max(1, float((-change / positive).max()) / 0.98)
 
 
-def basic_points(weighing: Weighing, weights: Array, flat: float) -> Indices:
-    """Few of the points, on which the design's moments can be matched but for those with a curvature below `flat`.
+def basic_weights(weighing: Weighing, weights: Array, flat: float) -> Array:
+    """Weights on few of the points, with the design's moments but for those whose curvature is below `flat`.
 
     By Caratheodory's theorem no more are needed than there are such moments, and least squares without negative
     weights uses no more.
@@ -159,5 +159,5 @@ def basic_points(weighing: Weighing, weights: Array, flat: float) -> Indices:
         values, vectors = np.linalg.eigh(state.curvature(np.ones(1)))
         moments = np.vstack([vectors[:, values > flat * len(weights)].T, np.ones(len(weights))])
         with contextlib.suppress(RuntimeError):  # it may not converge
-            return np.flatnonzero(optimize.nnls(moments, moments @ weights)[0])
-    return np.arange(len(weights))
+            return np.asarray(optimize.nnls(moments, moments @ weights)[0])
+    return weights

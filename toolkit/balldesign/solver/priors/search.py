@@ -12,7 +12,7 @@ from balldesign.progress import report
 from balldesign.solver.points.marquardt import MOST_UNKNOWNS, marquardt
 from balldesign.solver.points.moves import merged, polished
 from balldesign.solver.points.objective import peaks
-from balldesign.solver.points.weights import basic_points, best_weights, minimax_weights
+from balldesign.solver.points.weights import basic_weights, best_weights, minimax_weights
 from balldesign.solver.priors.objective import CURVATURE_WORK, Dual, Mean, PriorObjective, thinned
 from balldesign.solver.priors.ridges import along_ridges
 from balldesign.solver.priors.spacing import evenly_spaced
@@ -25,12 +25,16 @@ _FEW_SCENARIOS = 300
 """A larger prior is first solved for so many of its scenarios."""
 _WORK = 2 * 10**8
 """Values of the intensity, or what costs as much. It is about half a minute."""
+_WORK_FOR_KINKS = 3
+"""Times as much. Peaks where ridges cross are mostly found by the proof, which is wasted unless the search goes on."""
 _SHARE_OF_THE_TIME = 0.45
 _MARQUARDT_STEPS = 25
 _RIDGES_MATTER = 1e-5
 """Once the peaks are sought this closely."""
 _MOST_CANDIDATES = 500
 _MOST_WITNESSES = 100
+_CROWD = 6
+"""Points for each term. More are mostly spread over a flat sensitivity, and a few of them have the same moments."""
 _MANY_CLUSTERS = 12
 _SETBACK = 30
 """A gap so many times an earlier one is more than the usual wavering."""
@@ -88,7 +92,8 @@ class PriorSearch:
 
     @property
     def is_spent(self) -> bool:
-        return self._work > _WORK or share_used() > _SHARE_OF_THE_TIME
+        has_kinks = any(len(curve.kinks) for curve in self._objective.curves)
+        return self._work > _WORK * (_WORK_FOR_KINKS if has_kinks else 1) or share_used() > _SHARE_OF_THE_TIME
 
     def sample(self) -> Array:
         space = self._objective.space
@@ -159,7 +164,8 @@ class PriorSearch:
         starts = np.vstack([design.points[design.weights > 1e-3 / len(design.weights)], starts])
         self._work += 30 * (len(starts) + 100) * len(self._objective)
         tops, heights = peaks(self._objective, design.dual, starts, self.sample(), gain)
-        on_ridges = along_ridges(self._objective, design.dual, tops[(heights > 0.9) & (gain < _RIDGES_MATTER)])
+        is_high = (heights > 0.9) & (gain < _RIDGES_MATTER)
+        on_ridges = along_ridges(self._objective, design.dual, tops[is_high], heights[is_high])
         tops = np.vstack([tops, on_ridges[0]])
         heights = np.append(heights, on_ridges[1])
         return tops[np.argsort(-heights)], -np.sort(-heights)
@@ -275,6 +281,10 @@ class PriorSearch:
         # A stand-in that is much rougher than the design would only lead away from it.
         roughest = max(gap, _ROUGHEST_STAGE * self.gap, _ROUGH_ENOUGH)
         stages = [stage for stage in objective.stages(gap) if stage.criterion.bias <= roughest]
+        if len(points) > _CROWD * objective.p and objective.criterion.is_smooth and not self._is_maximin:
+            weights = basic_weights(objective.weighing(points), weights / weights.sum(), gap)
+            points = points[weights > 0]
+            weights = weights[weights > 0]
         size = len(points) * len(objective)
         unknowns = len(points) * (objective.space.free + 2)
         if unknowns <= MOST_UNKNOWNS and len(objective) * (unknowns * objective.p) ** 2 < CURVATURE_WORK:
@@ -304,11 +314,6 @@ class PriorSearch:
 
     def _thinned(self, design: Weighted, limit: float, tolerance: float) -> Weighted:
         """Drops the lightest points for as long as moving the others makes up for it. On a ridge that is most."""
-        if len(design.points) > 6 * self._objective.p and not self._is_maximin and self._objective.criterion.is_smooth:
-            kept = basic_points(self._objective.weighing(design.points), design.weights, tolerance / 10)
-            if len(kept) < 2 * len(design.points) // 3:
-                fewer = self._weighed(design.points[kept], tolerance / 1000)
-                design = fewer if fewer.loss < limit else design
         count = len(design.points) // 3
         last = self._work + _WORK // 20
         while count > 1 and len(design.points) > 3 * self._objective.p and self._work < last and not self.is_spent:
