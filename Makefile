@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint generated benchmark corpus stress floors
+.PHONY: run test test-long lint generated benchmark corpus stress floors
 
 run: .venv/.run
 	@$(BIN)/balldesign design logit --beta 0.1,1,0,0
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+test-long: .venv/.test
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "long and not slow"
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -19,6 +22,7 @@ generated: .venv/.run
 	$(BIN)/balldesign paper --out figures
 
 benchmark: .venv/.peers
+	$(BIN)/python -m benchmarks.reach
 	$(BIN)/python -m benchmarks.speed
 
 corpus: .venv/.run

@@ -49,8 +49,10 @@ def is_noticed(mutation: Mutation) -> bool:
         shutil.copytree(ROOT / "toolkit" / "balldesign", Path(folder) / "balldesign")
         (Path(folder) / CHECKER / mutation.file).write_text(mutated(mutation), encoding="utf-8")
         tests = [f"tests/checker/{name}" for name in mutation.tests.split()]
-        command = [sys.executable, "-m", "pytest", "-qx", "--tb=no", "-p", "no:cacheprovider", *tests]
-        result = subprocess.run(command, cwd=ROOT, env=os.environ | {"PYTHONPATH": folder}, capture_output=True)
+        command = [sys.executable, "-m", "pytest", "-qx", "--tb=no", "-m", "not slow", "-p", "no:cacheprovider"]
+        result = subprocess.run(
+            [*command, *tests], cwd=ROOT, env=os.environ | {"PYTHONPATH": folder}, capture_output=True
+        )
     return result.returncode == _TESTS_FAILED
 
 

@@ -61,7 +61,7 @@ def _single_designs() -> Iterator[Row]:
     for model in ("logit", "probit"):
         times = medians(_proved(model, 3, 50), _from_a_good_start(model, peers.nsolve(model, 50)), 7, 5)
         yield Row(f"Proved {model} design, 50 digits", "`sympy.nsolve`", times, 1 / 20)
-    for model, digits, bar in (("logit", 50, 1), ("logit", 1000, 1 / 2), ("probit", 1000, 1)):
+    for model, digits, bar in (("logit", 50, 1 / 1.5), ("logit", 1000, 1 / 3), ("probit", 1000, 1 / 3)):
         times = medians(_proved(model, 3, digits), _from_a_good_start(model, peers.findroot(model, digits)), 100)
         yield Row(f"Proved {model} design, {digits:,} digits", "`mpmath.findroot`", times, bar)
     for k, bar in ((3, 25), (10, 400)):
@@ -117,7 +117,10 @@ def _start_up() -> Iterator[Row]:
     )
     light = imports.returncode == 0 and "sympy" not in imports.stderr
     remark = f"; `--help` {'does not import' if light else 'imports'} SymPy"
-    yield Row("`balldesign design logit`, whole process", "`import sympy`", times, 2.5, remark, light)
+    yield Row("`balldesign design logit`, whole process", "`import sympy`", times, 1.2, remark, light)
+    cube = process(_COMMAND, "design", "linear", "--beta", "{}", "-k", "6", "--terms", "quadratic", "--box")
+    times = medians(cube, process(sys.executable, "-c", "import sympy"), 3)
+    yield Row("`design linear -k 6 --terms quadratic --box`", "`import sympy`", times, math.inf, "", times[0] < 3)
 
 
 def _analyses() -> Iterator[Row]:

@@ -27,9 +27,7 @@ print(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 def _proved(beta: Any, **options: Any) -> bd.Design:
     design = bd.optimal_design("logit", beta, **options)
-    if design.certificate.proved_lower_bound < 1 - 2e-6 or (
-        design.certificate.status != "proved" and "maximin" not in options
-    ):
+    if design.certificate.status != "proved":
         raise AssertionError(design.certificate)
     return design
 
@@ -64,13 +62,13 @@ def _quadratic() -> Iterator[Row]:
     beta0, log_det = found[-1]
     efficiency = np.exp((log_det - float(_proved([beta0, 1], k=3, terms="quadratic").value)) / 10)
     yield Row(
-        "Quadratic logit, k = 3", "cvxpy, 10,000 points", times, 1 / 3, f"; cvxpy's efficiency is {efficiency:.4f}"
+        "Quadratic logit, k = 3", "cvxpy, 10,000 points", times, 1 / 12, f"; cvxpy's efficiency is {efficiency:.4f}"
     )
 
 
 def _bayesian() -> Iterator[Row]:
-    yield _against_a_convex_solver([(1, 3), (-1, 1)], 1 / 10, 5)
-    yield _against_a_convex_solver([(1, 3), (-1, 1), (0, 2)], 1, 1)
+    yield _against_a_convex_solver([(1, 3), (-1, 1)], 1 / 30, 5)
+    yield _against_a_convex_solver([(1, 3), (-1, 1), (0, 2)], 1 / 20, 1)
 
 
 def _against_a_convex_solver(ranges: list[tuple[float, float]], bar: float, rounds: int) -> Row:

@@ -11,6 +11,7 @@ from derivations.page import Page
 SLOW = ("stukel", "bounded-", "zero-", "prentice", "censored-uniform")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * any(word in name for word in SLOW)) for name in PAGES]
 )
@@ -24,6 +25,7 @@ def test_a_false_step_is_not_accepted():
         Page("", "").verify("f", (x + 1) ** 2, x**2 + 1)
 
 
+@pytest.mark.long
 def test_a_new_link_gets_a_note_of_two_pages(tmp_path):
     source = write_note(tmp_path)
     text = source.read_text(encoding="utf-8")

@@ -33,6 +33,7 @@ def without_runs(text):
     return re.sub(f"{runs}|{figures}", "", text, flags=re.MULTILINE)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text(encoding="utf-8"))], ids=lambda p: p.name
 )

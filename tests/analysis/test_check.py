@@ -37,6 +37,7 @@ def test_verdicts(model, expected):
     assert verdicts(model) == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "mean", ["Phi(2x-3)", "(1+erf((x-1)/3))/2", "1-exp(-exp(x/2+1))", "exp(-exp(-3x))", "(1+tanh(x-2))/2"]
 )
@@ -58,6 +59,7 @@ def test_exact_c_and_the_theorem_that_applies():
     assert "mirrored" in bd.check("exp(-x)").theorems["Theorem 1"].reason
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "function"),
     [
@@ -115,6 +117,7 @@ def test_a_mode_at_a_root_that_cancels_has_its_digits():
     assert close(c, -200 * mp.log(10), 29)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "name", "false"),
     [
@@ -130,6 +133,7 @@ def test_what_only_seems_so_is_no_verdict(text, name, false):
     assert bd.check(text, timeout=8).conditions[name].verdict != false
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "assume", "verdicts"),
     [

@@ -33,6 +33,7 @@ def test_the_optimal_orbits_solve_the_equations(criterion, k):
         assert value(found[f"weight_pole_at_{side}_one"], **place) == pytest.approx(float(inner.weight))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("k", [2, 4])
 @pytest.mark.parametrize("criterion", ["D", "I", "Ds"])
 def test_the_blocks_give_the_value_and_the_stationarity_of_quadratic_designs(criterion, k):

@@ -57,6 +57,7 @@ def built(chance, depth):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(16))
 def test_derivatives_match_numerical_ones(seed):
     model = bd.Intensity(built(random.Random(seed), 1 + seed % 2))
@@ -100,6 +101,7 @@ def test_without_time_the_forms_stay_long_but_right():
     assert not long.has(sp.tanh) and close(long.subs({beta0: 1, beta1: 1, x: 1}).evalf(40), -mp.tanh(1), 35)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs a TeX installation")
 @pytest.mark.parametrize("model", ["probit", "laplace", "censored-uniform", "poisson", "exp(a__b*x)/(input+k_+x^2)"])
 def test_the_latex_compiles(tmp_path, model):
@@ -126,6 +128,7 @@ LINKS = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", LINKS, ids=range(len(LINKS)))
 def test_the_text_is_short_and_agrees_with_the_expressions(model):
     derived = bd.derive(model)
@@ -146,5 +149,6 @@ def test_the_text_is_short_and_agrees_with_the_expressions(model):
             )
 
 
+@pytest.mark.long
 def test_a_number_longer_than_a_line_is_printed_whole():
     assert str(10**300) in str(bd.derive("1e300+x", timeout=1))

@@ -14,6 +14,7 @@ def verdicts(model, **options):
     return "".join(finding.verdict[0] for finding in bd.check(model, timeout=600, **options).conditions.values())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "assume", "expected"),
     [
@@ -32,6 +33,7 @@ def test_the_mode_of_the_logit_with_a_floor_is_birnbaums():
     assert sp.simplify(mode.subs(dict.fromkeys(mode.free_symbols, sp.Rational(3, 8))) - sp.log(sp.Rational(3, 2))) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "assume", "name"),
     [
@@ -52,6 +54,7 @@ def test_the_log_binomial_lives_on_a_half_line():
     assert "holds on (-infinity, 0)" in bd.check(from_mean("exp(x)")).conditions["A1"].reason
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "model",
     [

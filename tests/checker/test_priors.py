@@ -149,6 +149,7 @@ def test_a_scan_brackets_the_highest_sensitivity_of_any_design(model, terms, cri
     assert above.bound <= true * (1 + 1e-4) and below.bound >= true and below.witnesses
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [20, 122, *range(12)])  # the first two have a falling slope on orbits
 def test_a_bound_just_below_the_highest_sensitivity_is_never_proved(seed):
     assert (found := brackets.outcome(seed)).verdict == "refused", found.detail
@@ -165,6 +166,7 @@ def test_a_line_encloses_the_intensity_whichever_way_the_predictor_runs(slope):
             assert arb_poly(terms)(d).overlaps(-(2 * abs(0.25 + slope * d).exp() - 1).log())
 
 
+@pytest.mark.long
 def test_a_maximum_on_a_kink_in_three_factors_is_proved():
     design = bd.optimal_design(
         "laplace", bd.Prior.discrete([[0, 2, 0, 0.5], [0.5, 1, 1, 0]]), region=bd.Region(box=True)

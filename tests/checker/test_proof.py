@@ -152,6 +152,7 @@ def test_a_fault_in_the_rewriting_costs_the_answer_but_cannot_make_it_false(monk
         bd.optimal_design("exp(x)*(1+50*exp(-1e8*(x-0.3)^2))", [0, 1, 0])
 
 
+@pytest.mark.long
 def test_a_rewritten_proof_says_so_and_has_been_searched_for_a_refutation(monkeypatch):
     text = "1-(1-exp(-exp(x)))/exp(x)"
     design = bd.optimal_design(typed_intensity(text), [-3000, 1, 0])
@@ -196,6 +197,7 @@ def test_a_sign_that_is_zero_on_a_whole_stretch_counts():
     assert float(design.log_det) == pytest.approx(1.3862943611)  # at +-1, det M = 4 q(1) q(-1) / 4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [0, 1, 7, 9, 14, 19, 23, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 80])
 def test_a_slice_of_the_planted_run(seed):
     result = planted.outcome(seed, with_check=seed % 14 == 0)

@@ -34,6 +34,7 @@ def branch_of(model, point):
     return curve, curve.branches(point, point)[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", sorted(ARITIES))
 def test_every_function_has_its_values_and_its_series(name):
     model, width = bd.Intensity(f"9+{call_of(name, name)}"), 2.0**-7

@@ -152,7 +152,12 @@ def name_of(row):
     return "-".join(row.values())
 
 
-@pytest.mark.parametrize("row", ROWS, ids=name_of)
+def timed(row):
+    is_long = (row["criterion"] == "E" and row["prior"] != "none") or row["prior"] == "maximin ranges"
+    return pytest.param(row, marks=[pytest.mark.long] * is_long)
+
+
+@pytest.mark.parametrize("row", list(map(timed, ROWS)), ids=name_of)
 def test_every_pair_of_options_works(row, command, tmp_path, capsys):
     check_row(row, command, tmp_path, capsys)
 

@@ -139,6 +139,11 @@ def test_points_have_an_orbits_moments_to_order_four(k):
             assert abs(weights @ u[:, factors].prod(axis=1) - expected) < 1e-14
 
 
+def test_an_orbit_just_beside_a_pole_is_found_where_the_sensitivity_is_flat():
+    design = bd.optimal_design(bd.Intensity("aranda-ordaz", {"a": "2.83055"}), [0, 1], k=3, criterion="Ds")
+    assert design.certificate.digits_proved and 0.9999 < design.orbits[0].position < 1
+
+
 def test_a_sheet_starts_from_the_orbits():
     assert bd.exact_design("logit", [0.1, 1], 24, k=3, **QUADRATIC).efficiency > 0.98
 

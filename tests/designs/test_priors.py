@@ -74,6 +74,7 @@ def test_the_value_on_orbits_is_that_of_the_full_matrices_to_all_digits():
     assert design.certificate.status == "proved" and close(design.value, (logs[0] + 2 * logs[1] + logs[2]) / 4, 50)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "beta", "options"),
     [
@@ -92,15 +93,18 @@ def test_parallel_slopes_stay_on_orbits_and_are_proved_to_30_digits(model, beta,
     assert checked(design.to_json()).is_proved
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 7, 9, 11, 12, 15])
 def test_seeded_priors_pass_the_referee(seed):
     assert outcome(seed).verdict.startswith("proved")
 
 
+@pytest.mark.long
 def test_a_singular_maximin_design_keeps_the_light_points_that_prove_it():
     assert outcome(268).verdict == "proved"
 
 
+@pytest.mark.long
 def test_a_wide_prior_gets_more_nodes_where_it_needs_them():
     record = bd.optimal_design("logit", "-8:8,7.9:8.1", digits=6).to_json()
     wide, narrow = record["prior"]["rule"]["gauss"]
@@ -111,6 +115,7 @@ def test_a_wide_prior_gets_more_nodes_where_it_needs_them():
     assert wide > narrow == 5 and abs(true - float(record["value"]) - float(record["finer_rule"]["change"])) < 1e-4
 
 
+@pytest.mark.long
 def test_the_worst_beta_of_a_range_may_be_inside_it():
     design = bd.optimal_design("logit", "-6:6,8", maximin=True)
     points, weights = zip(*((float(point.x[0]), float(point.weight)) for point in design.points), strict=True)
@@ -175,6 +180,7 @@ def test_scenarios_on_both_sides_of_a_pole_are_fine():
     assert bd.optimal_design("gamma", bd.Prior.discrete([[3, 1], [-3, 2]])).certificate.status == "proved"
 
 
+@pytest.mark.long
 def test_maximin_over_more_rows_than_take_part_at_once():
     betas = np.random.default_rng(1).normal([0, 2], 0.5, (130, 2)).round(2)
     design = bd.optimal_design("logit", bd.Prior.discrete(betas), k=2, maximin=True)
@@ -205,6 +211,7 @@ def test_close_scenarios_are_proved_as_one_is(distance):
     assert design.certificate.status == "proved" and abs(design.value - alone.value) < 1e-5 + 10 * float(distance)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [12, pytest.param(100, marks=pytest.mark.slow)])
 def test_peaks_where_the_ridges_of_a_kink_cross_are_found_and_proved(count):
     draws = np.random.default_rng(1).normal([0, 1.5, 0.5, 0.5], 0.4, (count, 4)).round(2)

@@ -16,6 +16,7 @@ SPACE = bd.Prior.discrete([*ROWS, [0, 1, 0, 0, 0, -1]])
 NATURAL = bd.Region([0.5, 0, -0.5, 0, 1], [1, 0.5, 1, 2, 1])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("prior", "options"),
     [

@@ -15,6 +15,7 @@ BETA = ("0.1", 1, 0, 0)
 x = sp.Symbol("x")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", REFERENCES, ids=lambda case: case.get("mean", "link"))
 def test_reference_links_are_proved_and_read_back(case):
     model = bd.Intensity.from_mean(case["mean"]) if "mean" in case else bd.Intensity.from_link(case["link"])
@@ -26,6 +27,7 @@ def test_reference_links_are_proved_and_read_back(case):
     assert bd.verify(design.to_json()).certificate.status == "proved"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "given",
     [
@@ -58,6 +60,7 @@ def test_sympy_objects_equal_their_closed_forms(foreign, typed):
     assert close(ours.log_det, theirs.log_det, 14)
 
 
+@pytest.mark.long
 def test_a_removable_quotient_is_its_limit():
     with pytest.warns(bd.InputWarning, match="not monotone"):
         constant = bd.optimal_design(bd.Intensity.from_mean("sin(x)^2"), [0, 1])
@@ -66,6 +69,7 @@ def test_a_removable_quotient_is_its_limit():
     assert close(at_the_end.log_det, bd.optimal_design("36/((1+x^2)^2*(3+3x^2+x^4))", [1, 1, 0, 0]).log_det, 29)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("given", "words"),
     [

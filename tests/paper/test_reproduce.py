@@ -1,11 +1,13 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import balldesign as bd
 from tests.oracles import ROOT
 
 
+@pytest.mark.long
 def test_the_committed_numbers_are_current_and_only_the_known_errors_disagree(tmp_path):
     result = bd.reproduce_paper(tmp_path)
     for path in map(Path, result.files):

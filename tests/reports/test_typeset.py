@@ -23,6 +23,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs LaTeX")
 @pytest.mark.parametrize("name", RESULTS)
 def test_latex_compiles_with_booktabs_alone(name, tmp_path):

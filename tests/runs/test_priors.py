@@ -30,6 +30,7 @@ def test_three_runs_are_the_best_on_their_grid(maximin, kept):
     assert bd.verify(sheet.to_json()).certificate is None
 
 
+@pytest.mark.long
 def test_a_sheet_for_ranges_is_rated_over_the_whole_ranges():
     sheet = bd.exact_design("logit", "-4:4,6", 5, maximin=True)
     along = [bd.efficiency("logit", [b / 4, 6], sheet.runs, digits=8) for b in range(-16, 17)]

@@ -107,6 +107,7 @@ def test_a_peak_that_no_grid_sees_gets_an_orbit():
     assert referee.objection(design.to_json(), log_intensity) is None
 
 
+@pytest.mark.long
 def test_a_peak_between_two_orbits_that_both_rise_is_found():
     text = "4*(sqrt(x^2+1)-x)*exp(-abs(x)) + exp(-(2x+6)^2)/(1+exp(-(16x+16)^2))"
     design, m = bd.optimal_design(text, ["-1.12e7", "1.6e7"], k=10**6), referee.mp
@@ -128,6 +129,7 @@ def test_brute_force_on_the_full_problem_never_wins(text, tenths):
     assert -1e-10 < shortfall < 0.2 * len(beta)  # the upper bound shows that brute force is a serious rival
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(10_000, 10_050))
 def test_a_slice_of_the_stress_run(seed):
     with warning_if(seed in (10_005, 10_021)):  # their intensities are 1 - Phi of a falling line

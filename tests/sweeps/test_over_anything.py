@@ -22,6 +22,7 @@ def poles_of(design):
     return [(int(orbit.position) if abs(orbit.position) == 1 else 0) for orbit in design.orbits]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "slope", "beta0", "parameters", "options", "changes"),
     [
@@ -121,6 +122,7 @@ def test_refusals(command, options, message):
     assert status == 2 and message in errors
 
 
+@pytest.mark.long
 def test_dask_shares_the_rows():
     distributed = pytest.importorskip("distributed")
     arguments = ("skewed-logit", 2, 1, -2)

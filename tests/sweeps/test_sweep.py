@@ -13,6 +13,7 @@ from tests.oracles import close
 SPIKED = "exp(x)/(1+exp(x))^2 + exp(-((x-0.8123)/0.0001)^2)/10"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "k", "low", "high"),
     [
@@ -28,6 +29,7 @@ def test_thresholds_do_not_depend_on_the_grid(model, k, low, high):
     assert close(first, low, 29) and close(second, high, 29)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "k", "slope", "beta0"),
     [
@@ -75,6 +77,7 @@ def test_an_array_keeps_its_order():
     assert result.positions[:, 0] == pytest.approx([-0.04228000935338, 1, 0.42392450994681, -0.04228000935338])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pool", [ProcessPoolExecutor, ThreadPoolExecutor])
 def test_an_executor_shares_the_proved_rows(pool):
     seen = []

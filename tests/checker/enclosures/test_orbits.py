@@ -74,7 +74,9 @@ PEAK = [1, 0.5, -1, 0.75, 0, 0, 0, 0, -1]
 """Highest at t = 1/4 and s = 3/8."""
 
 
-@pytest.mark.parametrize("text", ["exp(x/8)", "exp(-x^2/4)", "2+sin(x/2)", "exp(-abs(x-0.6)/4)"])
+@pytest.mark.parametrize(
+    "text", ["exp(x/8)", "exp(-x^2/4)", "2+sin(x/2)", pytest.param("exp(-abs(x-0.6)/4)", marks=pytest.mark.long)]
+)
 @pytest.mark.parametrize("width", [0.25, 2.0**-5, 2.0**-9])
 @pytest.mark.parametrize("has_an_orbit", [False, True])
 def test_a_box_that_holds_a_local_maximum_is_bounded(text, width, has_an_orbit):

@@ -106,6 +106,7 @@ def test_digits_that_are_only_claimed_are_rejected(check):
     assert '"digits_proved"' in bd.verify(record).certificate.reason and check(record)[0] == 1
 
 
+@pytest.mark.long
 def test_digits_that_need_rewriting_are_said_to_be_unchecked(check):
     design = bd.optimal_design(typed_intensity("1-exp(-exp(x))"), [29, 1, 0])
     assert (design.certificate.basis, design.certificate.digits_basis) == ("typed", "rewritten")

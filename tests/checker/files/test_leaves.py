@@ -95,6 +95,7 @@ def test_a_sample_holds_and_has_no_unknown_key(check, name):
     assert "unknown" not in output
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", DESIGNS)
 def test_each_kind_of_leaf_of_a_design(check, name):
     record = sample(name)
@@ -107,6 +108,7 @@ def test_every_leaf_of_a_design(check, name):
     assert list(unnoticed_by_the_checker(check, sample(name), leaves(sample(name)))) == []
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::balldesign.InputWarning")
 @pytest.mark.parametrize("name", SHEETS)
 def test_every_leaf_of_a_sheet(name):

@@ -58,7 +58,7 @@ def sharpened_orbits(
     unknowns = start
     kept = list(range(len(scenarios)))
     sizes: list[int] = []
-    may_release = not is_flat
+    may_release = True
     for _ in range(_STEPS + bits.bit_length()):
         reached = -min(sizes[-1:], default=0)
         with working_precision(whole_words(min(bits, max(96, 4 * reached)) + guard)):
