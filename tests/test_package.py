@@ -103,6 +103,7 @@ def test_no_module_reads_an_underscore_attribute_that_another_defines():
         assert {node.attr for node in attributes} <= own | of_libraries, path
 
 
+@pytest.mark.long
 def test_all_that_was_released_is_still_there():
     released = (ROOT / "tests/data/released.txt").read_text(encoding="utf-8").splitlines()
     assert len(released) > 400 and sorted(set(released) - set(interface.lines())) == []

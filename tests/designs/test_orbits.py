@@ -144,6 +144,7 @@ def test_an_orbit_just_beside_a_pole_is_found_where_the_sensitivity_is_flat():
     assert design.certificate.digits_proved and 0.9999 < design.orbits[0].position < 1
 
 
+@pytest.mark.long
 def test_a_sheet_starts_from_the_orbits():
     assert bd.exact_design("logit", [0.1, 1], 24, k=3, **QUADRATIC).efficiency > 0.98
 

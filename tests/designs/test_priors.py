@@ -34,6 +34,7 @@ def test_the_reference_values_are_met_and_proved(row):
     assert design.certificate.status == "proved" and abs(design.value - row["value"]) < 1e-6 * (row["k"] + 1)
 
 
+@pytest.mark.long
 def test_the_81_gauss_nodes():
     design = bd.optimal_design("logit", "-1:1,1:3,-1:1,0:2")
     record = design.to_json()
@@ -127,6 +128,7 @@ def test_the_worst_beta_of_a_range_may_be_inside_it():
     assert sum(float(share) for (b0, _), share in shares if abs(float(b0)) < 5.9) > 0.2
 
 
+@pytest.mark.long
 def test_many_factors_and_draws_get_a_proved_and_a_numerical_bound(monkeypatch):
     monkeypatch.setattr("balldesign.checker.covers.many_predictors._NANOSECONDS_IN_MANY_FACTORS", 2 * 10**8)
     draws = np.random.default_rng(0).normal([0, 1.5, 0.5, 0.5, 0, 0], 0.3, (320, 6)).round(2)
@@ -143,6 +145,7 @@ def test_verify_shows_what_a_wrong_guess_costs():
     assert rating.mean_efficiency == pytest.approx(sum(each) / 2, abs=1e-6)
 
 
+@pytest.mark.long
 def test_results_can_be_pickled_and_drawn(tmp_path):
     for result in (bd.optimal_design("logit", PARALLEL, maximin=True), bd.exact_design("logit", "-1:1,1,0:1", 4)):
         assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()

@@ -36,6 +36,7 @@ def test_each_swaps_loss(criterion, targets, power):
     assert swaps._assessed(used, counts)[1] == pytest.approx(np.array(expected), abs=1e-6)
 
 
+@pytest.mark.long
 def test_seven_runs_for_six_factors_are_as_good_as_the_best_known():
     row = json.loads((ROOT / "tests/data/sheets.json").read_text())[-1]
     sheet = bd.exact_design(row["model"], row["beta"], row["n"], criterion=row["criterion"], region=bd.Region(box=True))

@@ -8,7 +8,7 @@ import pytest
 from flint import arb, arb_mat
 
 import balldesign as bd
-from balldesign.checker.covers import edges
+from balldesign.checker.covers import edges, one_predictor
 from balldesign.checker.covers.choice import sensitivities_on_boxes
 from balldesign.checker.covers.dual_sum import DualSum
 from balldesign.checker.covers.layers import layers_of
@@ -85,8 +85,9 @@ def test_the_least_rate_of_a_dual(seed):
 
 
 @pytest.mark.parametrize("other", [[0.002, 1], [0, 1.002], [-0.002, 1.002]])
-def test_predictors_that_are_taken_as_one_keep_their_difference(other):
+def test_predictors_that_are_taken_as_one_keep_their_difference(other, monkeypatch):
     """All the share is on the second scenario, whose sensitivity is highest at x = 1."""
+    monkeypatch.setattr(one_predictor, "_WORK", 10**7)  # the aim is out of reach, so all of the budget is used
     betas = [[0, 1], other]
     statement = stated_problem("exp(x)", bd.Prior.discrete(betas)).statement
     design = Support(((Fraction(-1),), (Fraction(0),)), (Fraction(1, 2),) * 2)
@@ -104,4 +105,4 @@ def test_scenarios_that_are_taken_as_one_keep_their_own_levels():
     summed = DualSum(statement, lines, duals, [arb(0), arb(-1)])
     ((_, sensitivity, _),) = sensitivities_on_boxes(summed, layers_of(statement), arb(2))
     with np.errstate(all="ignore"):
-        assert searched_boxes(sensitivity, 7.3, False)[0].bound > np.exp(2)
+        assert searched_boxes(sensitivity, 7.3, False, share=0.01)[0].bound > np.exp(2)

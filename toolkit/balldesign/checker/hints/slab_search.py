@@ -12,8 +12,8 @@ from balldesign.checker.covers.slabs import Quartics, Slab, SlabCover
 from balldesign.checker.hints.semidefinite import Relaxation
 from balldesign.progress import report
 
-_WORK = 150 * 28**3
-"""Divided by the cube of the number of monomials, it gives the relaxations of some 25 seconds."""
+_WORK = 220 * 28**3
+"""Divided by the cube of the number of monomials, it gives the relaxations of some 40 seconds."""
 _SOLUTIONS = 120, 1000
 """The fewest that can give a useful bound, and the most."""
 _WIDEST = 1.0
