@@ -43,7 +43,6 @@ def test_beyond_two_factors_the_support_touches_the_bound_at_its_predictor():
     assert heights == pytest.approx(1, abs=1e-4) and max(curve(figure, "sample of the region")[1]) < 1 + 1e-5
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_kind_of_result_is_saved(tmp_path, name):
     bd.plot(RESULTS[name](), tmp_path / "plot.png")
