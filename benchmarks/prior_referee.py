@@ -55,7 +55,7 @@ class PriorJudge:
             z = np.vstack([each @ axes + np.sqrt(max(0, 1 - each @ each)) * ring for each in u])
             return z, np.repeat(weights, len(ring)) / len(ring) / weights.sum()
         slopes = [
-            each[1:] * judge.radius
+            each[1 : judge.k + 1] * judge.radius
             for each in ([_numbers(self.record["beta"]), *(j.beta for j in self.judges)] if beta is None else [beta])
         ]
         axis = next((slope / np.linalg.norm(slope) for slope in slopes if slope.any()), np.eye(judge.k)[0])

@@ -11,6 +11,7 @@ from balldesign.designs.searches import proposals_in_doubles
 from balldesign.lock import exclusive
 from balldesign.model.stating import stated_problem
 from benchmarks import mixed
+from benchmarks.points_referee import Judge
 from tests.oracles import ROOT, close
 
 REFERENCES = json.loads((ROOT / "tests/data/general.json").read_text())
@@ -42,6 +43,15 @@ def test_the_points_agree_with_the_orbits(model, beta):
     problem = stated_problem(model, beta, None, None)
     record = exclusive(best_proposal)(proposals_in_doubles(problem, 7), 60).record()
     assert record.certificate.status == "proved" and close(str(record.value), bd.optimal_design(model, beta).log_det, 6)
+
+
+def test_the_candidates_stay_regular_near_a_singular_optimum():
+    beta = [-0.51, -0.07, 0.31, -0.02, 0.03, 0.29, 0.39]
+    options = {"terms": "interactions", "criterion": "c", "targets": "(3-b0)/b1", "region": bd.Region(box=True)}
+    record = bd.optimal_design("poisson", beta, **options).to_json()
+    gradients = np.array([[-1 / beta[1]], [(beta[0] - 3) / beta[1] ** 2], *[[0]] * 5])
+    assert record["certificate"]["status"] == "proved"
+    assert Judge(record, np.exp, gradients).objection([]) is None
 
 
 def test_the_ed50_takes_one_dose_and_is_explained():

@@ -83,9 +83,11 @@ class Search:
         order = np.argsort(-weights[: len(points)])[:_MOST_KEPT]
         return np.asarray(points[order[weights[order] > 0.1 / len(weights)]])
 
+    def _even(self) -> Array:
+        return np.full(len(self._candidates), 1 / len(self._candidates))
+
     def _weighed(self) -> tuple[Array, Assessment]:
-        even = np.full(len(self._candidates), 1 / len(self._candidates))
-        weights = best_weights(self._objective.weighing(self._candidates), even, self._tolerance / 50)
+        weights = best_weights(self._objective.weighing(self._candidates), self._even(), self._tolerance / 50)
         if (state := self._objective.assess_design(self._candidates, weights)) is None:
             raise NoAnswerError(
                 "the intensity varies too much on the region for the solver on points, which uses doubles"
@@ -121,6 +123,9 @@ class Search:
                 ]
             )
             self._candidates = np.vstack([kept, added])
+            if objective.has_few_targets and not self._is_regular(self._candidates, self._even()):
+                # Near a singular optimum, the neighbours of a few points can crowd out all that span the other terms.
+                self._candidates = np.vstack([self._candidates, self._spanning()[0]])
             if not objective.space.free:  # a point that is there twice would hide its weight
                 self._candidates = np.unique(self._candidates, axis=0)
             self._weights, self.state = self._weighed()

@@ -222,8 +222,13 @@ class PriorSearch:
         if not self._objective.criterion.is_smooth:  # its dual is never unique on a few points
             light = _MOST_CANDIDATES // 2
         kept = points[np.argsort(-weights)[: min(count + light, _MOST_CANDIDATES)]]
-        # A level whose points all go would leave the design singular, and a proof needs it regular.
-        return np.vstack([kept, self._spanning]) if self._objective.space.fixed else np.asarray(kept)
+        # A proof needs a regular design. That is lost if all points of a level go, or all but a singular optimum's.
+        if (
+            self._objective.space.fixed
+            or self._objective.assess_design(kept, np.full(len(kept), 1 / len(kept))) is None
+        ):
+            return np.vstack([kept, self._spanning])
+        return np.asarray(kept)
 
     def heights_at(self, points: Array) -> Array:
         return self._objective.sensitivity(self.best.dual, points)
