@@ -70,6 +70,12 @@ def test_the_blocks_give_the_value_and_the_stationarity_of_quadratic_designs(cri
         assert value(found["sensitivity"], **known, x=x, s=s) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("model", ["x^(1e-1999+pi)", "3*(x-1)/(9999+1e300)+1e8"])
+def test_giant_numbers_get_their_equations_without_a_closed_form(model):
+    keys = bd.derive(model, timeout=1).expressions
+    assert "pole_at_plus_one" in keys and "inner_point_pole_at_plus_one" not in keys
+
+
 @pytest.mark.parametrize(
     ("model", "p", "beta0", "side"),
     [

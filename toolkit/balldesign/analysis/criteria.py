@@ -24,6 +24,8 @@ from balldesign.symbolic.equations import (
 Expressions: TypeAlias = dict[str, sp.Expr | tuple[sp.Expr, ...]]
 _SIDES = {1: "plus", -1: "minus"}
 _x = ORBITS[0].position
+_LARGEST_NUMBER = 10**40
+"""To factor a polynomial, SymPy seeks a prime above its coefficients, which takes long for hundreds of digits."""
 _LONGEST_GROWTH = 20
 """In operations, for a closed form to be sought."""
 
@@ -80,6 +82,8 @@ def _closed_form(given: Given, pole: int) -> sp.Expr | None:
         return None if (pole * growth / BETA1).is_negative else inner_point(pole, growth)
     has_high_powers = any(abs(power.exp) > 4 for power in growth.atoms(sp.Pow) if power.exp.is_number)
     if not growth.is_rational_function(_x) or sp.count_ops(growth) > _LONGEST_GROWTH or has_high_powers:
+        return None
+    if any(max(abs(number.p), number.q) > _LARGEST_NUMBER for number in growth.atoms(sp.Rational)):
         return None
     top, bottom = sp.fraction(sp.together(growth))
     terms = sp.Poly(sp.cancel((top - bottom * pole_equation(pole)) * K * (1 - _x**2)), _x).all_coeffs()

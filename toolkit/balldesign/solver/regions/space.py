@@ -1,5 +1,6 @@
 """A canonical region in doubles, with monomials on it."""
 
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +18,8 @@ Heights = Callable[[Array], tuple[Array, Array]]
 _CLIMBING_STEPS = 80
 _SLOW = 2e-3
 """A log sensitivity that changes by this share in a step would need hundreds to change its sign."""
+_PUSH = 1e-12
+"""Enough to lift a point off the surface, beyond rounding."""
 _SAME_LEVEL = 1e-13
 """Rescaling and averaging move a level by a few roundings."""
 _ROWS_AT_ONCE = 2**14
@@ -127,6 +130,7 @@ class Space(ABC):
         With a `gain`, a point stops once two steps in a row change its value by less, or by little of its distance from
         0, and `heights` gets only the rest. `inside` keeps the points on a part of the region.
         """
+        heights = heights if inside else functools.partial(self._with_feasible_slopes, heights)
         value, slope = heights(z)
         step = 0.01 / (np.linalg.norm(slope, axis=1) + 1e-12)
         was_calm = np.zeros(len(z), dtype=bool)
@@ -152,6 +156,13 @@ class Space(ABC):
             was_calm = is_calm[goes_on]
             live = live[goes_on]
         return tops, values
+
+    def _with_feasible_slopes(self, heights: Heights, z: Array) -> tuple[Array, Array]:
+        """Without the parts that lead out. The step lengths then see the curvature along the surface, which is slight
+        where a sensitivity is nearly flat."""
+        values, slopes = heights(z)
+        pushed = z + _PUSH * slopes / (abs(slopes).max(axis=1, keepdims=True) + 1e-300)
+        return values, self.along_the_surface(slopes, z, pushed - self.inside(pushed))
 
     def extremes(self, polynomials: Array) -> tuple[Array, Array]:
         """For each row of coefficients, where it is lowest and highest as far as a search finds, and its values
