@@ -153,7 +153,7 @@ def name_of(row):
 
 
 def timed(row):
-    is_long = (row["criterion"] == "E" and row["prior"] != "guess") or row["prior"] == "maximin ranges"
+    is_long = row["prior"] != "guess"
     return pytest.param(row, marks=[pytest.mark.long] * is_long)
 
 

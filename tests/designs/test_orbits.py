@@ -144,6 +144,15 @@ def test_an_orbit_just_beside_a_pole_is_found_where_the_sensitivity_is_flat():
     assert design.certificate.digits_proved and 0.9999 < design.orbits[0].position < 1
 
 
+@pytest.mark.parametrize(("model", "beta", "pole"), [("logit", [1.28, 0.1], -1), ("poisson", [-0.04, 0.1], 1)])
+def test_under_a_flat_sensitivity_either_pole_may_be_the_optimums(model, beta, pole):
+    """For a slope of 0, the pole has the weight 1/4 and the orbit lies at 1/3 on the other side."""
+    design = bd.optimal_design(model, beta, k=3, criterion="E")
+    own, other = sorted(design.orbits, key=lambda orbit: orbit.weight)
+    assert design.certificate.digits_proved and own.position == pole
+    assert abs(own.weight - 1 / 4) < 0.02 and abs(other.position + pole / 3) < 0.03
+
+
 @pytest.mark.long
 def test_a_sheet_starts_from_the_orbits():
     assert bd.exact_design("logit", [0.1, 1], 24, k=3, **QUADRATIC).efficiency > 0.98

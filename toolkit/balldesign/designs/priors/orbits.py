@@ -197,9 +197,9 @@ def newton_designs(
     is_flat = (
         objective.space.k == 1 and float(np.median(search.heights_at(np.linspace(-1, 1, 41)[:, None]))) > 1 - _FLAT
     )
-    starts = _first_starts(search, loss_of) if tidy is None else _starts(search, tidy, loss_of, is_flat)
+    starts = _first_starts(search, loss_of, is_flat) if tidy is None else _starts(search, tidy, loss_of, is_flat)
     witnesses = set[tuple[float, ...]]()
-    for _ in range(3 * attempts - 2 if is_flat and tidy is not None else attempts):
+    for _ in range(3 * attempts - 2 if is_flat else attempts):
         if not starts or share_used() > _SHARE_OF_THE_TIME:
             return
         try:
@@ -253,13 +253,18 @@ def _highest_peak(
     return tops[0], float(heights[0] - 1)
 
 
-def _first_starts(search: PriorSearch, loss_of: Callable[[Array, Array], float]) -> list[tuple[Array, Array]]:
-    """For each number of orbits the best guess, if it is about as good as the search's design."""
-    best: dict[int, tuple[float, Array, Array]] = {}
-    for z, weights in guessed_orbits(*search.best[:2], _FEW_ORBITS):
-        if (loss := loss_of(z, weights)) < best.get(len(z), (search.best.loss + _ROUGHLY,))[0]:
-            best[len(z)] = loss, z, weights
-    return [best[count][1:] for count in sorted(best)]
+def _first_starts(
+    search: PriorSearch, loss_of: Callable[[Array, Array], float], is_flat: bool
+) -> list[tuple[Array, Array]]:
+    """For each number of orbits the best guess, if it is about as good as the search's design. Under a flat
+    sensitivity the loss of a guess says little, so every pair of orbits is tried."""
+    rated = [(len(z), loss_of(z, weights), z, weights) for z, weights in guessed_orbits(*search.best[:2], _FEW_ORBITS)]
+    starts: list[tuple[Array, Array]] = []
+    for count, loss, z, weights in sorted(rated, key=lambda each: each[:2]):
+        is_the_best = not starts or len(starts[-1][0]) < count
+        if (is_the_best and loss < search.best.loss + _ROUGHLY) or (is_flat and count == 2):
+            starts.append((z, weights))
+    return starts
 
 
 def _starts(

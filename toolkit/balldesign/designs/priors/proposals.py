@@ -158,7 +158,6 @@ class PriorSolver:
         )
 
     def _in_doubles(self, tidy: Weighted) -> RoundedDesign:
-        """The tidy design is its own witness if its sensitivity seems low enough, since a few points are quicker."""
         search = self._search
         maximin = self._maximin
         optima = () if maximin is None else maximin.optima()
@@ -170,13 +169,12 @@ class PriorSolver:
             weights = np.concatenate([weights, light])
         points = None if self._numerical.on_orbits else printed_points(self._problem, z, weights)
         design = self._as_orbits(z, weights) if points is None else support_of(points)
-        stands_alone = not is_singular and search.gap_of(tidy, self._tolerance) < max(
-            self._tolerance / 3, 1.5 * search.gap
-        )
-        witness = tidy if stands_alone else search.best
+        witness = search.best if is_singular else search.witness_for(tidy, self._tolerance)
         shares = () if maximin is None else self._printed_shares(maximin.shares(witness.dual.shares))
         duals = explicit_duals(self._problem, self._numerical.objective.smoothed(witness.smoothing), *witness[:2])
-        evidence = Evidence(design if stands_alone else self._as_support(witness), duals, shares, optima)
+        evidence = Evidence(
+            design if witness is tidy and not is_singular else self._as_support(witness), duals, shares, optima
+        )
         return RoundedDesign(design, points, evidence, is_singular)
 
     def _printed_shares(self, shares: Array) -> Vector:

@@ -35,6 +35,8 @@ _MOST_CANDIDATES = 500
 _MOST_WITNESSES = 100
 _CROWD = 6
 """Points for each term. More are mostly spread over a flat sensitivity, and a few of them have the same moments."""
+_FLAT_FOR_A_WITNESS = 1e-4
+"""Of the tolerance. Moments with less curvature can change without raising the sensitivity by as much."""
 _MANY_CLUSTERS = 12
 _SETBACK = 30
 """A gap so many times an earlier one is more than the usual wavering."""
@@ -233,15 +235,31 @@ class PriorSearch:
     def heights_at(self, points: Array) -> Array:
         return self._objective.sensitivity(self.best.dual, points)
 
-    def gap_of(self, design: Weighted, tolerance: float) -> float:
+    def witness_for(self, tidy: Weighted, tolerance: float) -> Weighted:
+        """A design whose sensitivity seems low enough for a proof, which is the quicker the fewer points it has."""
+        enough = max(tolerance / 3, 1.5 * self.gap)
+        if tidy is self.best or self._gap_of(tidy, tolerance) < enough:
+            return tidy
+        points, weights = self.best[:2]
+        if not self._is_crowded(points):
+            return self.best
+        weights = basic_weights(self._objective.weighing(points), weights, tolerance * _FLAT_FOR_A_WITNESS)
+        points = points[weights > 0]
+        weights = weights[weights > 0] / weights.sum()
+        if self._objective.assess_design(points, weights) is None:
+            return self.best
+        basic = self._weighted(points, weights, self._objective, None)
+        return basic if self._gap_of(basic, tolerance) < enough else self.best
+
+    def _gap_of(self, design: Weighted, tolerance: float) -> float:
         """As `gap`, from the design's own sensitivity."""
-        if design is self.best:
-            return self.gap
-        return float(
-            design.loss
-            - design.least
-            + np.log(self._peaks(design, np.vstack([self.witnesses, self.best.points]), tolerance / 100)[1][0])
-        )
+        heights = self._peaks(design, np.vstack([self.witnesses, self.best.points]), tolerance / 100)[1]
+        return float(design.loss - design.least + np.log(heights[0]))
+
+    def _is_crowded(self, points: Array) -> bool:
+        """Whether fewer of them would give the same loss and sensitivity."""
+        objective = self._objective
+        return len(points) > _CROWD * objective.p and objective.criterion.is_smooth and not self._is_maximin
 
     def _core(self, design: Weighted, distance: float) -> Weighted:
         """The heavy points, merged."""
@@ -286,7 +304,7 @@ class PriorSearch:
         # A stand-in that is much rougher than the design would only lead away from it.
         roughest = max(gap, _ROUGHEST_STAGE * self.gap, _ROUGH_ENOUGH)
         stages = [stage for stage in objective.stages(gap) if stage.criterion.bias <= roughest]
-        if len(points) > _CROWD * objective.p and objective.criterion.is_smooth and not self._is_maximin:
+        if self._is_crowded(points):
             weights = basic_weights(objective.weighing(points), weights / weights.sum(), gap)
             points = points[weights > 0]
             weights = weights[weights > 0]
