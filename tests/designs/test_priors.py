@@ -129,6 +129,18 @@ def test_the_worst_beta_of_a_range_may_be_inside_it():
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("hope", [True, False])
+def test_ranges_that_reach_far_into_a_steep_tail_are_only_searched(hope, monkeypatch):
+    """If the proof is tried at all, its bound may be too small for any fraction to hold."""
+    if hope:
+        monkeypatch.setattr("balldesign.checker.hints.range_search._fewest_boxes", lambda *_: 1)
+        monkeypatch.setattr("balldesign.checker.hints.range_search._MOST_BOXES", 4)
+    certificate = bd.optimal_design("cloglog", "0.9:1.1,-8.1:-7.9", maximin=True).to_json()["certificate"]
+    assert certificate["status"] == "numerical" and "ranges" not in certificate
+    assert float(certificate["proved_lower_bound"]) >= 1 - 1e-6
+
+
+@pytest.mark.long
 def test_many_factors_and_draws_get_a_proved_and_a_numerical_bound(monkeypatch):
     monkeypatch.setattr("balldesign.checker.covers.many_predictors._NANOSECONDS_IN_MANY_FACTORS", 2 * 10**8)
     draws = np.random.default_rng(0).normal([0, 1.5, 0.5, 0.5, 0, 0], 0.3, (320, 6)).round(2)

@@ -59,7 +59,7 @@ def bayesian_bounds(
         return Bounds(Fraction(0), found.witnesses)
     with working_precision(reduction.bits):
         if isinstance(found, Optimum):
-            return Bounds(_lower((found.loss - statement.mean_loss(losses)).exp()), [], optimum=found)
+            return Bounds(efficiency_below((found.loss - statement.mean_loss(losses)).exp()), [], optimum=found)
         own = reduction.losses(evidence.design)
         mean = statement.mean_loss(own)
         shares = list(map(ball, statement.weights))
@@ -67,7 +67,7 @@ def bayesian_bounds(
             shares = [share * (loss - mean).exp() for share, loss in zip(shares, own, strict=True)]
         ratio = (mean - statement.mean_loss(losses)).exp()
         peak = reduction.peak(evidence, shares, _just_below(ratio / ball(aim), aim), stops)
-        return Bounds(_lower(ratio / peak.bound), peak.witnesses)
+        return Bounds(efficiency_below(ratio / peak.bound), peak.witnesses)
 
 
 class Maximin:
@@ -120,7 +120,7 @@ class Maximin:
             local, optimum = self._locals[j]
             allowed = _just_below(efficiency / ball(lowest), aim) if lowest else arb(2)
             factor = local.peak(optimum, [arb(1)], allowed).bound if allowed > 1 else INFINITY
-            yield _lower(efficiency / factor)
+            yield efficiency_below(efficiency / factor)
 
 
 def _just_below(limit: arb, aim: Fraction) -> arb:
@@ -130,7 +130,8 @@ def _just_below(limit: arb, aim: Fraction) -> arb:
     return (limit * (1 - ball(min(1 - aim, Fraction(1, 1000))) / 1024)).lower()
 
 
-def _lower(value: arb) -> Fraction:
+def efficiency_below(value: arb) -> Fraction:
+    """A tiny one counts as 0, since as a fraction it could fill the memory."""
     return min(Fraction(1), fraction(value.lower())) if value.is_finite() and value > 2.0**-200 else Fraction(0)
 
 

@@ -17,12 +17,12 @@ from balldesign.checker.files.spellings import check_spellings
 from balldesign.checker.files.support import check_support
 from balldesign.checker.formula.curve import Basis
 from balldesign.checker.formula.intervals import Undefined
-from balldesign.checker.kernel import has_these_digits
+from balldesign.checker.kernel import efficiency_below, has_these_digits
 from balldesign.checker.reductions.reduction import Optimum
 from balldesign.errors import InputError
 from balldesign.expressions.numbers import read_number
 from balldesign.lock import exclusive
-from balldesign.precision import bits_for, fraction, working_precision
+from balldesign.precision import bits_for, working_precision
 
 _SUPPORTS = {"orbits", "span_orbits", "points"}
 
@@ -140,7 +140,7 @@ def _with_a_proof(record: Fields, findings: Findings, outcomes: Outcomes | None)
         return findings
     factor, is_enclosed = proved_digits(record, problem.statement, outcomes, digits, ledger)
     with outcomes.bounding.precision(digits):
-        efficiency = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
+        efficiency = efficiency_below(1 / factor)
     return findings._replace(efficiency=efficiency, is_enclosed=is_enclosed)
 
 

@@ -12,6 +12,8 @@ _BATCH = 64
 """Boxes that are split together, since their corners' optima are found together."""
 _MOST_BOXES = 40_000
 """About a minute's work."""
+_USEFUL = 0.01
+"""How far below the aim a bound on the log of the efficiency still says something."""
 
 
 def search_ranges(
@@ -26,6 +28,8 @@ def search_ranges(
     """
     (whole,) = cover.bounds
     cover.value([*whole.corners, whole.centre])
+    if _fewest_boxes(cover, whole, _USEFUL - aim()) > _MOST_BOXES:
+        return
     supply(dict.fromkeys(whole.corners, math.inf))
     if not all(corner in cover.optimal for corner in whole.corners):
         return
@@ -53,3 +57,12 @@ def search_ranges(
         for half in halves:
             cover.tighten(half)
             heapq.heappush(waiting, (cover.bounds[half], half))
+
+
+def _fewest_boxes(cover: RangeCover, whole: BetaBox, room: float) -> float:
+    """About so many it takes to bring each allowance down to the room, if all bend as little as the mildest corner."""
+    flat = (0 * whole.halves[0],) * len(whole.halves)
+    curvature = min(float(cover.curvature(BetaBox(corner, flat))) for corner in whole.corners)
+    reaches = [float(size) * half for size, half in zip(cover.sizes, whole.halves, strict=True) if half]
+    parts = len(reaches) * math.sqrt(max(0, curvature) / max(room, _USEFUL))
+    return math.prod(max(1, reach * parts) for reach in reaches)

@@ -10,6 +10,7 @@ from flint import arb
 from balldesign.checker.digits.points import points_ratio
 from balldesign.checker.digits.printed import around, case_of, encloses, is_optimal_log_det, orbits_factor
 from balldesign.checker.formula.curve import Basis
+from balldesign.checker.kernel import efficiency_below
 from balldesign.designs.certificate import CertificateRecord
 from balldesign.designs.orbits import Case, PrintedOrbit, leading_zeros
 from balldesign.designs.paper.certificate import certify
@@ -20,7 +21,7 @@ from balldesign.designs.record import DesignRecord
 from balldesign.errors import NoAnswerError
 from balldesign.lock import exclusive
 from balldesign.model.problem import Problem
-from balldesign.precision import bits_for, fraction, rounded, working_precision
+from balldesign.precision import bits_for, rounded, working_precision
 
 
 def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Polytope) -> DesignRecord:
@@ -28,7 +29,7 @@ def printed_design(problem: Problem, optimum: Optimum, digits: int, polytope: Po
     outcome = optimum.outcome
     is_enclosed = encloses(optimum.isolation, around(positions, digits), around(weights, digits), digits)
     with outcome.precision(digits):
-        efficiency = fraction((1 / factor).lower()) if factor.is_finite() else Fraction(0)
+        efficiency = efficiency_below(1 / factor)
         log_det = rounded(outcome.design.log_det() + problem.form.region.log_det(problem.k), digits + 2)
     if outcome.is_bounded and not is_optimal_log_det(outcome, problem.form, Fraction(log_det), digits):
         raise NoAnswerError(f"log det M could not be enclosed to {digits} places")

@@ -11,6 +11,7 @@ from balldesign.checker.covers.ranges import BetaBox, RangeCover
 from balldesign.checker.evidence import Corner, RangeProof, Support
 from balldesign.checker.formula.intervals import Undefined
 from balldesign.checker.hints.range_search import search_ranges
+from balldesign.checker.kernel import efficiency_below
 from balldesign.checker.reductions.reduction import Reduction
 from balldesign.checker.regions.region import Vector
 from balldesign.designs.priors.optima import has_local_orbits, rough_optima, rough_optimum, sharp_optimum
@@ -18,7 +19,7 @@ from balldesign.designs.proposal import MOST_DIGITS
 from balldesign.errors import BallDesignError
 from balldesign.model.problem import Problem
 from balldesign.model.scenarios import Scenarios
-from balldesign.precision import fraction, working_precision
+from balldesign.precision import working_precision
 
 _SHORTFALLS = {1: 0.0, 2: 0.0, 3: 9e-4}
 """By the number of ranges, how much less than the aim is worth proving. With more, the corners are too many."""
@@ -46,7 +47,7 @@ def proof_over_the_ranges(problem: Problem, reduction: Reduction, design: Suppor
         cover = RangeCover(reduction, design, BetaBox(spread.mean, spread.halves))
         supplier = _Supplier(problem, cover, math.log(aim) - shortfall)
         search_ranges(cover, lambda: supplier.aim, supplier.supply, _has_time)
-        if (lowest := fraction(cover.lowest)) > _LEAST_USEFUL * aim:
+        if (lowest := efficiency_below(cover.lowest)) > _LEAST_USEFUL * aim:
             return RangeProof(lowest, tuple(supplier.corners))
     return None
 
