@@ -17,7 +17,7 @@ from balldesign.symbolic.implicit import OWN, inverse
 from balldesign.symbolic.polynomials import coefficients
 from balldesign.symbolic.predictor import X, substituted
 
-_TRIAL_VALUE = sp.Rational(1, 3)
+_SAMPLE_VALUE = sp.Rational(1, 3)
 """For a parameter without a value, in choosing the mean's range and the branch of a root."""
 _TRIAL_PLACES = (-7, -1.25, 0, 0.75, 7)
 _ENDS = {"-inf:inf": (-sp.oo, sp.oo), "0:inf": (0, sp.oo), "0:1": (0, 1)}
@@ -41,24 +41,24 @@ class Inversion(NamedTuple):
 
 def inverted(link: sp.Expr, variance: sp.Expr, source: Source) -> Inversion:
     """The link and the variance are functions of X. The mean's range is the widest on which both make sense."""
-    trial = dict.fromkeys((link.free_symbols | variance.free_symbols) - {X}, _TRIAL_VALUE)
+    samples = dict.fromkeys((link.free_symbols | variance.free_symbols) - {X}, _SAMPLE_VALUE)
     source = replace(
-        source, parameters=(*source.parameters, *((name.name, str(value)) for name, value in trial.items()))
+        source, parameters=(*source.parameters, *((name.name, str(value)) for name, value in samples.items()))
     )
     for mean_range, formula in MEAN_RANGES.items():
         onto = from_tree(parse(formula), formula, {"z": X})
         means = [onto.xreplace({X: sp.Rational(place)}) for place in _TRIAL_PLACES]
-        if not all(variance.xreplace({X: mean} | trial).evalf().is_positive for mean in means):
+        if not all(variance.xreplace({X: mean} | samples).evalf().is_positive for mean in means):
             continue
-        heights = [link.xreplace({X: mean} | trial).evalf() for mean in means]
+        heights = [link.xreplace({X: mean} | samples).evalf() for mean in means]
         if not all(height.is_Number and height.is_finite for height in heights):
             continue
         if heights not in (sorted(set(heights)), sorted(set(heights), reverse=True)):
             continue
         support = _support(link, _ENDS[mean_range], rises=bool(heights[0] < heights[-1]))
         # An explicit inverse may go on beyond the link's values, so it is used only where those are known.
-        for mean in _solutions(sp.logcombine(link, force=True), X) if support is not None or trial else ():
-            if _undoes(mean, link, means, trial):
+        for mean in _solutions(sp.logcombine(link, force=True), X) if support is not None or samples else ():
+            if _undoes(mean, link, means, samples):
                 return Inversion(mean, mean_range, support or Domain())
         if direction(link_term(replace(source, mean_range=mean_range))):
             mean = onto.xreplace({X: inverse(substituted(link, {X: onto.xreplace({X: OWN})}), X)})
@@ -104,6 +104,6 @@ def _solutions(function: sp.Expr, value: sp.Expr) -> Iterator[sp.Expr]:
         yield from _solutions(varying[0], _INVERSES[function.func](value))
 
 
-def _undoes(mean: sp.Expr, link: sp.Expr, means: Sequence[sp.Expr], trial: Mapping[sp.Symbol, sp.Expr]) -> bool:
-    errors = (mean.xreplace({X: link}).xreplace({X: mu, **trial}).evalf(40) - mu.evalf(40) for mu in means)
+def _undoes(mean: sp.Expr, link: sp.Expr, means: Sequence[sp.Expr], samples: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    errors = (mean.xreplace({X: link}).xreplace({X: mu, **samples}).evalf(40) - mu.evalf(40) for mu in means)
     return all(error.is_Number and error.is_finite and abs(error) < 1e-25 for error in errors)
