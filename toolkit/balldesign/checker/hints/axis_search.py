@@ -25,6 +25,9 @@ _MOST_EXTRA_BITS = 4096
 _STEPS = 60_000
 _STEPS_PER_SCENARIO = 300
 """The budget: some seconds, and enough for 75 polynomials."""
+_OVERTIME = 3
+"""Times the budget, for a bound that is close to its aim. A file may claim what a search for more had reached when its
+budget ended, and proving just that takes other steps."""
 _RAISE = 30
 """Of an aim's excess over 1, once a witness has refuted it."""
 
@@ -95,7 +98,11 @@ class AxisSearch:
             middle = _middle(stretch)
             if stretch.whole is not None and stretch.whole(middle - stretch.centre) > self._aim:
                 return cover, middle
-            if self._spent > budget or stretch.high - stretch.low < self._grain / 2**40:
+            is_nearly_there = stretch.bound - self._aim < abs(self._aim - 1)
+            if (
+                self._spent > budget * (_OVERTIME if is_nearly_there else 1)
+                or stretch.high - stretch.low < self._grain / 2**40
+            ):
                 return cover, None
             report(f"proving: {self._spent:,} steps of at most {budget:,}")
             far = advice._replace(orbit=None)
